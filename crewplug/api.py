@@ -1,0 +1,80 @@
+"""The public API for plugins. With `crewplug.engine`, it is all that later releases promise to keep."""
+
+from crewplug.intake.source import Source
+from crewplug.intake.writing import write_table
+from crewplug.model.errors import Fault, InputError, PluginError
+from crewplug.model.job import Clock, Job, Progress, Solution
+from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution
+from crewplug.model.problem import Duty, Problem, Step, Task
+from crewplug.model.result import Result, Summary
+from crewplug.model.rules import Options, Rules
+from crewplug.model.tables import LAYOUTS, Column, Layout, Schedule
+from crewplug.model.terms import (
+    After,
+    Assignment,
+    Before,
+    ByEnd,
+    ByLength,
+    ByStart,
+    Connection,
+    PerConnection,
+    PerDuty,
+    PerTask,
+    PerUncovered,
+    Term,
+    WholeDuty,
+    WorkedDuty,
+)
+from crewplug.model.times import format_time, parse_time
+from crewplug.plugin.hookspecs import hookimpl
+from crewplug.plugin.records import Adapter, Backend, CostModel, Exporter, Solver, lazy
+
+__all__ = [
+    "Adapter",
+    "After",
+    "Assignment",
+    "Backend",
+    "Before",
+    "ByEnd",
+    "ByLength",
+    "ByStart",
+    "Clock",
+    "Column",
+    "Connection",
+    "CostModel",
+    "Duty",
+    "Exporter",
+    "Fault",
+    "InputError",
+    "Job",
+    "LAYOUTS",
+    "Layout",
+    "LinearLimits",
+    "LinearModel",
+    "LinearSolution",
+    "Options",
+    "PerConnection",
+    "PerDuty",
+    "PerTask",
+    "PerUncovered",
+    "PluginError",
+    "Problem",
+    "Progress",
+    "Result",
+    "Rules",
+    "Schedule",
+    "Solution",
+    "Solver",
+    "Source",
+    "Step",
+    "Summary",
+    "Task",
+    "Term",
+    "WholeDuty",
+    "WorkedDuty",
+    "format_time",
+    "hookimpl",
+    "lazy",
+    "parse_time",
+    "write_table",
+]

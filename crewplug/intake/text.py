@@ -1,0 +1,53 @@
+"""Bytes to text."""
+
+import codecs
+
+import structlog
+
+from crewplug.model.errors import Fault, InputError
+
+_log = structlog.get_logger()
+
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WINDOWS = "cp1252"
+
+
+def decode(data: bytes, file: str, code_page: str | None = None) -> str:
+    """Read Unicode wherever the bytes are Unicode, and else `code_page`. Lines end in a line feed."""
+    encoding = _marked_encoding(data)
+    if encoding is None:
+        try:
+            data.decode(encoding := "utf-8")
+        except UnicodeDecodeError:
+            encoding = code_page or _WINDOWS
+            if code_page is None:
+                _log.warning(f"not UTF-8, so read as {_WINDOWS}; set `encoding` if that is wrong", file=file)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        message = f"expected {encoding} text; save the file as UTF-8 or set `encoding`"
+        raise InputError(Fault(message, file, data.count(b"\n", 0, error.start) + 1)) from None
+    if "\0" in text:
+        raise InputError(Fault("expected text, found binary data", file))
+    # Old Windows tools close a file with Ctrl-Z, and some double the carriage return.
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 with no mark shows in the zero half of each Latin letter.
+    head = data[:200]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[0::2], "utf-16-be")):
+        if zeros.count(0) > len(head) / 4:
+            return encoding
+    return None

@@ -1,0 +1,58 @@
+"""The definition of what a changed duty costs."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from crewplug.model.problem import Duty, Work
+from crewplug.model.terms import (
+    Assignment,
+    ByEnd,
+    ByLength,
+    ByStart,
+    PerConnection,
+    PerDuty,
+    PerTask,
+    Term,
+    WholeDuty,
+    WorkedDuty,
+    amount,
+    bands,
+)
+from crewplug.model.timeline import Timeline
+
+
+def charge_day_off(terms: Sequence[Term], duty: Duty) -> dict[str, float]:
+    charges: dict[str, float] = defaultdict(float)
+    for term in terms:
+        if isinstance(term, PerDuty) and term.on_day_off:
+            charges[term.name] += amount(term, duty)
+    return charges
+
+
+def charge(terms: Sequence[Term], timeline: Timeline, work: Work) -> dict[str, float]:
+    """The cost by term name."""
+    charges: dict[str, float] = defaultdict(float)
+    for term in terms:
+        charges[term.name] += _charge_term(term, timeline, work)
+    return charges
+
+
+def _charge_term(term: Term, timeline: Timeline, work: Work) -> float:
+    duty, start, end = timeline.duty, timeline.start, timeline.end
+    match term:
+        case PerDuty():
+            return amount(term, duty)
+        case PerTask():
+            own, group = {step.task for step in duty.work}, term.group_by(duty)
+            return sum(amount(term, Assignment(task, role, task not in own, group)) for task, role in work)
+        case PerConnection():
+            return sum(amount(term, connection) for connection in timeline.connections)
+        case ByStart():
+            return sum(band.at(start) for band in bands(term, duty))
+        case ByEnd():
+            return sum(band.at(end) for band in bands(term, duty))
+        case ByLength():
+            return sum(band.at(end - start) for band in bands(term, duty))
+        case WholeDuty():
+            return amount(term, WorkedDuty(duty, work, start, end, timeline.position.breaks))
+    return 0

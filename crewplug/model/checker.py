@@ -1,0 +1,134 @@
+"""The plan checker: the last word on whether a plan is legal and what it costs.
+
+It is plain Python and shares no code with the solvers' kernels.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from crewplug.model.charges import charge, charge_day_off
+from crewplug.model.forced import is_forced
+from crewplug.model.problem import Duty, Problem, Task, Work
+from crewplug.model.terms import PerUncovered, Term, amount
+from crewplug.model.timeline import Activity, Breach, Excuse, audit, walk
+
+Plan = Mapping[str, Work]  # by duty id; a duty that is missing has no work
+
+
+@dataclass(frozen=True)
+class DutyReview:
+    duty: Duty
+    work: Work
+    changed: bool
+    activities: Sequence[Activity] = ()
+    breaches: Sequence[Breach] = ()
+    charges: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class PlanReview:
+    """`uncovered` holds the tasks from `now` on that have no driver."""
+
+    duties: Sequence[DutyReview]
+    uncovered: Sequence[Task]
+    breaches: Sequence[Breach]
+    charges: Mapping[str, float]
+
+    @property
+    def cost(self) -> float:
+        return sum(self.charges.values())
+
+    @property
+    def violations(self) -> list[Breach]:
+        return [breach for breach in self.breaches if not breach.excuse]
+
+
+def review_plan(problem: Problem, terms: Sequence[Term], plan: Plan) -> PlanReview:
+    drivers = Counter(task for work in plan.values() for task, role in work if role == "drive")
+    reviews = [review_duty(problem, terms, duty, plan.get(duty.id, ())) for duty in problem.duties.values()]
+    breaches: list[Breach] = []
+    charges = dict.fromkeys((term.name for term in terms), 0.0)
+    for review in reviews:
+        breaches += _excuse_if_forced(problem, review, drivers)
+        breaches += _check_crewing(problem, review, drivers)
+        for name, cost in review.charges.items():
+            charges[name] += cost
+    uncovered = [task for task in problem.tasks.values() if task.start >= problem.now and task not in drivers]
+    for term in terms:
+        if isinstance(term, PerUncovered):
+            charges[term.name] += sum(amount(term, task) for task in uncovered)
+    return PlanReview(reviews, uncovered, breaches, charges)
+
+
+def review_duty(problem: Problem, terms: Sequence[Term], duty: Duty, work: Work) -> DutyReview:
+    """Judge one duty by itself, with no regard to who drives the tasks that it rides."""
+    past = problem.past(duty.work)
+    if duty.absent:
+        return _review_absent(duty, work, past)
+    if work == duty.work and not duty.disrupted:
+        return _review_unchanged(problem, duty)
+    breaches = []
+    if problem.past(work) != past:
+        breaches.append(Breach(duty.id, "now", "changes work that began before now"))
+    if len({step.task for step in work}) < len(work):
+        breaches.append(Breach(duty.id, "duplicate", "holds a task twice"))
+    if not work:
+        return DutyReview(duty, work, True, (), breaches, charge_day_off(terms, duty))
+    timeline = walk(problem, duty, work)
+    charges = charge(terms, timeline, work)
+    return DutyReview(duty, work, True, timeline.activities, breaches + timeline.breaches, charges)
+
+
+def _review_absent(duty: Duty, work: Work, past: Work) -> DutyReview:
+    breaches = [] if work == past else [Breach(duty.id, "absent", "must keep just the tasks already begun")]
+    activities = [
+        Activity(role, task.from_location, task.to_location, task.start, task.end, task.id)
+        for task, role in work
+    ]
+    return DutyReview(duty, work, False, activities, breaches)
+
+
+def _review_unchanged(problem: Problem, duty: Duty) -> DutyReview:
+    if not duty.work:
+        waits = Activity("standby", duty.start_location, duty.end_location, duty.start, duty.end)
+        return DutyReview(duty, (), False, [waits] if duty.standby else [])
+    timeline = audit(problem, duty)
+    # The duty is not rewritten, so it keeps its own times wherever they leave room for its work.
+    opening, *steps, closing = timeline.activities
+    start = min(duty.start if duty.repaired_start is None else duty.repaired_start, steps[0].start)
+    end = max(duty.end if duty.repaired_end is None else duty.repaired_end, steps[-1].end)
+    signed_on = min(steps[0].start, start + problem._limits.sign_on)
+    signs_off = max(steps[-1].end, end - problem._limits.sign_off)
+    activities = [
+        opening._replace(start=start, end=signed_on),
+        *steps,
+        closing._replace(start=signs_off, end=end),
+    ]
+    return DutyReview(duty, duty.work, False, activities, _excuse(timeline.breaches, "unchanged"))
+
+
+def _excuse(breaches: Sequence[Breach], excuse: Excuse) -> list[Breach]:
+    return [replace(breach, excuse=breach.excuse or excuse) for breach in breaches]
+
+
+def _excuse_if_forced(problem: Problem, review: DutyReview, driven: Collection[Task]) -> Sequence[Breach]:
+    broken = {breach.rule for breach in review.breaches if not breach.excuse}
+    # Limits on the duty as a whole can be forced. A connection that cannot be made never is.
+    impossible = broken & {"now", "absent", "duplicate"} or any(
+        breach.task_id and breach.rule != "max_without_break" and not breach.excuse
+        for breach in review.breaches
+    )
+    if broken and not impossible and is_forced(problem, review.duty, review.work, driven):
+        return _excuse(review.breaches, "forced")
+    return review.breaches
+
+
+def _check_crewing(problem: Problem, review: DutyReview, drivers: Counter[Task]) -> Iterator[Breach]:
+    for task, role in review.work:
+        if role == "drive" and drivers[task] > 1:
+            yield Breach(review.duty.id, "one_driver", f"is one of several drivers of {task.id}", task.id)
+        if role == "ride" and not drivers[task]:
+            excuse: Excuse | None = "past" if task.start < problem.now else None
+            message = f"rides {task.id}, which has no driver"
+            yield Breach(review.duty.id, "riding", message, task.id, excuse=excuse)

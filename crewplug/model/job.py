@@ -1,0 +1,77 @@
+"""What a solver is given, and what it gives back."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution
+from crewplug.model.problem import Problem
+from crewplug.model.terms import Term
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+class Clock:
+    """The time left for solving. A signal ends it at once."""
+
+    def __init__(self, seconds: float, started: float | None = None) -> None:
+        self._started = time.monotonic() if started is None else started
+        self._deadline = self._started + seconds
+        self._signal: int | None = None
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self._signal else max(0.0, self._deadline - time.monotonic())
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining <= 0
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """For one-off compilation, which is outside the time limit."""
+        began = time.monotonic()
+        try:
+            yield
+        finally:
+            self._deadline += time.monotonic() - began
+
+    def _reserve(self, seconds: float) -> None:
+        self._deadline -= seconds
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    stage: str
+    cost: float | None = None
+    lower_bound: float | None = None
+    uncovered: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    problem: Problem
+    terms: Sequence[Term]
+    backend: Callable[[LinearModel, LinearLimits], LinearSolution]
+    clock: Clock
+    seed: int = 0
+    threads: int = 1
+    report: Callable[[Progress], None] = lambda progress: None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solution:
+    """`assignments` is the whole plan, past work included. `lower_bound` holds for every legal plan."""
+
+    assignments: pa.Table
+    lower_bound: float | None
+    stop_reason: str

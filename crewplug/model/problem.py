@@ -1,0 +1,162 @@
+"""A schedule with its changes applied, as the objects that rules and costs speak of."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from crewplug.model.rules import Limits, Rules
+from crewplug.model.tables import Schedule
+from crewplug.model.times import NEVER, to_seconds
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+Role = Literal["drive", "ride"]
+
+
+@dataclass(frozen=True, slots=True, eq=False, kw_only=True)
+class Task:
+    """A row of `tasks`. `rank` is its place in the day: by start, then end, then row."""
+
+    id: str
+    from_location: str
+    to_location: str
+    start: int
+    end: int
+    vehicle: str
+    line: str
+    requires: frozenset[str]
+    extra: Mapping[str, str]
+    rank: int
+
+
+class Step(NamedTuple):
+    task: Task
+    role: Role
+
+
+Work = tuple[Step, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False, kw_only=True)
+class Duty:
+    """A row of `duties` with its original work. `disrupted`: a change touched one of its tasks."""
+
+    id: str
+    standby: bool
+    start_location: str
+    end_location: str
+    start: int
+    end: int
+    qualifications: frozenset[str]
+    work: Work = field(repr=False)
+    disrupted: bool
+    absent: bool
+    repaired_start: int | None
+    repaired_end: int | None
+    extra: Mapping[str, str]
+
+
+class Problem:
+    """What a solver repairs. `tasks` are in order of time; `now` is far in the past if none was given."""
+
+    def __init__(
+        self, schedule: Schedule, rules: Rules, now: int | None = None, disrupted: Collection[str] = ()
+    ) -> None:
+        self.schedule = schedule
+        self.rules = rules
+        self.now = NEVER if now is None else now
+        self.tasks: Mapping[str, Task] = _read_tasks(schedule.tasks)
+        work = read_work(schedule.assignments, self.tasks)
+        self.duties: Mapping[str, Duty] = {
+            row["duty_id"]: _read_duty(row, work.get(row["duty_id"], ()), row["duty_id"] in disrupted)
+            for row in schedule.duties.to_pylist()
+        }
+        self._limits = Limits.of(rules)
+        self._transfers = {
+            (row["from_location"], row["to_location"]): to_seconds(row["minutes"])
+            for row in schedule.transfers.to_pylist()
+        }
+        places = schedule.locations.to_pylist()
+        stated = any(place["canteen"] is not None for place in places)
+        self._canteens = {place["location_id"] for place in places if place["canteen"]} if stated else None
+        self._next_on_vehicle = _link_vehicles(self.tasks.values())
+
+    def transfer(self, origin: str, destination: str) -> int | None:
+        """Seconds from one place to another: 0 for the same place, None where there is no transfer."""
+        return 0 if origin == destination else self._transfers.get((origin, destination))
+
+    def has_canteen(self, location: str) -> bool:
+        return self._canteens is None or location in self._canteens
+
+    def next_on_vehicle(self, task: Task) -> Task | None:
+        """The task that crew reach by staying on board."""
+        return self._next_on_vehicle.get(task)
+
+    def past(self, work: Work) -> Work:
+        """The steps that began before `now`."""
+        return tuple(step for step in work if step.task.start < self.now)
+
+
+def may_drive(duty: Duty, task: Task) -> bool:
+    return task.requires <= duty.qualifications or Step(task, "drive") in duty.work
+
+
+def read_work(assignments: pa.Table, tasks: Mapping[str, Task]) -> dict[str, Work]:
+    """Each duty's steps in order of time."""
+    steps = defaultdict(list)
+    columns = (assignments[name].to_pylist() for name in ("duty_id", "task_id", "role"))
+    for duty_id, task_id, role in zip(*columns, strict=True):
+        steps[duty_id].append(Step(tasks[task_id], role))
+    return {duty_id: tuple(sorted(work, key=lambda step: step.task.rank)) for duty_id, work in steps.items()}
+
+
+def _read_tasks(table: pa.Table) -> dict[str, Task]:
+    rows = sorted(table.to_pylist(), key=lambda row: (row["start"], row["end"]))
+    return {
+        row["task_id"]: Task(
+            id=row["task_id"],
+            from_location=row["from_location"],
+            to_location=row["to_location"],
+            start=row["start"],
+            end=row["end"],
+            vehicle=row["vehicle"] or "",
+            line=row["line"] or "",
+            requires=frozenset(row["requires"] or ()),
+            extra=dict(row["extra"] or ()),
+            rank=rank,
+        )
+        for rank, row in enumerate(rows)
+    }
+
+
+def _read_duty(row: dict[str, Any], work: Work, disrupted: bool) -> Duty:
+    return Duty(
+        id=row["duty_id"],
+        standby=row["kind"] == "standby",
+        start_location=row["start_location"],
+        end_location=row["end_location"],
+        start=row["start"],
+        end=row["end"],
+        qualifications=frozenset(row["qualifications"] or ()),
+        work=work,
+        disrupted=disrupted,
+        absent=bool(row["absent"]),
+        repaired_start=row["repaired_start"],
+        repaired_end=row["repaired_end"],
+        extra=dict(row["extra"] or ()),
+    )
+
+
+def _link_vehicles(tasks: Collection[Task]) -> dict[Task, Task]:
+    links = {}
+    latest: dict[str, Task] = {}
+    for task in tasks:
+        before = latest.get(task.vehicle)
+        if task.vehicle and before and before.to_location == task.from_location and before.end <= task.start:
+            links[before] = task
+        latest[task.vehicle] = task
+    return links

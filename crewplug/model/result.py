@@ -1,0 +1,119 @@
+"""What a run hands to its exporters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal
+
+from crewplug.model.checker import DutyReview, PlanReview
+from crewplug.model.problem import Problem
+from crewplug.model.rules import Options
+from crewplug.model.tables import ACTIVITIES, ASSIGNMENTS, BREACHES, DUTIES, UNCOVERED, Schedule
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+class Summary(Options):
+    """`summary.json`."""
+
+    status: Literal["optimal", "feasible"]
+    """`optimal` only where the bound proves it."""
+    stop_reason: str
+    """Why the solver stopped: `optimal`, `no_improvement`, `time_limit`, `signal`, or its own word."""
+    cost: float
+    """The checker's cost of the plan."""
+    cost_by_term: dict[str, float]
+    """The same cost, by term."""
+    lower_bound: float | None
+    """No legal plan costs less."""
+    uncovered: int
+    """Tasks from `now` on that have no driver."""
+    changed_duties: int
+    """Changed duties. Absent ones are not counted."""
+    days_off: int
+    """Changed duties that are left with no work."""
+    standby_used: int
+    """Standby duties whose work changed."""
+    absent_duties: int
+    """Duties whose driver is away."""
+    breaches: dict[str, int]
+    """Duties that break a rule, by excuse: `unchanged`, `past` or `forced`."""
+    duties: int
+    """Duties read."""
+    tasks: int
+    """Tasks read."""
+    default_rules: list[str]
+    """Rules that were not set, and so took their default."""
+    adapter: str
+    solver: str
+    seed: int
+    seconds: float
+    """From the start of the command until the plan was checked."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A schedule to write, with its plan step by step. `summary` is None where nothing was solved."""
+
+    schedule: Schedule
+    activities: pa.Table
+    uncovered: pa.Table
+    breaches: pa.Table
+    summary: Summary | None = None
+
+
+def describe(problem: Problem, review: PlanReview) -> Result:
+    """The problem's schedule as it stands, with the tables that explain the reviewed plan."""
+    import pyarrow as pa
+
+    schedule = problem.schedule
+    activities = (
+        {"duty_id": duty.duty.id, "changed": duty.changed, **activity._asdict()}
+        for duty in review.duties
+        for activity in duty.activities
+    )
+    row_of = {task_id: row for row, task_id in enumerate(schedule.tasks["task_id"].to_pylist())}
+    uncovered = pa.array([row_of[task.id] for task in review.uncovered], pa.int64())
+    return Result(
+        schedule=schedule,
+        activities=ACTIVITIES.table(activities),
+        uncovered=UNCOVERED.conform(schedule.tasks.take(uncovered)),
+        breaches=BREACHES.table(map(vars, review.breaches)),
+    )
+
+
+def repaired(problem: Problem, review: PlanReview) -> Schedule:
+    """The problem's schedule with the reviewed plan in place of the original one."""
+    import pyarrow as pa
+
+    schedule = problem.schedule
+    duties = [
+        row | _repaired_times(duty)
+        for row, duty in zip(schedule.duties.to_pylist(), review.duties, strict=True)
+    ]
+    keys = zip(*(schedule.assignments[name].to_pylist() for name in ("duty_id", "task_id")), strict=True)
+    extras = dict(zip(keys, schedule.assignments["extra"].to_pylist(), strict=True))
+    assignments = (
+        {"duty_id": duty.duty.id, "task_id": task.id, "role": role, "extra": extras.get((duty.duty.id, task.id))}
+        for duty in review.duties
+        for task, role in duty.work
+    )
+    untouched = {duty.duty.id for duty in review.duties if not (duty.changed or duty.duty.absent)}
+    planned = schedule.planned_activities
+    kept = pa.array([duty_id in untouched for duty_id in planned["duty_id"].to_pylist()], pa.bool_())
+    return replace(
+        schedule,
+        duties=DUTIES.table(duties),
+        assignments=ASSIGNMENTS.table(assignments),
+        planned_activities=planned.filter(kept),
+    )
+
+
+def _repaired_times(review: DutyReview) -> dict[str, Any]:
+    """Blank for a duty that no run has changed, and for one with no work to time."""
+    if review.duty.absent or not review.work:
+        return {"repaired_start": None, "repaired_end": None}
+    if not review.changed:
+        return {}
+    return {"repaired_start": review.activities[0].start, "repaired_end": review.activities[-1].end}

@@ -1,0 +1,197 @@
+"""The definition of a legal duty: walk it step by step and note each rule that it breaks."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_drive
+from crewplug.model.terms import Connection
+from crewplug.model.times import MINUTE, NEVER, format_time, to_seconds
+
+Excuse = Literal["unchanged", "past", "forced"]
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A broken rule. A plan is legal when every breach in it has an excuse."""
+
+    duty_id: str
+    rule: str
+    message: str
+    task_id: str | None = None
+    minutes: float | None = None
+    excuse: Excuse | None = None
+
+
+class Activity(NamedTuple):
+    activity: str
+    from_location: str
+    to_location: str
+    start: int
+    end: int
+    task_id: str | None = None
+
+
+class Position(NamedTuple):
+    """A driver part-way through a duty: where, free from when, and last rested when."""
+
+    place: str
+    free: int
+    rested: int
+    breaks: int = 0
+    last: Task | None = None
+
+
+@dataclass
+class Timeline:
+    """A duty being walked. `now` binds transfers and the start, and excuses what lies before it."""
+
+    problem: Problem
+    duty: Duty
+    now: int
+    start: int
+    position: Position
+    end: int = NEVER
+    activities: list[Activity] = field(default_factory=list)
+    connections: list[Connection] = field(default_factory=list)
+    breaches: list[Breach] = field(default_factory=list)
+
+    @classmethod
+    def sign_on(cls, problem: Problem, duty: Duty, start: int, now: int) -> "Timeline":
+        place, free = duty.start_location, start + problem._limits.sign_on
+        timeline = cls(problem, duty, now, start, Position(place, free, rested=start))
+        timeline.activities.append(Activity("sign-on", place, place, start, free))
+        return timeline
+
+    @property
+    def legal(self) -> bool:
+        return all(breach.excuse for breach in self.breaches)
+
+    def take(self, step: Step) -> None:
+        task, limits = step.task, self.problem._limits
+        past = task.start < self.now
+        if step.role == "drive" and not may_drive(self.duty, task):
+            lacking = ", ".join(sorted(task.requires - self.duty.qualifications))
+            self.note("qualification", f"drives {task.id} without {lacking}", task, past=past)
+        rested, breaks = self.position.rested, self.position.breaks
+        if self._connect(task, past):
+            rested, breaks = task.start, breaks + 1
+        excess = task.end - rested - limits.max_without_break
+        if excess > 0:
+            self.note("max_without_break", f"works too long without a break at {task.id}", task, excess, past)
+        self.activities.append(
+            Activity(step.role, task.from_location, task.to_location, task.start, task.end, task.id)
+        )
+        self.position = Position(task.to_location, task.end, rested, breaks, task)
+
+    def _connect(self, task: Task, past: bool) -> bool:
+        """Bring the driver to the task, and say whether the gap before it is a break."""
+        problem, (place, free, _, _, last) = self.problem, self.position
+        origin, ready = task.from_location, free
+        stays = last is not None and problem.next_on_vehicle(last) is task
+        if origin == place:
+            rule, may_rest = "min_connection" if last else "sign_on", problem.has_canteen(place)
+            if last and not stays:
+                ready += problem._limits.min_connection
+        else:
+            rule, may_rest = "transfer", problem.rules.transfer_is_break
+            travel = problem.transfer(place, origin)
+            if travel is None:
+                self.note("transfer", f"has no way from {place} to {origin} for {task.id}", task, past=past)
+            else:
+                leaves = free if past else max(free, self.now)
+                ready = leaves + travel
+                # Where a schedule leaves too little time, the transfer is shown in the time there is.
+                arrives = max(leaves, min(ready, task.start))
+                self.activities.append(Activity("transfer", place, origin, leaves, arrives))
+        if task.start < ready:
+            self.note(rule, f"cannot reach {task.id} in time", task, ready - task.start, past)
+        if (last and not stays) or origin != place:
+            self.connections.append(Connection("between" if last else "opening", place, origin, past))
+        is_break = may_rest and task.start - free >= problem._limits.min_break
+        settled = self.activities[-1].end if self.activities else free
+        if is_break and settled < task.start:
+            self.activities.append(Activity("break", origin, origin, settled, task.start))
+        return is_break
+
+    def sign_off(self) -> None:
+        problem, limits, home = self.problem, self.problem._limits, self.duty.end_location
+        place, free, rested, breaks, last = self.position
+        travel, arrives = problem.transfer(place, home), free
+        if travel is None:
+            self.note("transfer", f"ends at {place} with no way to {home}")
+        elif place != home:
+            leaves = max(free, self.now) if travel else free
+            arrives = leaves + travel
+            self.connections.append(Connection("closing", place, home))
+            self.activities.append(Activity("transfer", place, home, leaves, arrives))
+            place = home
+        self.end = arrives + limits.sign_off
+        self.activities.append(Activity("sign-off", place, place, arrives, self.end))
+        if problem.rules.transfer_is_break and travel and travel >= limits.min_break:
+            self.position = self.position._replace(breaks=breaks + 1)
+        elif (excess := self.end - rested - limits.max_without_break) > 0:
+            # Past work that has already broken this rule must not force more work on the driver.
+            past = last is not None and last.start < self.now and free - rested > limits.max_without_break
+            self.note("max_without_break", "works too long without a break at sign-off", None, excess, past)
+        self._check_length()
+
+    def _check_length(self) -> None:
+        limits, length = self.problem._limits, self.end - self.start
+        if (excess := self.end - self.duty.end - limits.max_overtime) > 0:
+            self.note("max_overtime", f"ends too late, at {format_time(self.end)}", None, excess)
+        if length > limits.max_duty:
+            self.note("max_duty", f"lasts too long, {format_time(length)}", None, length - limits.max_duty)
+        rules, taken = self.problem.rules.breaks, self.position.breaks
+        needed = max((rule.count for rule in rules if length > to_seconds(rule.over)), default=0)
+        if taken < needed:
+            self.note("breaks", f"has {taken} of the {needed} breaks that its length needs")
+
+    def note(
+        self, rule: str, message: str, task: Task | None = None, excess: int = 0, past: bool = False
+    ) -> None:
+        minutes = excess / MINUTE if excess else None
+        self.breaches.append(
+            Breach(self.duty.id, rule, message, task.id if task else None, minutes, "past" if past else None)
+        )
+
+
+def starts_as_planned(problem: Problem, duty: Duty, now: int) -> bool:
+    if duty.standby:
+        return bool(duty.work) and duty.work[0].task.start < now
+    return problem.rules.fixed_start or duty.start < now
+
+
+def earliest_start(problem: Problem, duty: Duty, now: int) -> int:
+    return max(now, duty.start - (0 if duty.standby else problem._limits.max_early_start))
+
+
+def begin(problem: Problem, duty: Duty, work: Work, now: int, start: int | None = None) -> Timeline:
+    """Walk a duty's work, which is not empty, up to its last task. `start` overrides the rules' start."""
+    first = work[0].task
+    as_planned = starts_as_planned(problem, duty, now)
+    if start is None:
+        travel = problem.transfer(duty.start_location, first.from_location) or 0
+        start = duty.start if as_planned else first.start - travel - problem._limits.sign_on
+    timeline = Timeline.sign_on(problem, duty, start, now)
+    if not as_planned and (excess := earliest_start(problem, duty, now) - start) > 0:
+        message = f"starts too early, at {format_time(start)}"
+        timeline.note("max_early_start", message, first, excess, past=first.start < now)
+    for step in work:
+        timeline.take(step)
+    return timeline
+
+
+def walk(problem: Problem, duty: Duty, work: Work) -> Timeline:
+    """Walk the whole of a changed duty that has work."""
+    timeline = begin(problem, duty, work, problem.now)
+    timeline.sign_off()
+    if duty.end <= problem.now <= work[-1].task.start:
+        timeline.note("now", "takes more work after its planned end has passed")
+    return timeline
+
+
+def audit(problem: Problem, duty: Duty) -> Timeline:
+    """Walk a duty's original work, which is not empty, as it was planned: with no regard to `now`."""
+    timeline = begin(problem, duty, duty.work, NEVER, duty.repaired_start)
+    timeline.sign_off()
+    return timeline

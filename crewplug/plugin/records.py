@@ -1,0 +1,83 @@
+"""What a plugin's hooks yield. A record is cheap to make, so that listing plugins imports no solver."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import KW_ONLY, dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any, ClassVar
+
+from crewplug.model.job import Job, Solution
+from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution
+from crewplug.model.problem import Problem
+from crewplug.model.result import Result
+from crewplug.model.rules import Options
+from crewplug.model.tables import Schedule
+from crewplug.model.terms import Term
+
+API_VERSION = 1
+
+
+def lazy(target: str) -> Callable[..., Any]:
+    """Stand in for the function `package.module:name`, and import it only when it is called."""
+    module, _, name = target.partition(":")
+    return lambda *arguments: getattr(import_module(module), name)(*arguments)
+
+
+@dataclass(frozen=True)
+class Record:
+    """`options` validates the config's `[section]`. `requires` names optional modules that must be there."""
+
+    kind: ClassVar[str]
+    name: str
+    summary: str
+    _: KW_ONLY
+    api_version: int
+    options: type[Options] = Options
+    section: str | None = None
+    requires: tuple[str, ...] = ()
+
+    @property
+    def _section(self) -> str:
+        return self.section or (f"cost.{self.name}" if isinstance(self, CostModel) else self.name)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Adapter(Record):
+    """`read(source, options)` gives the schedule; `detect(source, options)` knows the format's files."""
+
+    kind = "adapter"
+    read: Callable[[Any, Any], Schedule]
+    detect: Callable[[Any, Any], bool] = lambda source, options: False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solver(Record):
+    """`solve(job, options)` honours every cost term, or raises a PluginError that names the term."""
+
+    kind = "solver"
+    solve: Callable[[Job, Any], Solution]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CostModel(Record):
+    """`terms(problem, options)` gives the terms. The terms of all chosen models add up."""
+
+    kind = "cost"
+    terms: Callable[[Problem, Any], Iterable[Term]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exporter(Record):
+    """`write(result, folder, options)`. Beside other exporters, it writes into `subfolder` if it names one."""
+
+    kind = "exporter"
+    write: Callable[[Result, Path, Any], None]
+    subfolder: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Backend(Record):
+    """`solve(model, limits, options)` solves one LP or MIP."""
+
+    kind = "backend"
+    solve: Callable[[LinearModel, LinearLimits, Any], LinearSolution]

@@ -1,0 +1,27 @@
+"""Applying the changes. The logic is in `changes.sql`."""
+
+from dataclasses import replace
+
+import duckdb
+import pyarrow as pa
+
+from crewplug.model.problem import Problem
+from crewplug.model.rules import Rules
+from crewplug.model.tables import Schedule
+from crewplug.model.times import NEVER
+
+
+def apply_changes(db: duckdb.DuckDBPyConnection, schedule: Schedule, rules: Rules, now: int | None) -> Problem:
+    def fetch(relation: str) -> pa.Table:
+        return pa.table(db.sql(f"SELECT * EXCLUDE (seq) FROM {relation} ORDER BY seq"))
+
+    moment = NEVER if now is None else now
+    current = replace(
+        schedule,
+        tasks=fetch("current_tasks"),
+        duties=fetch(f"current_duties({moment:d})"),
+        assignments=fetch(f"current_assignments({moment:d})"),
+        changes=None,
+    )
+    disrupted = {duty_id for (duty_id,) in db.sql("FROM disrupted_duties").fetchall()}
+    return Problem(current, rules, now, disrupted)

@@ -1,0 +1,33 @@
+"""A schedule's tables in DuckDB, where they are checked and changed."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+
+import duckdb
+import pyarrow as pa
+
+from crewplug.model.tables import SCHEDULE_LAYOUTS, Schedule
+
+
+def connect() -> duckdb.DuckDBPyConnection:
+    """An empty database in memory. It never goes to the network for an extension."""
+    return duckdb.connect(config={"autoinstall_known_extensions": False, "autoload_known_extensions": False})
+
+
+def sql_file(name: str) -> str:
+    return files("crewplug.store").joinpath(name).read_text(encoding="utf-8")
+
+
+def numbered(table: pa.Table) -> pa.Table:
+    """SQL keeps no order, and the order of rows breaks ties between tasks and between changes."""
+    return table.append_column("seq", pa.array(range(len(table)), pa.int64()))
+
+
+@contextmanager
+def workspace(schedule: Schedule) -> Iterator[duckdb.DuckDBPyConnection]:
+    with connect() as db:
+        for layout in SCHEDULE_LAYOUTS:
+            db.from_arrow(numbered(getattr(schedule, layout.name))).create(layout.name)
+        db.execute(sql_file("changes.sql"))
+        yield db

@@ -1,0 +1,1 @@
+"""Private: the built-in solvers, cost models and LP/MIP back ends."""

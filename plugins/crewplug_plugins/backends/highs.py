@@ -1,0 +1,52 @@
+"""HiGHS through highspy."""
+
+import highspy
+import numpy as np
+
+from crewplug.api import LinearLimits, LinearModel, LinearSolution, Options
+
+_Status = highspy.HighsModelStatus
+
+
+def solve(model: LinearModel, limits: LinearLimits, options: Options) -> LinearSolution:
+    # A fresh instance each time, since HiGHS counts earlier solves against a time limit.
+    highs = highspy.Highs()
+    settings = {
+        "output_flag": False,
+        "time_limit": float(limits.seconds),
+        "mip_max_nodes": limits.nodes,
+        "mip_rel_gap": 0.0,
+        "random_seed": limits.seed,
+        "threads": 1,
+    }
+    for name, value in settings.items():
+        highs.setOptionValue(name, value)
+    highs.passModel(_as_highs(model))
+    is_mip = bool(model.integer.any())
+    if is_mip and model.hint is not None:
+        hint = highspy.HighsSolution()
+        hint.col_value = model.hint
+        highs.setSolution(hint)
+    highs.run()
+    status, solution = highs.getModelStatus(), highs.getSolution()
+    if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+        return LinearSolution(status="infeasible")
+    optimal = status == _Status.kOptimal
+    feasible = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+    return LinearSolution(
+        status="optimal" if optimal else "stopped",
+        values=np.array(solution.col_value) if feasible else None,
+        duals=np.array(solution.row_dual) if optimal and not is_mip else None,
+    )
+
+
+def _as_highs(model: LinearModel) -> highspy.HighsLp:
+    lp = highspy.HighsLp()
+    lp.num_col_, lp.num_row_ = len(model.cost), len(model.row_lower)
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = model.cost, np.zeros(len(model.cost)), model.upper
+    lp.row_lower_, lp.row_upper_ = model.row_lower, model.row_upper
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = model.starts, model.rows, model.values
+    if model.integer.any():
+        kinds = highspy.HighsVarType
+        lp.integrality_ = [kinds.kInteger if whole else kinds.kContinuous for whole in model.integer]
+    return lp
