@@ -1,0 +1,95 @@
+"""Column generation: improve a master's duals and price against them, by turns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from crewplug.engine._columns import Index
+from crewplug.engine._compiled import EPSILON, Floats
+from crewplug.engine._master import K, Master
+from crewplug.engine._pricing import EXACT, QUICK, Pricer
+from crewplug.model.job import Clock
+
+_FASTEST = 100
+_FEW_DUTIES = 64
+
+
+@dataclass(frozen=True)
+class Tools:
+    pricer: Pricer
+    clock: Clock
+    random: np.random.Generator
+
+
+class Generation:
+    """`pace` scales the duals' steps. It rises while they gain and pricing agrees, and falls when not."""
+
+    def __init__(self, master: Master, tools: Tools, pace: float = 1) -> None:
+        self.master, self.tools, self.pace = master, tools, pace
+        duties = len(master.instance.duties)
+        self._rest = np.zeros(duties, np.int64)  # rounds until a duty is priced again
+        self._misses = np.zeros(duties, np.int64)
+        self._shortfall = np.zeros(duties)  # by how much its last pricing beat the columns at hand
+        self._calm = 0
+        self.estimate = -np.inf
+        self.rounds = 0
+
+    @property
+    def settled(self) -> bool:
+        return self._calm >= 4
+
+    def unsettle(self, pace: float) -> None:
+        self._calm, self.estimate, self.pace = 0, -np.inf, max(self.pace, pace)
+
+    def round(self) -> None:
+        master = self.master
+        self.rounds += 1
+        master.climb(self.pace, K["sweeps"], int(self.tools.random.integers(2**62)))
+        reduced, least = master.reduced_costs()
+        value = master.value(least)
+        self._price(self._due(), reduced, least, QUICK)
+        error = self._shortfall[master.duties].sum()
+        tolerance = K["tol"] * (float(master.share @ master.matrix.cost) + master.instance.unit)
+        gain, self.estimate = value - error - self.estimate, value - error
+        if error > K["adapt"] * (abs(value - master.fixed_cost) + master.instance.unit):
+            self.pace, self._calm = max(1, self.pace / 1.5), 0
+        elif gain > tolerance:
+            self.pace, self._calm = min(self.pace * 1.25, _FASTEST), 0
+        else:
+            self.pace = max(1, self.pace / 1.25)
+            self._calm = self._calm + 1 if error <= tolerance and gain >= -tolerance else 0
+
+    def prove(self) -> Floats:
+        """Price every duty exactly. Returns a bound on each duty's least reduced cost at the duals."""
+        reduced, least = self.master.reduced_costs()
+        return self._price(np.arange(len(least)), reduced, least, EXACT)
+
+    def _due(self) -> Index:
+        """A few duties a round, so that they do not all chase the same tasks. Fruitless ones rest longer."""
+        duties = self.master.duties
+        self._rest[duties] -= 1
+        rest = self._rest[duties]
+        count = min(max(_FEW_DUTIES, int(K["frac"] * len(duties))), int((rest <= 0).sum()))
+        return np.lexsort((self.tools.random.random(len(rest)), rest))[:count]
+
+    def _price(self, chosen: Index, reduced: Floats, least: Floats, width: int) -> Floats:
+        master, duties = self.master, self.master.duties[chosen]
+        priced = self.tools.pricer.price(duties, master.prices(), least[chosen] - EPSILON, width, self.tools.clock)
+        self._shortfall[duties] = 0
+        beaten = least[np.searchsorted(master.duties, priced.columns.duty)]
+        np.maximum.at(self._shortfall, priced.columns.duty, beaten - priced.reduced_cost)
+        self._misses[duties] = np.where(self._shortfall[duties] > 0, 0, self._misses[duties] + 1)
+        self._rest[duties] = np.minimum(1 + self._misses[duties], K["back"])
+        if priced.columns.size:
+            master.add(priced.columns, self._stale(reduced, least))
+        return priced.bound + EPSILON * (priced.bound == least[chosen] - EPSILON)
+
+    def _stale(self, reduced: Floats, least: Floats) -> Index:
+        master = self.master
+        room = K["keep"] * max(len(master.duties), _FEW_DUTIES)
+        if master.columns.size <= 1.2 * room:
+            return np.zeros(0, np.int64)
+        regret = reduced - np.repeat(least, np.diff(master.matrix.first_column))
+        needed = (master.share > 0) | np.isin(master.columns.key, master.instance.standing.key)
+        regret[needed] = -1
+        return np.argsort(regret, kind="stable")[max(room, needed.sum()) :]

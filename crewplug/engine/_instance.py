@@ -1,0 +1,109 @@
+"""A problem and its cost terms, evaluated once into arrays."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from crewplug.engine._columns import Columns, columns_of, join, make_columns
+from crewplug.engine._compiled import Floats, Ints
+from crewplug.engine._crews import DRIVE, RIDE, build_crews
+from crewplug.engine._network import build_network, number_places
+from crewplug.model.charges import charge
+from crewplug.model.checker import review_duty
+from crewplug.model.problem import Duty, Problem, Step, Work
+from crewplug.model.terms import PerUncovered, Term, WholeDuty, amount
+from crewplug.model.timeline import walk
+
+
+class Instance:
+    """Tasks are those from `now` on, and duties those whose driver is there. Both are numbered in order."""
+
+    def __init__(self, problem: Problem, terms: Sequence[Term]) -> None:
+        self.problem, self.terms = problem, terms
+        self.tasks = [task for task in problem.tasks.values() if task.start >= problem.now]
+        self.duties = [duty for duty in problem.duties.values() if not duty.absent]
+        place = number_places(problem, self.tasks)
+        self.network = build_network(problem, terms, self.tasks, place)
+        self.crews = build_crews(problem, terms, self.duties, self.tasks, place, self.network)
+        self.whole_duty_terms = [term for term in terms if isinstance(term, WholeDuty)]
+        uncovered = [term for term in terms if isinstance(term, PerUncovered)]
+        self.penalty = np.array([sum(amount(term, task) for term in uncovered) for task in self.tasks], float)
+
+        stops = [review_duty(problem, terms, duty, problem.past(duty.work)) for duty in self.duties]
+        stop_costs = np.array([sum(stop.charges.values()) for stop in stops], float)
+        # Outweighs what one driver could gain by breaking a rule. Legality never rests on its size.
+        self.breach_penalty = 10 * max(self.penalty.max(initial=1), stop_costs.max(initial=1))
+        self.stop_is_legal = np.array([all(b.excuse for b in stop.breaches) for stop in stops], np.bool_)
+        self.stops = columns_of(
+            (number, cost, ()) for number, cost in enumerate(stop_costs + self.breach_penalty * ~self.stop_is_legal)
+        )
+        """For each duty, taking no more work: a day off, or going straight home. It is always a column."""
+        self.unchanged = columns_of(
+            (number, 0, self.encode(duty.work)) for number, duty in enumerate(self.duties) if not duty.disrupted
+        )
+        self.standing = join(self.unchanged, self.stops)
+        """The columns that pricing does not make."""
+        self.surplus = self._surplus_costs()
+        self.grain = self._grain()
+        self.unit = self._unit()
+
+    def encode(self, work: Work) -> list[int]:
+        offset = len(self.problem.tasks) - len(self.tasks)
+        ahead = [(task.rank - offset, role) for task, role in work if task.rank >= offset]
+        return [task if role == "drive" else ~task for task, role in ahead]
+
+    def decode(self, duty: Duty, steps: Ints) -> Work:
+        ahead = (Step(self.tasks[s], "drive") if s >= 0 else Step(self.tasks[~s], "ride") for s in steps.tolist())
+        return (*self.problem.past(duty.work), *ahead)
+
+    def value(self, plan: Columns) -> float:
+        """What a plan costs at most, once its drivers are chosen."""
+        covers = plan.covers(len(self.tasks))
+        spare = self.surplus * np.maximum(covers - 1, 0)
+        return float(plan.cost.sum() + self.penalty[covers == 0].sum() + spare.sum())
+
+    def with_whole_duty_costs(self, columns: Columns) -> Columns:
+        if not self.whole_duty_terms:
+            return columns
+        extra = np.zeros(columns.size)
+        for column, number in enumerate(columns.duty.tolist()):
+            duty = self.duties[number]
+            work = self.decode(duty, columns.steps_of(column))
+            extra[column] = sum(charge(self.whole_duty_terms, walk(self.problem, duty, work), work).values())
+        return make_columns(columns.duty, columns.cost + extra, np.diff(columns.first), columns.steps)
+
+    def _surplus_costs(self) -> Floats:
+        """For each task, the most that it can cost to make a passenger of a duty that covers it."""
+        if self.whole_duty_terms:
+            # Such a term may depend on roles in any way, so plans are pushed to state them.
+            return np.full(len(self.tasks), self.breach_penalty)
+        costs, own = self.crews.task_costs, self.crews.own
+        surplus: Floats = (costs[:, :, RIDE] - costs[:, :, DRIVE]).max(axis=0, initial=-np.inf)
+        np.maximum.at(surplus, own["task"], own["ride"] - own["drive"])
+        # An uncovered task must never look cheaper for having a surplus too.
+        return np.maximum(np.where(np.isfinite(surplus), surplus, 0), -self.penalty)
+
+    def _unit(self) -> float:
+        """What a small change typically costs. Step sizes are shares of it, so weights may have any scale."""
+        parts = (self.crews.records["sunk_cost"][:-1], self.crews.task_costs, self.network.places.between_cost.diagonal())
+        typical = sum(float(np.median(finite)) for part in parts if len(finite := part[np.isfinite(part)]))
+        return max(typical, self.penalty.max(initial=0) / 10_000) or 1.0
+
+    def _grain(self) -> float:
+        """Every plan's cost is a multiple of this, so a bound may be rounded up to one. 0 if unknown."""
+        amounts = np.unique(np.concatenate([part.ravel() for part in self._amounts()]))
+        amounts = amounts[np.isfinite(amounts)]
+        if self.whole_duty_terms or np.abs(amounts - np.round(amounts)).max(initial=0) > 1e-9:
+            return 0
+        return math.gcd(*map(round, amounts.tolist()))
+
+    def _amounts(self) -> Iterator[Floats]:
+        crews, places = self.crews, self.network.places
+        yield from (self.penalty, self.stops.cost, crews.task_costs, crews.own["drive"], crews.own["ride"])
+        yield from (crews.records["sunk_cost"], crews.bands["fixed"])
+        yield from (places.opening_cost, places.between_cost, places.closing_cost)
+        times = [time for task in self.problem.tasks.values() for time in (task.start, task.end)]
+        times += [*self.network.limits, *crews.bands["at"].tolist(), *np.unique(places.travel).tolist()]
+        times += [*crews.records["start"].tolist(), self.problem.now if len(self.tasks) < len(self.problem.tasks) else 0]
+        yield crews.bands["per_second"] * math.gcd(*times)

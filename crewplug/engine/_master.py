@@ -1,0 +1,160 @@
+"""The restricted master: one column for each free duty, such that few tasks stay uncovered.
+
+    minimise  the columns' costs + a penalty for each task not covered + a surplus cost for each extra cover
+    where     a duty rides a task no more than others cover it
+
+The penalty and the surplus cost become bounds on each task's dual. Duties outside the master are fixed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from crewplug.engine._columns import Columns, Index, distinct, join
+from crewplug.engine._compiled import NONE, Floats, Ints, kernel
+from crewplug.engine._instance import Instance
+from crewplug.engine._prices import Prices
+from crewplug.engine._ascent import Matrix, Step, ascend, reduced_costs
+
+K = dict(a=1/32, g=0.1, s0=1/16, s1=0.05, sweeps=40, frac=.25, back=6, keep=15, adapt=.1, tol=2e-4, fixfrac=.1, sure=.9, diverounds=4, mipcols=1500, nodes=50, dpace=4)
+
+
+class Duals(NamedTuple):
+    """`rides` are sorted keys, task * duties + duty, each with its `toll`."""
+
+    task: Floats
+    rides: Index
+    toll: Floats
+
+    @classmethod
+    def zero(cls, instance: Instance) -> "Duals":
+        return cls(np.zeros(len(instance.tasks)), np.zeros(0, np.int64), np.zeros(0))
+
+
+class Master:
+    def __init__(self, instance: Instance, fixed: Columns, columns: Columns, duals: Duals) -> None:
+        self.instance, self.duals = instance, duals
+        self.columns = join(columns, instance.standing)
+        self.share = np.zeros(self.columns.size)
+        self.fixed = fixed.take(np.zeros(0, np.int64))
+        self.fix(fixed)
+
+    def fix(self, columns: Columns) -> None:
+        """Take the columns' duties out of the master, and the tasks that they cover."""
+        instance = self.instance
+        self.fixed = join(self.fixed, columns)
+        self.is_free = np.ones(len(instance.duties), np.bool_)
+        self.is_free[self.fixed.duty] = False
+        self.duties = np.flatnonzero(self.is_free).astype(np.int32)
+        covers = self.fixed.covers(len(instance.tasks))
+        self.open = np.flatnonzero(covers == 0)
+        self._row = np.full(len(instance.tasks), NONE, np.int32)
+        self._row[self.open] = np.arange(len(self.open))
+        penalty = instance.penalty.copy()
+        penalty[self.fixed.rides()] += instance.breach_penalty
+        self.penalty = penalty[self.open]
+        self.fixed_cost = float(self.fixed.cost.sum() + instance.surplus @ np.maximum(covers - 1, 0))
+        order = distinct(self.columns)
+        self._keep(order[self.is_free[self.columns.duty[order]]])
+
+    def add(self, columns: Columns, retire: Index) -> int:
+        """Add columns and drop others. Returns how many were really new."""
+        staying = np.ones(self.columns.size + columns.size, np.bool_)
+        staying[retire] = False
+        before = self.columns.size
+        self.columns, self.share = join(self.columns, columns), np.append(self.share, np.zeros(columns.size))
+        order = distinct(self.columns)
+        self._keep(order[staying[order]])
+        return int((order >= before).sum())
+
+    def climb(self, pace: float, sweeps: int, seed: int) -> None:
+        """Improve the duals and the shares.
+
+        A dual may only grow so far in one call. Left free, it would leap to the penalty before pricing has
+        found a column for its task, and every duty would then price at absurd values.
+        """
+        dual, tasks, unit = self._dual.copy(), len(self.open), self.instance.unit
+        height = dual - self._lower
+        height[tasks:] = np.maximum(height[tasks:], height[self.matrix.ridden])
+        ceiling = np.minimum(self._upper, dual + pace * K["a"] * unit + min(pace * K["g"], 1) * height)
+        step = Step(self._lower, ceiling, pace * (K["s0"] * unit + K["s1"] * height), unit / 12)
+        ascend(self.matrix, step, dual, self.share, sweeps, seed)
+        self.set_duals(dual)
+
+    def set_duals(self, dual: Floats) -> None:
+        self._dual = dual
+        task = -self.instance.surplus
+        task[self.open] = dual[: len(self.open)]
+        tolled = dual[len(self.open) :] > 0
+        self.duals = Duals(task, self._rides[tolled], dual[len(self.open) :][tolled])
+
+    def reduced_costs(self) -> tuple[Floats, Floats]:
+        """Of each column, and the least of each duty."""
+        reduced = reduced_costs(self.matrix, self._dual)
+        return reduced, np.minimum.reduceat(reduced, self.matrix.first_column[:-1])
+
+    def regrets(self) -> Floats:
+        """How much worse each column is than its duty's best."""
+        reduced, least = self.reduced_costs()
+        return reduced - np.repeat(least, np.diff(self.matrix.first_column))
+
+    def value(self, least: Floats) -> float:
+        """The Lagrangian value, given each duty's least reduced cost."""
+        return self.fixed_cost + float(self._dual[: len(self.open)].sum() + least.sum())
+
+    def shortage(self) -> float:
+        """How much cover the shares lack, on tasks whose dual could still rise."""
+        tasks = len(self.open)
+        use = np.bincount(self.matrix.rows, np.repeat(self.share, np.diff(self.matrix.first)), len(self._dual))
+        return float(np.maximum(1 - use[:tasks], 0) @ (self._dual[:tasks] < self.penalty))
+
+    def prices(self) -> Prices:
+        tasks = len(self.instance.tasks)
+        task, duty = np.divmod(self.duals.rides, len(self.is_free))
+        by_duty = np.argsort(duty, kind='stable')
+        prize = self.duals.task + np.bincount(task, self.duals.toll, tasks)
+        first_toll = np.searchsorted(duty[by_duty], np.arange(len(self.instance.duties) + 1)).astype(np.int32)
+        return Prices(prize, np.zeros(tasks), first_toll, task[by_duty].astype(np.int32), self.duals.toll[by_duty])
+
+    def _keep(self, chosen: Index) -> None:
+        self.columns, self.share = self.columns.take(chosen), self.share[chosen]
+        cost, first, rows, ride_keys = _to_rows(self.columns, self._row, self.instance.surplus, len(self.is_free))
+        self._rides, ride_rows = np.unique(ride_keys, return_inverse=True)
+        rows[rows == NONE] = len(self.open) + ride_rows
+        self.matrix = Matrix(
+            first_column=np.append(np.searchsorted(self.columns.duty, self.duties), self.columns.size),
+            cost=cost,
+            first=first,
+            rows=rows,
+            ridden=self._row[self._rides // len(self.is_free)],
+        )
+        self._lower = np.concatenate((-self.instance.surplus[self.open], np.zeros(len(self._rides))))
+        self._upper = np.concatenate((self.penalty, np.full(len(self._rides), np.inf)))
+        starts = self.matrix.first_column[:-1]
+        self.share[starts] += np.maximum(0, 1 - np.add.reduceat(self.share, starts))
+        tolls = np.zeros(len(self._rides))
+        _, here, there = np.intersect1d(self._rides, self.duals.rides, assume_unique=True, return_indices=True)
+        tolls[here] = self.duals.toll[there]
+        dual = np.concatenate((self.duals.task[self.open], tolls))
+        self.set_duals(np.clip(dual, self._lower, self._upper))
+
+
+@kernel
+def _to_rows(columns: Columns, row_of: Ints, surplus: Floats, duties: int) -> tuple[Floats, Index, Ints, Index]:
+    """Steps on open tasks become rows. A ride's row is left as NONE, and its key is listed."""
+    cost, first = np.empty(len(columns.cost)), np.zeros(len(columns.cost) + 1, np.int64)
+    rows, ride_keys = np.empty(len(columns.steps), np.int32), np.empty(len(columns.steps), np.int64)
+    entries = rides = 0
+    for column in range(len(cost)):
+        cost[column] = columns.cost[column]
+        for entry in range(columns.first[column], columns.first[column + 1]):
+            step = columns.steps[entry]
+            if step >= 0 and row_of[step] == NONE:
+                cost[column] += surplus[step]
+            elif step >= 0:
+                rows[entries], entries = row_of[step], entries + 1
+            elif row_of[~step] != NONE:
+                rows[entries], entries = NONE, entries + 1
+                ride_keys[rides], rides = ~step * duties + columns.duty[column], rides + 1
+        first[column + 1] = entries
+    return cost, first, rows[:entries], ride_keys[:rides]

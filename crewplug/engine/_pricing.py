@@ -1,0 +1,108 @@
+"""Pricing many duties on all cores. Each duty's result is its own, so threads cannot change it."""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from crewplug.engine._columns import Columns, make_columns
+from crewplug.engine._compiled import NONE, Floats, Ints
+from crewplug.engine._instance import Instance
+from crewplug.engine._labels import LABEL, TALLY, Labels
+from crewplug.engine._outlook import new_outlook
+from crewplug.engine._prices import Prices
+from crewplug.engine._sweep import Found, Request, Scratch, price_duties
+from crewplug.model.job import Clock
+
+QUICK = 4  # labels for each task
+EXACT = 1 << 30
+_COLUMNS_PER_DUTY = 3
+_MOST_LABELS = 1 << 20
+_MOST_LANES = 16  # more no longer fit the cache
+_MOST_BOUNDS = 1 << 23  # a thread's, over stops and lanes
+_DUTIES_WORTH_A_THREAD = 8
+
+
+class Priced(NamedTuple):
+    """`bound`: no changed duty with new work has a lower reduced cost, even where labels were dropped."""
+
+    columns: Columns
+    reduced_cost: Floats
+    bound: Floats
+
+
+class Pricer:
+    def __init__(self, instance: Instance, threads: int) -> None:
+        self._instance = instance
+        self._threads = ThreadPoolExecutor(max(1, threads - 1))
+        self._lanes = max(1, min(_MOST_LANES, _MOST_BOUNDS // (len(instance.network.stops) + 1)))
+        self._scratch = [self._new_scratch() for _ in range(threads)]
+        crews, tasks = instance.crews.records[:-1], instance.network.tasks[:-1]
+        self._has_window = crews["first_task"] < crews["end_task"]
+        self._middle = crews["first_task"] + crews["end_task"]
+        shortest_first = np.cumsum(np.sort(tasks["end"] - tasks["start"]))
+        self._most_steps = int(np.searchsorted(shortest_first, instance.network.limits.max_duty, "right"))
+
+    def close(self) -> None:
+        self._threads.shutdown()
+
+    def price(self, duties: Ints, prices: Prices, cutoffs: Floats, width: int, clock: Clock | None = None) -> Priced:
+        """The best columns of each duty below its cutoff. Duties that the clock cuts off bound nothing."""
+        order = np.flatnonzero(self._has_window[duties])
+        order = order[np.argsort(self._middle[duties[order]], kind="stable")]
+        request, shape = Request(duties[order], cutoffs[order], width), (len(order), _COLUMNS_PER_DUTY)
+        found = Found(
+            reduced_cost=np.full(shape, np.inf),
+            cost=np.zeros(shape),
+            length=np.zeros(shape, np.int32),
+            steps=np.empty((*shape, self._most_steps), np.int32),
+            bound=np.full(len(order), -np.inf),
+        )
+        self._run(prices, request, found, clock)
+        bound = cutoffs.copy()
+        bound[order] = found.bound
+        return Priced(*self._collect(request.duties, found), bound)
+
+    def _run(self, prices: Prices, request: Request, found: Found, clock: Clock | None) -> None:
+        network, crews, count = self._instance.network, self._instance.crews, len(request.duties)
+        scratches = self._scratch[: 1 + count // _DUTIES_WORTH_A_THREAD]
+        # Whole vectors are the fastest, so a batch is rounded up to a multiple of eight.
+        size = min(self._lanes, 8 * (count // (8 * len(scratches)) + 1))
+        batches = iter([slice(first, first + size) for first in range(0, count, size)])
+
+        def drain(scratch: Scratch) -> None:
+            # Compiled code sees neither the clock nor signals, so each call is one short batch.
+            for rows in batches:
+                if clock is None or not clock.expired:
+                    batch = Request(request.duties[rows], request.cutoffs[rows], request.width)
+                    price_duties(network, crews, prices, batch, scratch, Found(*(part[rows] for part in found)))
+
+        helpers = [self._threads.submit(drain, scratch) for scratch in scratches[1:]]
+        drain(scratches[0])
+        for helper in helpers:
+            helper.result()
+
+    def _collect(self, duties: Ints, found: Found) -> tuple[Columns, Floats]:
+        rows, ranks = np.nonzero(found.length)
+        lengths = found.length[rows, ranks].astype(np.int64)
+        longest = lengths.max(initial=0)
+        steps = found.steps[rows, ranks, :longest][np.arange(longest) < lengths[:, None]]
+        additive = make_columns(duties[rows], found.cost[rows, ranks], lengths, steps)
+        columns = self._instance.with_whole_duty_costs(additive)
+        return columns, found.reduced_cost[rows, ranks] + columns.cost - additive.cost
+
+    def _new_scratch(self) -> Scratch:
+        network = self._instance.network
+        return Scratch(
+            outlook=new_outlook(network, self._instance.crews, self._lanes),
+            labels=Labels(np.empty(_MOST_LABELS, LABEL), np.zeros(1, TALLY)),
+            on_task=np.full(len(network.tasks), NONE, np.int32),
+            at_stop=np.full(len(network.stops), NONE, np.int32),
+            in_queue=np.full(network.queues, NONE, np.int32),
+            best_label=np.zeros(_COLUMNS_PER_DUTY, np.int32),
+        )
+
+
+def plain_prices(instance: Instance, prize: Floats, fare: Floats) -> Prices:
+    """Prices with no tolls."""
+    return Prices(prize, fare, np.zeros(len(instance.duties) + 1, np.int32), np.zeros(0, np.int32), np.zeros(0))

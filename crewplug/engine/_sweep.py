@@ -1,0 +1,212 @@
+"""The forward sweep: a duty's changed versions of least reduced cost.
+
+Labels move through the tasks in order of time, and only where the backward sweep leaves them a chance.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from crewplug.engine._compiled import NONE, Floats, Ints, Records, inner, kernel
+from crewplug.engine._crews import Crews
+from crewplug.engine._labels import Labels, State, create, keep, state_of
+from crewplug.engine._moves import closing_cost, length_cost, open_with
+from crewplug.engine._network import Network
+from crewplug.engine._outlook import Outlook, look_back
+from crewplug.engine._prices import Prices, choose_role
+
+
+class Scratch(NamedTuple):
+    """One thread's memory. The lists of labels, by their heads, are all empty between duties."""
+
+    outlook: Outlook
+    labels: Labels
+    on_task: Ints
+    at_stop: Ints
+    in_queue: Ints
+    best_label: Ints
+
+
+class Request(NamedTuple):
+    duties: Ints
+    cutoffs: Floats
+    width: int
+
+
+class Found(NamedTuple):
+    """For each duty priced: its best columns, the cheapest first, and a bound on all of its columns."""
+
+    reduced_cost: Floats
+    cost: Floats
+    length: Ints
+    steps: Ints
+    bound: Floats
+
+
+class _Sweep(NamedTuple):
+    network: Network
+    scratch: Scratch
+    crew: Any
+    bands: Records
+    lane: int
+    end_stop: int
+
+
+@kernel
+def price_duties(
+    network: Network, crews: Crews, prices: Prices, request: Request, scratch: Scratch, found: Found
+) -> None:
+    """Price as many duties as there are lanes, or fewer."""
+    look_back(network, crews, prices, request.duties, request.cutoffs, scratch.outlook)
+    for lane in range(len(request.duties)):
+        _sweep_forward(network, crews, request, scratch, found, lane)
+        for rank in range(found.cost.shape[1]):
+            if found.reduced_cost[lane, rank] < np.inf:
+                _trace(crews, prices, request.duties[lane], scratch, found, lane, rank)
+
+
+@inner
+def _sweep_forward(network: Network, crews: Crews, request: Request, scratch: Scratch, found: Found, lane: int) -> None:
+    duty, tally = request.duties[lane], scratch.labels.tally[0]
+    crew = crews.records[duty]
+    bands = crews.bands[crew.first_band : crews.records[duty + 1].first_band]
+    sweep = _Sweep(network, scratch, crew, bands, lane, network.tasks[crew.end_task].first_stop)
+    tally.cutoff, tally.lost, tally.used, tally.width = request.cutoffs[lane], np.inf, 0, request.width
+    for index in range(crew.first_task, crew.end_task):
+        if scratch.outlook.due[index, lane]:
+            _arrive(sweep, index)
+            if scratch.on_task[index] != NONE:
+                _finish(sweep, index, found.reduced_cost[lane])
+                _leave(sweep, index)
+                scratch.on_task[index] = NONE
+    found.bound[lane] = min(request.cutoffs[lane], found.reduced_cost[lane, 0], tally.lost)
+
+
+@inner
+def _arrive(sweep: _Sweep, index: int) -> None:
+    """Bring crew to a task: straight from the duty's start, and from each queue that stops there."""
+    network, scratch = sweep.network, sweep.scratch
+    if sweep.crew.sunk_cost + scratch.outlook.through[index, sweep.lane] < scratch.labels.tally[0].cutoff:
+        _board(sweep, index, open_with(network, sweep.crew, sweep.bands, index), NONE)
+    for stop in range(network.tasks[index].first_stop, network.tasks[index + 1].first_stop):
+        queue, newcomer = network.stops[stop].queue, scratch.at_stop[stop]
+        while newcomer != NONE:
+            following, remaining = scratch.labels.records[newcomer].next, scratch.outlook.waiting[stop, sweep.lane]
+            scratch.in_queue[queue] = keep(scratch.labels, scratch.in_queue[queue], newcomer, remaining)
+            newcomer = following
+        scratch.at_stop[stop] = NONE
+        if scratch.in_queue[queue] != NONE:
+            _serve(sweep, index, stop)
+
+
+@inner
+def _serve(sweep: _Sweep, index: int, number: int) -> None:
+    """Offer a task to the crew in a queue. Those who may gain by it wait on for the next stop."""
+    network, scratch, labels = sweep.network, sweep.scratch, sweep.scratch.labels.records
+    stop, start = network.stops[number], network.tasks[index].start
+    later = scratch.outlook.waiting[stop.next, sweep.lane] if stop.next < sweep.end_stop else np.inf
+    before, waiting = NONE, scratch.in_queue[stop.queue]
+    while waiting != NONE:
+        label = labels[waiting]
+        if start <= label.expires:
+            state = state_of(label.cost, label.start, start if stop.gives_break else label.rested, label.breaks)
+            _board(sweep, index, state, label.parent)
+        if start <= label.expires and label.cost + later < scratch.labels.tally[0].cutoff:
+            before = waiting
+        elif before == NONE:
+            scratch.in_queue[stop.queue] = label.next
+        else:
+            labels[before].next = label.next
+        waiting = label.next
+    if before != NONE:
+        scratch.outlook.due[network.stops[stop.next].task, sweep.lane] = True
+
+
+@inner
+def _board(sweep: _Sweep, index: int, state: State, parent: int) -> None:
+    scratch, crew, limits = sweep.scratch, sweep.crew, sweep.network.limits
+    through, end = scratch.outlook.through[index, sweep.lane], sweep.network.tasks[index].end
+    if (
+        state.cost + through >= scratch.labels.tally[0].cutoff
+        or end - state.rested > limits.max_without_break
+        or end + limits.sign_off - state.start > limits.max_duty
+    ):
+        return
+    # Resources are clamped where they can no longer bind, so that more labels dominate each other.
+    start = min(state.start, crew.harmless_start)
+    rested = min(state.rested, crew.latest_end - limits.max_without_break)
+    most = sweep.network.most_breaks
+    breaks = most if start == crew.harmless_start else min(state.breaks, most)
+    cost = scratch.outlook.cost[index, sweep.lane]
+    label = create(scratch.labels, state_of(state.cost + cost, start, rested, breaks), parent, index, 0)
+    scratch.on_task[index] = keep(scratch.labels, scratch.on_task[index], label, through - cost)
+    scratch.outlook.due[index, sweep.lane] = True
+
+
+@inner
+def _finish(sweep: _Sweep, index: int, best: Floats) -> None:
+    """Rank the cheapest duty that ends with this task among the best so far."""
+    scratch, tally, task = sweep.scratch, sweep.scratch.labels.tally[0], sweep.network.tasks[index]
+    closing = closing_cost(sweep.network, sweep.crew, sweep.bands, task)
+    cheapest, winner, candidate = tally.cutoff, NONE, scratch.on_task[index]
+    while candidate != NONE and scratch.labels.records[candidate].cost + closing < cheapest:
+        label = scratch.labels.records[candidate]
+        cost = label.cost + closing + length_cost(sweep.network, sweep.crew, sweep.bands, task, label)
+        if cost < cheapest:
+            cheapest, winner = cost, candidate
+        candidate = label.next
+    if winner != NONE:
+        rank = len(best) - 1
+        while rank > 0 and best[rank - 1] > cheapest:
+            best[rank], scratch.best_label[rank] = best[rank - 1], scratch.best_label[rank - 1]
+            rank -= 1
+        best[rank], scratch.best_label[rank] = cheapest, winner
+        tally.cutoff = min(tally.cutoff, best[-1])
+
+
+@inner
+def _leave(sweep: _Sweep, index: int) -> None:
+    """Take each label on from a task: to the vehicle's next task, and into each queue."""
+    network, task, parent = sweep.network, sweep.network.tasks[index], sweep.scratch.on_task[index]
+    while parent != NONE:
+        label = sweep.scratch.labels.records[parent]
+        if 0 <= task.next_on_vehicle < sweep.crew.end_task:
+            resumes = network.tasks[task.next_on_vehicle].start
+            rests = network.places.canteen[task.destination] and resumes - task.end >= network.limits.min_break
+            state = state_of(label.cost, label.start, resumes if rests else label.rested, label.breaks + rests)
+            _board(sweep, task.next_on_vehicle, state, parent)
+        for entry in range(task.first_exit, network.tasks[index + 1].first_exit):
+            if network.exits[entry].stop < sweep.end_stop:
+                _join_queue(sweep, network.exits[entry], parent, task.end)
+        parent = label.next
+
+
+@inner
+def _join_queue(sweep: _Sweep, way: Any, parent: int, free: int) -> None:
+    network, scratch, labels = sweep.network, sweep.scratch, sweep.scratch.labels
+    label, remaining = labels.records[parent], scratch.outlook.waiting[way.stop, sweep.lane]
+    if label.cost + way.cost + remaining >= labels.tally[0].cutoff:
+        return
+    rested, breaks, expires = label.rested, label.breaks, label.start + network.limits.max_duty
+    if network.stops[way.stop].gives_break:
+        rested, breaks = 0, min(breaks + 1, network.most_breaks)  # the break lasts until boarding
+    else:
+        expires = min(expires, rested + network.limits.max_without_break, free + way.patience - 1)
+    waiting = create(labels, state_of(label.cost + way.cost, label.start, rested, breaks), parent, NONE, expires)
+    scratch.at_stop[way.stop] = keep(labels, scratch.at_stop[way.stop], waiting, remaining)
+    scratch.outlook.due[network.stops[way.stop].task, sweep.lane] = True
+
+
+@inner
+def _trace(crews: Crews, prices: Prices, duty: int, scratch: Scratch, found: Found, lane: int, rank: int) -> None:
+    labels, length, label = scratch.labels.records, 0, scratch.best_label[rank]
+    while label != NONE:
+        length, label = length + 1, labels[label].parent
+    found.length[lane, rank] = length
+    cost, label = found.reduced_cost[lane, rank], scratch.best_label[rank]
+    for position in range(length - 1, -1, -1):
+        task = labels[label].task
+        choice = choose_role(crews, prices, duty, task)
+        found.steps[lane, rank, position] = ~task if choice.rides else task
+        cost, label = cost + choice.cost - choice.reduced_cost, labels[label].parent
+    found.cost[lane, rank] = cost
