@@ -6,7 +6,8 @@ from crewplug.model.errors import Fault, InputError, PluginError
 from crewplug.model.job import Clock, Job, Progress, Solution
 from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution
 from crewplug.model.problem import Duty, Problem, Step, Task
-from crewplug.model.result import Result, Summary
+from crewplug.model.result import Result
+from crewplug.model.summary import Summary
 from crewplug.model.rules import Options, Rules
 from crewplug.model.tables import LAYOUTS, Column, Layout, Schedule
 from crewplug.model.terms import (

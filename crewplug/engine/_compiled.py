@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -10,6 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -41,6 +43,22 @@ def inner(function: F) -> F:
     """A compiled function that only kernels call. It cannot allocate, so it counts no references."""
     options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(F, numba.njit(error_model="numpy", **options)(function))
+
+
+def while_compiling(context: Callable[[], AbstractContextManager[None]]) -> AbstractContextManager[Any]:
+    """Run each compilation inside `context()`. Loading from the cache is no compilation."""
+    entered: list[ExitStack] = []
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            entered.append(ExitStack())
+            if len(entered) == 1:  # callees compile inside their caller
+                entered[0].enter_context(context())
+
+        def on_end(self, _: object) -> None:
+            entered.pop().close()
+
+    return cast(AbstractContextManager[Any], event.install_listener("numba:compile", Listener()))
 
 
 @cache

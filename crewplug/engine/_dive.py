@@ -1,35 +1,56 @@
 """Diving: fix the columns that the relaxation is sure of, price again, and repeat."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from crewplug.engine._columns import Columns, Index, join
 from crewplug.engine._generation import Generation
-from crewplug.engine._master import K, Master
+from crewplug.engine._master import Master
 
 _WHOLE = 0.999
+_SURE = 0.9
+_SHARE_FIXED = 0.1  # of the duties that are torn between columns, at each step
+_FEWEST_ROUNDS, _MOST_ROUNDS = 5, 40
+_MENDED = 0.3  # tasks' worth of missing cover at which the next step may be taken
+_PACE = 4
 
 
-def dive(generation: Generation, cutoff: float, seen: list[Columns]) -> Columns:
-    """Returns a column for every duty. The master is used up; `seen` gains the columns that were in use."""
-    master, tools = generation.master, generation.tools
+class Dive(NamedTuple):
+    plan: Columns  # it may still need settling
+    used: Columns  # every column that had a share on the way
+
+
+def dive(generation: Generation, cutoff: float = np.inf) -> Dive:
+    """Uses up the master. Once its estimate passes `cutoff`, or time is up, the rest is just rounded."""
+    master, clock = generation.master, generation.tools.clock
+    used, share_fixed, slowest = [], _SHARE_FIXED, 0.0
     while True:
-        seen.append(master.columns.take(np.flatnonzero(master.share > 0.01)))
+        used.append(master.columns.take(np.flatnonzero(master.share > 1 - _WHOLE)))
         leaders = _leaders(master)
-        if tools.clock.expired or master.share[leaders].min() >= _WHOLE or generation.estimate > cutoff:
+        torn = int((master.share[leaders] < _WHOLE).sum())
+        if not torn or generation.estimate > cutoff or clock.expired:
             break
-        sure = _choose(master, leaders, tools.random)
+        # Where the remaining steps would not fit in the time left, take longer ones.
+        share_fixed = min(1, max(_SHARE_FIXED, slowest * np.log1p(torn) / max(clock.remaining, 1e-3)))
+        sure = _choose(master, leaders, share_fixed, generation.tools.random)
         if len(sure) == len(leaders):
             break
-        before = generation.estimate
+        before = clock.remaining
         master.fix(master.columns.take(sure))
-        generation.unsettle(K["dpace"])
-        for number in range(10 * K["diverounds"]):
-            generation.round()
-            if number >= K["diverounds"] and (generation.settled or master.shortage() < K.get("short", 0.3)):
-                break
-        if K.get("v"): print("  dive", len(master.duties), int((master.share[_leaders(master)] < _WHOLE).sum()), len(sure), number, round(generation.estimate), round(generation.pace), round(master.shortage(),2), round(tools.clock.elapsed,1))
-    plan = join(master.fixed, master.columns.take(leaders))
-    return plan.take(np.argsort(plan.duty))
+        _mend(generation, until=before * 0.6)
+        slowest = max(slowest / 2, before - clock.remaining)
+    return Dive(master.complete(leaders), join(*used))
+
+
+def _mend(generation: Generation, until: float) -> None:
+    generation.unsettle(_PACE)
+    for done in range(1, _MOST_ROUNDS + 1):
+        generation.round()
+        if generation.tools.clock.remaining <= until:
+            return
+        if done >= _FEWEST_ROUNDS and (generation.settled or generation.master.shortage() < _MENDED):
+            return
 
 
 def _leaders(master: Master) -> Index:
@@ -37,20 +58,20 @@ def _leaders(master: Master) -> Index:
     return np.lexsort((master.share, master.columns.duty))[master.matrix.first_column[1:] - 1]
 
 
-def _choose(master: Master, leaders: Index, random: np.random.Generator) -> Index:
+def _choose(master: Master, leaders: Index, share_fixed: float, random: np.random.Generator) -> Index:
     """Unchanged duties are fixed last: while they are free, they can still mend what a fix has broken."""
-    share = master.share[leaders]
-    changed = master.columns.cost[leaders] > 0
-    torn = share < _WHOLE
+    changed = ~np.isin(master.columns.key[leaders], master.instance.unchanged.key)
+    torn = master.share[leaders] < _WHOLE
     candidates = leaders[changed] if (changed & torn).any() else leaders[changed | torn]
+    # A little noise makes each dive from the same relaxation a different one.
     candidates = candidates[np.argsort(-master.share[candidates] * random.uniform(0.9, 1, len(candidates)))]
-    quota = max(1, int(K["fixfrac"] * (changed & torn).sum()))
+    quota = max(1, int(share_fixed * (master.share[candidates] < _WHOLE).sum()))
     taken = np.zeros(len(master.open) + len(master.matrix.ridden), np.bool_)
     chosen = []
     for column in candidates.tolist():
         rows = master.matrix.rows[master.matrix.first[column] : master.matrix.first[column + 1]]
-        if master.share[column] >= K["sure"] or (quota > 0 and not taken[rows].any()):
-            quota -= master.share[column] < _WHOLE
+        if master.share[column] >= _SURE or (quota > 0 and not taken[rows].any()):
+            quota -= int(master.share[column] < _WHOLE)
             taken[rows] = True
             chosen.append(column)
     return np.array(chosen, np.int64)

@@ -6,12 +6,18 @@ import numpy as np
 
 from crewplug.engine._columns import Index
 from crewplug.engine._compiled import EPSILON, Floats
-from crewplug.engine._master import K, Master
+from crewplug.engine._master import Master
 from crewplug.engine._pricing import EXACT, QUICK, Pricer
 from crewplug.model.job import Clock
 
 _FASTEST = 100
+_TRUSTED_ERROR = 0.1  # what pricing may take off the master's value before the pace drops
+_TOLERANCE = 2e-4
+_CALM_ROUNDS = 4
 _FEW_DUTIES = 64
+_SHARE_PRICED = 0.25
+_LONGEST_REST = 6
+_COLUMNS_KEPT = 15  # for each duty
 
 
 @dataclass(frozen=True)
@@ -32,26 +38,25 @@ class Generation:
         self._shortfall = np.zeros(duties)  # by how much its last pricing beat the columns at hand
         self._calm = 0
         self.estimate = -np.inf
-        self.rounds = 0
+        """The master's value less what pricing last took off it. It guides the search but proves nothing."""
 
     @property
     def settled(self) -> bool:
-        return self._calm >= 4
+        return self._calm >= _CALM_ROUNDS
 
     def unsettle(self, pace: float) -> None:
         self._calm, self.estimate, self.pace = 0, -np.inf, max(self.pace, pace)
 
     def round(self) -> None:
         master = self.master
-        self.rounds += 1
-        master.climb(self.pace, K["sweeps"], int(self.tools.random.integers(2**62)))
+        master.climb(self.pace, int(self.tools.random.integers(2**62)))
         reduced, least = master.reduced_costs()
         value = master.value(least)
         self._price(self._due(), reduced, least, QUICK)
         error = self._shortfall[master.duties].sum()
-        tolerance = K["tol"] * (float(master.share @ master.matrix.cost) + master.instance.unit)
+        tolerance = _TOLERANCE * (float(master.share @ master.matrix.cost) + master.instance.unit)
         gain, self.estimate = value - error - self.estimate, value - error
-        if error > K["adapt"] * (abs(value - master.fixed_cost) + master.instance.unit):
+        if error > _TRUSTED_ERROR * (abs(value - master.fixed_cost) + master.instance.unit):
             self.pace, self._calm = max(1, self.pace / 1.5), 0
         elif gain > tolerance:
             self.pace, self._calm = min(self.pace * 1.25, _FASTEST), 0
@@ -69,7 +74,7 @@ class Generation:
         duties = self.master.duties
         self._rest[duties] -= 1
         rest = self._rest[duties]
-        count = min(max(_FEW_DUTIES, int(K["frac"] * len(duties))), int((rest <= 0).sum()))
+        count = min(max(_FEW_DUTIES, int(_SHARE_PRICED * len(duties))), int((rest <= 0).sum()))
         return np.lexsort((self.tools.random.random(len(rest)), rest))[:count]
 
     def _price(self, chosen: Index, reduced: Floats, least: Floats, width: int) -> Floats:
@@ -79,14 +84,14 @@ class Generation:
         beaten = least[np.searchsorted(master.duties, priced.columns.duty)]
         np.maximum.at(self._shortfall, priced.columns.duty, beaten - priced.reduced_cost)
         self._misses[duties] = np.where(self._shortfall[duties] > 0, 0, self._misses[duties] + 1)
-        self._rest[duties] = np.minimum(1 + self._misses[duties], K["back"])
+        self._rest[duties] = np.minimum(1 + self._misses[duties], _LONGEST_REST)
         if priced.columns.size:
             master.add(priced.columns, self._stale(reduced, least))
-        return priced.bound + EPSILON * (priced.bound == least[chosen] - EPSILON)
+        return priced.bound
 
     def _stale(self, reduced: Floats, least: Floats) -> Index:
         master = self.master
-        room = K["keep"] * max(len(master.duties), _FEW_DUTIES)
+        room = _COLUMNS_KEPT * max(len(master.duties), _FEW_DUTIES)
         if master.columns.size <= 1.2 * room:
             return np.zeros(0, np.int64)
         regret = reduced - np.repeat(least, np.diff(master.matrix.first_column))

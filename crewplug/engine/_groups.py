@@ -8,7 +8,10 @@ import numpy as np
 
 from crewplug.engine._columns import Columns, Index
 from crewplug.engine._compiled import Floats
-from crewplug.engine._master import K, Master
+from crewplug.engine._master import Master
+
+_UNUSED_APPEAL = 0.1  # of a column with no share and no regret, against 1 for a whole share
+_REGRET_SCALE = 0.2
 
 
 class Groups:
@@ -21,7 +24,7 @@ class Groups:
         holder[plan.steps[plan.steps >= 0]] = plan.owners()[plan.steps >= 0]
         self._loss = _losses(root, plan, holder)
 
-        appeal = root.share + K.get("w", 0.1) * np.exp(-root.regrets() / (K.get("tau", 0.2) * instance.unit))
+        appeal = root.share + _UNUSED_APPEAL * np.exp(-root.regrets() / (_REGRET_SCALE * instance.unit))
         covering = root.columns.steps >= 0
         column, giver = root.columns.owners()[covering], holder[root.columns.steps[covering]]
         taker = root.columns.duty[column]

@@ -63,6 +63,11 @@ class Instance:
         spare = self.surplus * np.maximum(covers - 1, 0)
         return float(plan.cost.sum() + self.penalty[covers == 0].sum() + spare.sum())
 
+    def to_beat(self, plan: Columns) -> float:
+        """A relaxation above this value holds no plan that is better."""
+        value = self.value(plan)
+        return value - max(0.999 * self.grain, 1e-6 * value, 1e-4 * self.unit)
+
     def with_whole_duty_costs(self, columns: Columns) -> Columns:
         if not self.whole_duty_terms:
             return columns

@@ -6,17 +6,22 @@
 The penalty and the surplus cost become bounds on each task's dual. Duties outside the master are fixed.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
 
-from crewplug.engine._columns import Columns, Index, distinct, join
+from crewplug.engine._columns import Columns, Index, columns_of, distinct, join
 from crewplug.engine._compiled import NONE, Floats, Ints, kernel
 from crewplug.engine._instance import Instance
 from crewplug.engine._prices import Prices
 from crewplug.engine._ascent import Matrix, Step, ascend, reduced_costs
 
-K = dict(a=1/32, g=0.1, s0=1/16, s1=0.05, sweeps=40, frac=.25, back=6, keep=15, adapt=.1, tol=2e-4, fixfrac=.1, sure=.9, diverounds=4, mipcols=1500, nodes=50, dpace=4)
+# Step sizes at pace 1: a share of the instance's unit, and a share of the dual's height above its floor.
+_REACH = (1 / 32, 0.1)
+_STIFFNESS = (1 / 16, 0.05)
+_MARGIN = 1 / 12
+_SWEEPS = 40
 
 
 class Duals(NamedTuple):
@@ -36,8 +41,18 @@ class Master:
         self.instance, self.duals = instance, duals
         self.columns = join(columns, instance.standing)
         self.share = np.zeros(self.columns.size)
-        self.fixed = fixed.take(np.zeros(0, np.int64))
+        self.fixed = columns_of([])
         self.fix(fixed)
+
+    def copy(self) -> "Master":
+        twin = copy.copy(self)
+        twin.share = self.share.copy()  # the one array that is changed in place
+        return twin
+
+    def complete(self, chosen: Index) -> Columns:
+        """The plan that one column for each free duty makes with the fixed ones."""
+        plan = join(self.fixed, self.columns.take(chosen))
+        return plan.take(np.argsort(plan.duty))
 
     def fix(self, columns: Columns) -> None:
         """Take the columns' duties out of the master, and the tasks that they cover."""
@@ -57,17 +72,15 @@ class Master:
         order = distinct(self.columns)
         self._keep(order[self.is_free[self.columns.duty[order]]])
 
-    def add(self, columns: Columns, retire: Index) -> int:
-        """Add columns and drop others. Returns how many were really new."""
+    def add(self, columns: Columns, retire: Index | None = None) -> None:
         staying = np.ones(self.columns.size + columns.size, np.bool_)
-        staying[retire] = False
-        before = self.columns.size
+        if retire is not None:
+            staying[retire] = False
         self.columns, self.share = join(self.columns, columns), np.append(self.share, np.zeros(columns.size))
         order = distinct(self.columns)
         self._keep(order[staying[order]])
-        return int((order >= before).sum())
 
-    def climb(self, pace: float, sweeps: int, seed: int) -> None:
+    def climb(self, pace: float, seed: int) -> None:
         """Improve the duals and the shares.
 
         A dual may only grow so far in one call. Left free, it would leap to the penalty before pricing has
@@ -76,12 +89,12 @@ class Master:
         dual, tasks, unit = self._dual.copy(), len(self.open), self.instance.unit
         height = dual - self._lower
         height[tasks:] = np.maximum(height[tasks:], height[self.matrix.ridden])
-        ceiling = np.minimum(self._upper, dual + pace * K["a"] * unit + min(pace * K["g"], 1) * height)
-        step = Step(self._lower, ceiling, pace * (K["s0"] * unit + K["s1"] * height), unit / 12)
-        ascend(self.matrix, step, dual, self.share, sweeps, seed)
-        self.set_duals(dual)
+        ceiling = np.minimum(self._upper, dual + pace * _REACH[0] * unit + min(pace * _REACH[1], 1) * height)
+        step = Step(self._lower, ceiling, pace * (_STIFFNESS[0] * unit + _STIFFNESS[1] * height), _MARGIN * unit)
+        ascend(self.matrix, step, dual, self.share, _SWEEPS, seed)
+        self._set_duals(dual)
 
-    def set_duals(self, dual: Floats) -> None:
+    def _set_duals(self, dual: Floats) -> None:
         self._dual = dual
         task = -self.instance.surplus
         task[self.open] = dual[: len(self.open)]
@@ -130,13 +143,14 @@ class Master:
         )
         self._lower = np.concatenate((-self.instance.surplus[self.open], np.zeros(len(self._rides))))
         self._upper = np.concatenate((self.penalty, np.full(len(self._rides), np.inf)))
+        # A duty with no shares yet starts on its first column: the caller's, or else the unchanged one.
         starts = self.matrix.first_column[:-1]
-        self.share[starts] += np.maximum(0, 1 - np.add.reduceat(self.share, starts))
+        self.share[starts] += np.add.reduceat(self.share, starts) == 0
         tolls = np.zeros(len(self._rides))
         _, here, there = np.intersect1d(self._rides, self.duals.rides, assume_unique=True, return_indices=True)
         tolls[here] = self.duals.toll[there]
         dual = np.concatenate((self.duals.task[self.open], tolls))
-        self.set_duals(np.clip(dual, self._lower, self._upper))
+        self._set_duals(np.clip(dual, self._lower, self._upper))
 
 
 @kernel

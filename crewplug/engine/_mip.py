@@ -2,20 +2,25 @@
 
 import numpy as np
 
-from crewplug.engine._columns import Columns, join
+from crewplug.engine._columns import Columns
 from crewplug.engine._master import Master
+from crewplug.model.errors import PluginError
 from crewplug.model.job import Job
 from crewplug.model.linear import LinearLimits, LinearModel
 
+_NODES = 50
 
-def solve_exactly(master: Master, job: Job, hint: Columns, nodes: int, seconds: float) -> Columns | None:
+
+def solve_exactly(master: Master, job: Job, hint: Columns) -> Columns | None:
     """The best plan from the master's columns. `hint` is a plan that they hold."""
-    limits = LinearLimits(seconds=seconds, nodes=nodes, seed=job.seed)
+    limits = LinearLimits(clock=job.clock, nodes=_NODES, seed=job.seed)
     values = job.backend(_formulate(master, hint), limits).values
     if values is None:
         return None
-    plan = join(master.fixed, master.columns.take(np.flatnonzero(values[: master.columns.size] > 0.5)))
-    return plan.take(np.argsort(plan.duty))
+    chosen = np.flatnonzero(values[: master.columns.size] > 0.5)
+    if not np.array_equal(master.columns.duty[chosen], master.duties):
+        raise PluginError("the LP/MIP back end gave a solution that does not meet its constraints")
+    return master.complete(chosen)
 
 
 def _formulate(master: Master, hint: Columns) -> LinearModel:

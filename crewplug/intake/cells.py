@@ -44,7 +44,7 @@ def read_rows(grid: Grid, columns: Sequence[Column], file: str, faults: list[Fau
             try:
                 if cells[index]:
                     row[column.name] = read(cells[index])
-                elif column.required:
+                elif column.required and not column.may_be_blank:
                     raise ValueError("expected a value")
             except ValueError as error:
                 faults.append(Fault(str(error), file, line, grid.header[index], cells[index]))

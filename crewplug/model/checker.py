@@ -48,6 +48,8 @@ def review_plan(problem: Problem, terms: Sequence[Term], plan: Plan) -> PlanRevi
     drivers = Counter(task for work in plan.values() for task, role in work if role == "drive")
     reviews = [review_duty(problem, terms, duty, plan.get(duty.id, ())) for duty in problem.duties.values()]
     breaches: list[Breach] = []
+    for stranger in sorted(plan.keys() - problem.duties.keys()):
+        breaches.append(Breach(stranger, "absent", "is absent or unknown, but has work"))
     charges = dict.fromkeys((term.name for term in terms), 0.0)
     for review in reviews:
         breaches += _excuse_if_forced(problem, review, drivers)

@@ -22,6 +22,7 @@ class Clock:
     def __init__(self, seconds: float, started: float | None = None) -> None:
         self._started = time.monotonic() if started is None else started
         self._deadline = self._started + seconds
+        self._paused_at: float | None = None
         self._signal: int | None = None
 
     @property
@@ -30,7 +31,7 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self._signal else max(0.0, self._deadline - time.monotonic())
+        return 0.0 if self._signal else max(0.0, self._deadline - (self._paused_at or time.monotonic()))
 
     @property
     def expired(self) -> bool:
@@ -39,11 +40,12 @@ class Clock:
     @contextmanager
     def paused(self) -> Iterator[None]:
         """For one-off compilation, which is outside the time limit."""
-        began = time.monotonic()
+        self._paused_at = began = time.monotonic()
         try:
             yield
         finally:
             self._deadline += time.monotonic() - began
+            self._paused_at = None
 
     def _reserve(self, seconds: float) -> None:
         self._deadline -= seconds

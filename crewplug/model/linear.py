@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from crewplug.model.job import Clock
+
 
 @dataclass(frozen=True, kw_only=True)
 class LinearModel:
@@ -33,7 +35,7 @@ class LinearModel:
 class LinearLimits:
     """A node limit stops a search at the same point on every machine; the clock is the last resort."""
 
-    seconds: float
+    clock: Clock
     nodes: int
     seed: int = 0
 

@@ -110,6 +110,8 @@ def read_work(assignments: pa.Table, tasks: Mapping[str, Task]) -> dict[str, Wor
     steps = defaultdict(list)
     columns = (assignments[name].to_pylist() for name in ("duty_id", "task_id", "role"))
     for duty_id, task_id, role in zip(*columns, strict=True):
+        if task_id not in tasks or role not in ("drive", "ride"):
+            raise ValueError(f"duty {duty_id} has the unknown or cancelled work {role} {task_id}")
         steps[duty_id].append(Step(tasks[task_id], role))
     return {duty_id: tuple(sorted(work, key=lambda step: step.task.rank)) for duty_id, work in steps.items()}
 

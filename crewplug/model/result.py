@@ -3,53 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from crewplug.model.checker import DutyReview, PlanReview
 from crewplug.model.problem import Problem
-from crewplug.model.rules import Options
+from crewplug.model.summary import Summary
 from crewplug.model.tables import ACTIVITIES, ASSIGNMENTS, BREACHES, DUTIES, UNCOVERED, Schedule
 
 if TYPE_CHECKING:
     import pyarrow as pa
-
-
-class Summary(Options):
-    """`summary.json`."""
-
-    status: Literal["optimal", "feasible"]
-    """`optimal` only where the bound proves it."""
-    stop_reason: str
-    """Why the solver stopped: `optimal`, `no_improvement`, `time_limit`, `signal`, or its own word."""
-    cost: float
-    """The checker's cost of the plan."""
-    cost_by_term: dict[str, float]
-    """The same cost, by term."""
-    lower_bound: float | None
-    """No legal plan costs less."""
-    uncovered: int
-    """Tasks from `now` on that have no driver."""
-    changed_duties: int
-    """Changed duties. Absent ones are not counted."""
-    days_off: int
-    """Changed duties that are left with no work."""
-    standby_used: int
-    """Standby duties whose work changed."""
-    absent_duties: int
-    """Duties whose driver is away."""
-    breaches: dict[str, int]
-    """Duties that break a rule, by excuse: `unchanged`, `past` or `forced`."""
-    duties: int
-    """Duties read."""
-    tasks: int
-    """Tasks read."""
-    default_rules: list[str]
-    """Rules that were not set, and so took their default."""
-    adapter: str
-    solver: str
-    seed: int
-    seconds: float
-    """From the start of the command until the plan was checked."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
@@ -14,12 +14,17 @@ Kind = Literal["text", "time", "number", "flag", "list"]
 
 @dataclass(frozen=True)
 class Column:
-    """A column of a file or table. `parse` replaces the kind's own reading of a cell."""
+    """A column of a file or table. `parse` replaces the kind's own reading of a cell.
+
+    A `required` column must be in the header, and filled in every row unless it `may_be_blank`.
+    """
 
     name: str
     kind: Kind = "text"
     meaning: str = ""
+    _: KW_ONLY
     required: bool = True
+    may_be_blank: bool = False
     choices: tuple[str, ...] = ()
     aliases: tuple[str, ...] = ()
     parse: Callable[[str], Any] | None = None

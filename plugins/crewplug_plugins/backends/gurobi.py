@@ -31,7 +31,7 @@ def _environment() -> gp.Env:
 
 
 def _solve(gurobi: gp.Model, model: LinearModel, limits: LinearLimits) -> LinearSolution:
-    settings = {"TimeLimit": limits.seconds, "NodeLimit": limits.nodes, "Seed": limits.seed, "MIPGap": 0}
+    settings = {"TimeLimit": limits.clock.remaining, "NodeLimit": limits.nodes, "Seed": limits.seed, "MIPGap": 0}
     for name, value in (settings | {"Threads": 1}).items():
         gurobi.setParam(name, value)
     variables = [
@@ -47,7 +47,7 @@ def _solve(gurobi: gp.Model, model: LinearModel, limits: LinearLimits) -> Linear
     if is_mip and model.hint is not None:
         for variable, value in zip(variables, model.hint, strict=True):
             variable.Start = value
-    gurobi.optimize()
+    gurobi.optimize(lambda running, _: running.terminate() if limits.clock.expired else None)
     if gurobi.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
         return LinearSolution(status="infeasible")
     optimal = gurobi.Status == GRB.OPTIMAL

@@ -13,7 +13,7 @@ def solve(model: LinearModel, limits: LinearLimits, options: Options) -> LinearS
     highs = highspy.Highs()
     settings = {
         "output_flag": False,
-        "time_limit": float(limits.seconds),
+        "time_limit": limits.clock.remaining,
         "mip_max_nodes": limits.nodes,
         "mip_rel_gap": 0.0,
         "random_seed": limits.seed,
@@ -27,6 +27,8 @@ def solve(model: LinearModel, limits: LinearLimits, options: Options) -> LinearS
         hint = highspy.HighsSolution()
         hint.col_value = model.hint
         highs.setSolution(hint)
+    # Python handles a signal only while Python code runs, as it does in this callback.
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(limits.clock.expired))
     highs.run()
     status, solution = highs.getModelStatus(), highs.getSolution()
     if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):

@@ -20,7 +20,7 @@ def solve(model: LinearModel, limits: LinearLimits, options: PyomoOptions) -> Li
     # Pyomo raises when it is asked to load a solution that is not there, so the status is read first.
     results = solver.solve(
         program,
-        time_limit=limits.seconds,
+        time_limit=limits.clock.remaining,
         threads=1,
         rel_gap=0,
         load_solutions=False,

@@ -1,0 +1,115 @@
+"""The files of an export, and the names that reader and writer must agree on."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from crewplug.api import Column, Layout, Source, format_time, write_table
+from crewplug_adapters.hastus.mapping import Mapping
+from crewplug_adapters.hastus.times import parse_hastus_time
+
+Row = dict[str, Any]
+RunKey = tuple[str, str]  # area and run
+
+# What a duty or task remembers of the export, as further columns, so that it can be written back.
+SCHEDULE, AREA, RUN = "hastus_schedule", "hastus_area", "hastus_run"
+ACTIVITY, RAW_FROM, RAW_TO = "hastus_activity", "hastus_from", "hastus_to"
+
+SIDE_DUTIES_FILE, SIDE_TASKS_FILE = "crewplug_duties.csv", "crewplug_tasks.csv"
+SIDE_TASKS = Layout(
+    "crewplug_tasks",
+    (
+        Column("trip_id"),
+        Column("start", "time"),
+        Column("end", "time"),
+        Column("task_id"),
+        Column("requires", "list", required=False),
+    ),
+)
+
+_RUN = (
+    Column("schedule_id", required=False, aliases=("csc_name",)),
+    Column("area", required=False, aliases=("dty_crew_base",)),
+    Column("run_id", aliases=("dty_number",)),
+)
+_MOVE = (
+    Column("start_time", "time", aliases=("pce_time_start", "trp_time_start"), parse=parse_hastus_time),
+    Column("end_time", "time", aliases=("pce_time_end", "trp_time_end"), parse=parse_hastus_time),
+    Column("start_place", aliases=("pce_place_start", "trp_place_start")),
+    Column("end_place", aliases=("pce_place_end", "trp_place_end")),
+)
+_TRIPS = (
+    *_RUN[:2],
+    replace(_RUN[2], may_be_blank=True),
+    Column("block_id", may_be_blank=True, aliases=("blk_number",)),
+    *_MOVE,
+    Column("route_id", required=False, aliases=("trp_route",)),
+    Column("trip_id", aliases=("trp_int_number", "trp_number")),
+)
+_ACTIVITIES = (
+    *_RUN,
+    *_MOVE,
+    Column("activity_type", aliases=("dty_act_activity",)),
+    Column("activity_name", may_be_blank=True, aliases=("dty_act_name",)),
+)
+
+
+@dataclass(frozen=True)
+class File:
+    """One of the two files. Rows go by the usual column names, whatever the site's headers are."""
+
+    name: str
+    columns: tuple[Column, ...]
+    headers: dict[Any, str]
+
+    @classmethod
+    def trips(cls, mapping: Mapping) -> "File":
+        return cls(mapping.trips_file, _TRIPS, mapping.columns | mapping.trip_columns)
+
+    @classmethod
+    def activities(cls, mapping: Mapping) -> "File":
+        return cls(mapping.activities_file, _ACTIVITIES, mapping.columns)
+
+    def header(self, name: str) -> str:
+        return self.headers.get(name, name)
+
+    def read(self, source: Source, folder: str) -> list[Row]:
+        rows = source.rows(folder + self.name, self._site_columns())
+        mapped = {column.name: self.header(column.name) for column in self.columns if column.name in self.headers}
+        return [row | {name: row[header] for name, header in mapped.items()} for row in rows] if mapped else rows
+
+    def write(self, rows: list[Row], folder: Path) -> None:
+        layout = Layout(self.name, self._site_columns())
+        table = layout.table({self.header(name): value for name, value in row.items()} for row in rows)
+        write_table(table, layout, folder / self.name, separator=";")
+
+    def _site_columns(self) -> tuple[Column, ...]:
+        # A header that the user has named must be there, even for a column that is otherwise optional.
+        return tuple(
+            replace(c, name=self.headers[c.name], aliases=(), required=True, may_be_blank=c.may_be_blank or not c.required)
+            if c.name in self.headers
+            else c
+            for c in self.columns
+        )
+
+
+def duty_ids(runs: Collection[RunKey]) -> dict[RunKey, str]:
+    """The run alone wherever that is unique."""
+    uses = Counter(run for _, run in runs)
+    return {(area, run): f"{area}-{run}" if uses[run] > 1 and area else run for area, run in runs}
+
+
+def deadhead_id(block_or_duty: str, start: int) -> str:
+    return f"deadhead-{block_or_duty}-{format_time(start).replace(':', '')}"
+
+
+def is_standby_trip(route: str | None, block: str | None) -> bool:
+    return is_standby_name(route or block)
+
+
+def is_standby_name(name: str | None) -> bool:
+    """`wad`, `rad-12` or `C wad-12`, with a garage letter; but not `Radial` or `Brad`."""
+    return bool(name and re.match(r"(?:wad|rad)(?![a-z])|[a-z] ?(?:wad|rad)[- ]?\d", name, re.IGNORECASE))

@@ -1,0 +1,84 @@
+"""`[hastus]` in the config. Each site writes its own export script, so names and words vary."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from crewplug.api import Options
+
+SUBFOLDER = "hastus"  # beside the `tables` export, which has an activities.csv of its own
+
+Meaning = Literal["drive", "deadhead", "ride", "travel", "sign-on", "sign-off", "break", "standby", "day-off"]
+ColumnName = Literal[
+    "schedule_id",
+    "area",
+    "run_id",
+    "block_id",
+    "start_time",
+    "end_time",
+    "start_place",
+    "end_place",
+    "route_id",
+    "trip_id",
+    "activity_type",
+    "activity_name",
+]
+FileName = Annotated[str, Field(pattern=r"^[^/\\]+$")]
+
+# The first word of each meaning is the one written. `Ride` and `Day off` are crewplug's own.
+_WORDS: dict[Meaning, tuple[str, ...]] = {
+    "drive": ("Operator",),
+    "deadhead": ("Deadhead to", "Deadhead from"),
+    "ride": ("Ride",),
+    "travel": ("Travel to", "Travel from"),
+    "sign-on": ("Sign-on",),
+    "sign-off": ("Sign-off",),
+    "break": (
+        "MealBreak",
+        "Split break",
+        "Paid meal before",
+        "Paid meal after",
+        "Coffee",
+        "Technical break",
+        "Joinup",
+    ),
+    "standby": ("wad", "rad"),
+    "day-off": ("Day off",),
+}
+
+
+class Mapping(Options):
+    schedule: str | None = Field(default=None, coerce_numbers_to_str=True)
+    """The schedule to read, where an export holds several."""
+    trips_file: FileName = "trips.csv"
+    activities_file: FileName = "activities.csv"
+    columns: dict[ColumnName, str] = Field(default={})
+    """The site's header for each usual column, in both files."""
+    trip_columns: dict[ColumnName, str] = Field(default={})
+    """Headers that are different again in the trips file."""
+    activities: dict[str, Meaning] = Field(default={})
+    """What each of the site's activity words means."""
+    places: dict[str, str] = Field(default={})
+    """Places that count as another one, such as a station's platforms."""
+
+    @field_validator("places")
+    @classmethod
+    def _no_chains(cls, places: dict[str, str]) -> dict[str, str]:
+        for place, target in places.items():
+            if places.get(target, target) != target:
+                raise ValueError(f"expected {place} to count as {places[target]}, since {target} does")
+        return places
+
+    def meanings(self) -> dict[str, Meaning]:
+        usual = {word_key(word): meaning for meaning, words in _WORDS.items() for word in words}
+        return usual | {word_key(word): meaning for word, meaning in self.activities.items()}
+
+    def word(self, meaning: Meaning) -> str:
+        return next((word for word, meant in self.activities.items() if meant == meaning), _WORDS[meaning][0])
+
+    def place(self, name: str) -> str:
+        return self.places.get(name, name)
+
+
+def word_key(word: str) -> str:
+    return "".join(filter(str.isalnum, word)).casefold()

@@ -1,0 +1,117 @@
+"""From a result to an export. A duty that no run has changed is written back as it was read."""
+
+from collections import defaultdict
+from pathlib import Path
+
+from crewplug.api import LAYOUTS, Result, write_table
+from crewplug_adapters.hastus import files
+from crewplug_adapters.hastus.files import File, Row
+from crewplug_adapters.hastus.mapping import Mapping, Meaning, word_key
+from crewplug_adapters.hastus.reader import outline, run_key
+from crewplug_adapters.hastus.trips import Trips
+from crewplug_adapters.plain import PlainTables
+
+_KEY_EXTRAS = (files.SCHEDULE, files.AREA, files.RUN)
+_SIDE_ONLY = ("qualifications", "absent")
+
+
+def write(result: Result, folder: Path, mapping: Mapping) -> None:
+    schedule = result.schedule
+    tasks = {task["task_id"]: task for task in schedule.tasks.to_pylist()}
+    duties = {duty["duty_id"]: duty for duty in schedule.duties.to_pylist()}
+    assignments = schedule.assignments.select(["duty_id", "task_id", "role"]).to_pylist()
+    driver = {row["task_id"]: row["duty_id"] for row in assignments if row["role"] == "drive"}
+    trips = Trips(list(tasks.values()), driver, mapping)
+    planned, steps = _by_duty(schedule.planned_activities.to_pylist()), _by_duty(result.activities.to_pylist())
+
+    names = (dict(duty["extra"] or ()).get(files.SCHEDULE) for duty in duties.values())
+    name = mapping.schedule or next(filter(None, names), "crewplug")
+    runs = {key: dict(zip(("area", "run_id"), run_key(duty), strict=True)) for key, duty in duties.items()}
+    ids = files.duty_ids([run_key(duty) for duty in duties.values()])
+    working = {row["duty_id"] for row in assignments}
+    activities, side_duties = [], []
+    for duty_id, duty in duties.items():
+        rows = [_row(step, step["activity"], step["name"]) | {"extra": step["extra"]} for step in planned[duty_id]]
+        rows = rows or list(_activities(duty, steps[duty_id], tasks, trips, mapping))
+        site_extras = [(key, value) for key, value in duty["extra"] or () if key not in _KEY_EXTRAS]
+        activities += [{"schedule_id": name, "extra": site_extras} | runs[duty_id] | row for row in rows]
+        if ids[run_key(duty)] != duty_id or _needs_side_row(duty, rows, duty_id in working, mapping):
+            side_duties.append(duty)
+
+    File.activities(mapping).write(activities, folder)
+    File.trips(mapping).write(
+        [
+            {"schedule_id": name} | runs.get(driver.get(parts[0]["task_id"]), {}) | trips.row(parts)
+            for parts in trips.groups
+        ],
+        folder,
+    )
+    for side, layout, file in (
+        (side_duties, LAYOUTS["duties"], files.SIDE_DUTIES_FILE),
+        (trips.side_rows(), files.SIDE_TASKS, files.SIDE_TASKS_FILE),
+    ):
+        if side:
+            write_table(layout.table(side), layout, folder / file)
+    PlainTables(".csv").write_side_tables(result, folder)
+
+
+def _by_duty(rows: list[Row]) -> dict[str, list[Row]]:
+    grouped = defaultdict(list)
+    for row in rows:
+        grouped[row["duty_id"]].append(row)
+    return grouped
+
+
+def _row(step: Row, word: str, name: str | None) -> Row:
+    return {
+        "start_time": step["start"],
+        "end_time": step["end"],
+        "start_place": step["from_location"],
+        "end_place": step["to_location"],
+        "activity_type": word,
+        "activity_name": name,
+    }
+
+
+def _activities(duty: Row, steps: list[Row], tasks: dict[str, Row], trips: Trips, mapping: Mapping) -> list[Row]:
+    if not steps:
+        word = mapping.word("standby" if duty["kind"] == "standby" else "day-off")
+        return [_row(duty | {"from_location": duty["start_location"], "to_location": duty["end_location"]}, word, word)]
+    rows: list[Row] = []
+    piece: Row = {}
+    before: Row | None = None  # the task just driven
+    for step in steps:
+        if step["activity"] != "drive":
+            meaning: Meaning = "travel" if step["activity"] == "transfer" else step["activity"]
+            rows.append(_row(step, mapping.word(meaning), step["task_id"] or mapping.word(meaning)))
+            before = None
+            continue
+        task = tasks[step["task_id"]]
+        move = _row(step, mapping.word("drive"), task["vehicle"])
+        move["start_place"], move["end_place"] = trips.places(task)
+        if before and _continues(before, task, trips):
+            piece["end_time"], piece["end_place"] = move["end_time"], move["end_place"]
+        else:
+            rows.append(piece := dict(move))
+        if trips.is_deadhead(task):
+            word = dict(task["extra"])[files.ACTIVITY]
+            word = word if mapping.meanings().get(word_key(word)) == "deadhead" else mapping.word("deadhead")
+            rows.append(move | {"activity_type": word, "activity_name": word})
+        before = task
+    return rows
+
+
+def _continues(before: Row, task: Row, trips: Trips) -> bool:
+    """A piece ends at a relief point even where its driver stays on, or the relief point would be lost."""
+    at_relief = before["task_id"] in trips.relieved or task["task_id"] in trips.relieving
+    in_order = before["to_location"] == task["from_location"] and before["end"] <= task["start"]
+    return bool(task["vehicle"] == before["vehicle"] and in_order and not at_relief)
+
+
+def _needs_side_row(duty: Row, rows: list[Row], has_work: bool, mapping: Mapping) -> bool:
+    """Whether the activities alone would read back as another duty."""
+    if any(duty[name] for name in _SIDE_ONLY) or duty["repaired_start"] is not None:
+        return True
+    in_order = sorted(rows, key=lambda row: (row["start_time"], row["end_time"]))
+    differs = any(duty[name] != value for name, value in outline(in_order, mapping).items())
+    return differs or (duty["kind"] == "standby" and has_work)

@@ -1,0 +1,3 @@
+from crewplug.cli import main
+
+main()

@@ -1,0 +1,30 @@
+"""`crewplug check`."""
+
+from typer import Exit
+
+from crewplug.cli import flags
+
+
+def check(
+    input: flags.Input = None,
+    adapter: flags.AdapterName = None,
+    config: flags.ConfigFile = None,
+    log_format: flags.LogFormat = None,
+    verbose: flags.Verbose = False,
+) -> None:
+    """List the rules that a schedule breaks as it stands. Its changes are validated but not applied."""
+    given = dict(locals())
+    from crewplug import pipeline
+    from crewplug.cli.report import count, describe_breach, describe_size
+    from crewplug.cli.session import FINDINGS, session
+
+    with session(**given) as loaded:
+        result = pipeline.check(loaded)
+        breaches = result.breaches.to_pylist()
+        for breach in breaches:
+            print(describe_breach(breach))
+        duties = count(len({breach["duty_id"] for breach in breaches}), "duty", "duties")
+        found = f"{count(len(breaches), 'violation')} in {duties}" if breaches else "no violations"
+        print(f"Checked {describe_size(result)}: {found}, {count(len(result.uncovered), 'task')} with no driver.")
+        if breaches:
+            raise Exit(FINDINGS)

@@ -1,0 +1,22 @@
+"""`crewplug convert`."""
+
+from crewplug.cli import flags
+
+
+def convert(
+    input: flags.Input = None,
+    adapter: flags.AdapterName = None,
+    export: flags.Exports = None,
+    out: flags.Out = None,
+    config: flags.ConfigFile = None,
+    log_format: flags.LogFormat = None,
+    verbose: flags.Verbose = False,
+) -> None:
+    """Write a schedule in another format, with no changes applied and nothing solved."""
+    given = dict(locals())
+    from crewplug import pipeline
+    from crewplug.cli.report import describe_size
+    from crewplug.cli.session import session
+
+    with session(**given) as loaded:
+        print(f"Wrote {describe_size(pipeline.convert(loaded))} to {loaded.settings.out}.")

@@ -1,0 +1,90 @@
+"""Results in a planner's words, for stdout."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from crewplug.model.result import Result
+from crewplug.model.summary import Summary
+from crewplug.model.times import format_time
+
+_MOST_LISTED = 10
+_STOPS = {
+    "time_limit": "The time limit ended the search.",
+    "no_improvement": "The search ended because it had stopped finding better plans.",
+    "signal": "The search was interrupted.",
+}
+
+
+def count(number: int, one: str, several: str | None = None) -> str:
+    return f"{number:,} {one if number == 1 else several or one + 's'}"
+
+
+def describe_size(result: Result) -> str:
+    schedule = result.schedule
+    return f"{count(len(schedule.duties), 'duty', 'duties')} and {count(len(schedule.tasks), 'task')}"
+
+
+def describe_breach(breach: dict[str, Any]) -> str:
+    amount = f", by {breach['minutes']:g} min" if breach["minutes"] else ""
+    return f"{breach['duty_id']} {breach['message']} ({breach['rule']}{amount})"
+
+
+def describe_run(result: Result, summary: Summary, out: Path) -> Iterator[str]:
+    absent = f", with {count(summary.absent_duties, 'driver')} absent" if summary.absent_duties else ""
+    yield f"Read {count(summary.duties, 'duty', 'duties')} and {count(summary.tasks, 'task')}{absent}."
+    yield ""
+    yield f"No driver for {count(summary.uncovered, 'task')}:" if summary.uncovered else "Every task has a driver."
+    yield from _listed(map(_describe_task, result.uncovered.to_pylist()))
+    yield (
+        f"Changed duties: {summary.changed_duties:,} "
+        f"(standbys called in: {summary.standby_used:,}, days off: {summary.days_off:,})."
+    )
+    yield from _describe_breaches(result, summary)
+    yield ""
+    yield f"Cost {_amount(summary.cost)}"
+    charged = {name: _amount(cost) for name, cost in summary.cost_by_term.items() if cost}
+    width = max((len(name + cost) for name, cost in charged.items()), default=0) + 2
+    yield from (f"  {name}{cost:>{width - len(name)}}" for name, cost in charged.items())
+    yield _describe_proof(summary)
+    if summary.default_rules:
+        yield f"Default rules were used for {', '.join(summary.default_rules)}."
+    yield ""
+    yield f"The plan is in {out}, after {summary.seconds:.1f} s."
+
+
+def _describe_breaches(result: Result, summary: Summary) -> Iterator[str]:
+    if forced := summary.breaches["forced"]:
+        yield f"No legal way to finish for {count(forced, 'driver')}:"
+        yield from _listed(describe_breach(b) for b in result.breaches.to_pylist() if b["excuse"] == "forced")
+    if past := summary.breaches["past"]:
+        yield f"Work already begun breaks a rule in {count(past, 'duty', 'duties')}; see the breaches table."
+    if unchanged := summary.breaches["unchanged"]:
+        duties = count(unchanged, "unchanged duty", "unchanged duties")
+        yield f"A rule was already broken in {duties}; see the breaches table."
+
+
+def _describe_proof(summary: Summary) -> str:
+    if summary.status == "optimal":
+        return "This is proven to be the cheapest legal plan."
+    proof = "No bound on the best possible cost was proven."
+    if summary.lower_bound is not None:
+        gap = 1 - summary.lower_bound / summary.cost
+        proof = f"No legal plan costs less than {_amount(summary.lower_bound)}, so at most {gap:.1%} could be saved."
+    return f"{proof} {_STOPS.get(summary.stop_reason, '')}".rstrip()
+
+
+def _describe_task(task: dict[str, Any]) -> str:
+    times = f"{format_time(task['start'])}-{format_time(task['end'])}"
+    return f"{task['task_id']}  {times}  {task['from_location']} to {task['to_location']}"
+
+
+def _listed(items: Iterable[str]) -> Iterator[str]:
+    lines = list(items)
+    yield from (f"  {line}" for line in lines[:_MOST_LISTED])
+    if len(lines) > _MOST_LISTED:
+        yield f"  and {len(lines) - _MOST_LISTED:,} more"
+
+
+def _amount(cost: float) -> str:
+    return f"{cost:,.2f}".removesuffix(".00")

@@ -1,0 +1,70 @@
+"""What every command does around its work: set up logs, load the config, and turn errors into exit codes."""
+
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import Any
+
+import structlog
+import typer
+
+from crewplug.config.loading import Config, load_config
+from crewplug.model.errors import InputError, PluginError
+from crewplug.plugin.manager import Plugins
+
+FAULT, BAD_INPUT, FINDINGS = 1, 2, 3
+
+_log = structlog.get_logger()
+
+
+@contextmanager
+def session(verbose: bool, **flags: Any) -> Iterator[Config]:
+    as_json = (flags["log_format"] or os.environ.get("CREWPLUG_LOG_FORMAT")) == "json"
+    _set_up_logs(as_json, verbose)
+    try:
+        config = load_config(flags, os.environ, Plugins.installed())
+        as_json = config.settings.log_format == "json"
+        _set_up_logs(as_json, verbose)
+        for failure in config.plugins.failures:
+            _log.warning(str(failure))
+        yield config
+    except (typer.Exit, BrokenPipeError):
+        raise
+    except Exception as error:
+        _show(error, as_json, verbose)
+        raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAULT) from None
+
+
+def _show(error: Exception, as_json: bool, verbose: bool) -> None:
+    expected = isinstance(error, InputError | PluginError | OSError)
+    message = str(error) if expected else f"a fault in crewplug, which --verbose traces: {error!r}"
+    if verbose:
+        _log.debug("traceback", exc_info=error)
+    if as_json:
+        _log.error(message, faults=[asdict(fault) for fault in getattr(error, "faults", ())])
+    else:
+        print(f"error: {message}", file=sys.stderr)
+
+
+def _set_up_logs(as_json: bool, verbose: bool) -> None:
+    stamp = structlog.processors.TimeStamper("iso" if as_json else "%H:%M:%S", utc=as_json)
+    render: list[Any] = (
+        [structlog.processors.format_exc_info, structlog.processors.JSONRenderer()]
+        if as_json
+        else [
+            structlog.dev.ConsoleRenderer(
+                colors=sys.stderr.isatty() and not os.environ.get("NO_COLOR"),
+                sort_keys=False,
+                exception_formatter=structlog.dev.plain_traceback,
+            )
+        ]
+    )
+    structlog.configure(
+        processors=[structlog.processors.add_log_level, stamp, *render],
+        wrapper_class=structlog.make_filtering_bound_logger(logging.DEBUG if verbose else logging.INFO),
+        # Looked up at each line, since the progress display replaces stderr to keep itself at the bottom.
+        logger_factory=lambda *_: structlog.WriteLogger(sys.stderr),
+    )

@@ -1,0 +1,1 @@
+"""Private: settings from flags, variables and `crewplug.toml`."""

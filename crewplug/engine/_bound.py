@@ -1,0 +1,49 @@
+"""The lower bound: the Lagrangian value of the whole problem, with every duty priced."""
+
+import math
+
+import numpy as np
+
+from crewplug.engine._compiled import Flags
+from crewplug.engine._generation import Generation
+from crewplug.engine._instance import Instance
+from crewplug.engine._pricing import EXACT, Pricer, plain_prices
+
+
+class Bound:
+    """`value` holds for every legal plan. `searched` also counts the search's penalty on forced breaches."""
+
+    def __init__(self, instance: Instance, pricer: Pricer) -> None:
+        self._instance = instance
+        self._may_be_forced = _may_be_forced(instance, pricer)
+        self.value: float | None = None
+        self.searched = 0.0
+
+    def tighten(self, root: Generation) -> None:
+        master = root.master
+        assert master.fixed.size == 0
+        # Pricing adds columns, which rebuilds the rows, so the duals' own part is taken first.
+        duals_alone = master.value(np.zeros(1))
+        least = root.prove()
+        if np.isneginf(least).any():  # the clock cut pricing short
+            return
+        self.searched = max(self.searched, self._round_up(duals_alone + least.sum()))
+        # A duty with a forced breach covers nothing, and costs at least what is sunk.
+        sunk = self._instance.crews.records["sunk_cost"][:-1]
+        least = np.where(self._may_be_forced, np.minimum(least, sunk), least)
+        self.value = max(self.value or 0.0, self._round_up(duals_alone + least.sum()))
+
+    def _round_up(self, bound: float) -> float:
+        grain, noise = self._instance.grain, 1e-9 * abs(bound) + 1e-7
+        return float(grain * math.ceil((bound - noise) / grain)) if grain else bound - noise
+
+
+def _may_be_forced(instance: Instance, pricer: Pricer) -> Flags:
+    """A duty that can finish legally without riding can do so whatever the others do."""
+    at_risk = ~instance.stop_is_legal
+    unchanged = instance.unchanged
+    at_risk[np.setdiff1d(unchanged.duty, unchanged.duty[unchanged.owners()[unchanged.steps < 0]])] = False
+    duties, tasks = np.flatnonzero(at_risk).astype(np.int32), len(instance.tasks)
+    prices = plain_prices(instance, np.zeros(tasks), np.full(tasks, np.inf))
+    at_risk[pricer.price(duties, prices, np.full(len(duties), np.inf), EXACT).columns.duty] = False
+    return at_risk

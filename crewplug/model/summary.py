@@ -1,0 +1,75 @@
+"""A run in figures."""
+
+from typing import Any, Literal
+
+from crewplug.model.checker import PlanReview
+from crewplug.model.job import Solution
+from crewplug.model.rules import Options
+from crewplug.model.tables import Schedule
+
+
+class Summary(Options):
+    """`summary.json`."""
+
+    status: Literal["optimal", "feasible"]
+    """`optimal` only where the bound proves it."""
+    stop_reason: str
+    """Why the solver stopped: `optimal`, `gap_closed`, `no_improvement`, `time_limit`, `signal` or its own word."""
+    cost: float
+    """The checker's cost of the plan."""
+    cost_by_term: dict[str, float]
+    """The same cost, by term."""
+    lower_bound: float | None
+    """No legal plan costs less."""
+    uncovered: int
+    """Tasks from `now` on that have no driver."""
+    changed_duties: int
+    """Changed duties. Absent ones are not counted."""
+    days_off: int
+    """Changed duties that are left with no work."""
+    standby_used: int
+    """Standby duties whose work changed."""
+    absent_duties: int
+    """Duties whose driver is away."""
+    breaches: dict[str, int]
+    """Duties that break a rule, by excuse: `unchanged`, `past` or `forced`."""
+    duties: int
+    """Duties read."""
+    tasks: int
+    """Tasks read."""
+    default_rules: list[str]
+    """Rules that were not set, and so took their default."""
+    adapter: str
+    solver: str
+    seed: int
+    seconds: float
+    """From the start of the command until the plan was checked."""
+
+
+def summarise(as_read: Schedule, review: PlanReview, solution: Solution, signalled: bool, **facts: Any) -> Summary:
+    cost, bound, reason = round(review.cost, 6), solution.lower_bound, solution.stop_reason
+    optimal = bound is not None and bound >= cost - 1e-6 * max(1, cost)
+    if signalled and not optimal:
+        reason = "signal"
+    elif reason == "optimal" and not optimal:  # nothing is left to search, but the bound falls short
+        reason = "gap_closed"
+    changed = [duty for duty in review.duties if duty.changed]
+    return Summary(
+        status="optimal" if optimal else "feasible",
+        stop_reason=reason,
+        cost=cost,
+        cost_by_term={name: round(charge, 6) for name, charge in review.charges.items()},
+        lower_bound=None if bound is None else min(bound, cost),
+        uncovered=len(review.uncovered),
+        changed_duties=len(changed),
+        days_off=sum(not duty.work for duty in changed),
+        standby_used=sum(duty.duty.standby and bool(duty.work) for duty in changed),
+        absent_duties=len(as_read.duties) - sum(not duty.duty.absent for duty in review.duties),
+        breaches={
+            excuse: len({breach.duty_id for breach in review.breaches if breach.excuse == excuse})
+            for excuse in ("unchanged", "past", "forced")
+        },
+        duties=len(as_read.duties),
+        tasks=len(as_read.tasks),
+        **facts,
+    )
