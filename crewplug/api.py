@@ -7,8 +7,8 @@ from crewplug.model.job import Clock, Job, Progress, Solution
 from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution
 from crewplug.model.problem import Duty, Problem, Step, Task
 from crewplug.model.result import Result
-from crewplug.model.summary import Summary
 from crewplug.model.rules import Options, Rules
+from crewplug.model.summary import Summary
 from crewplug.model.tables import LAYOUTS, Column, Layout, Schedule
 from crewplug.model.terms import (
     After,
@@ -31,6 +31,7 @@ from crewplug.plugin.hookspecs import hookimpl
 from crewplug.plugin.records import Adapter, Backend, CostModel, Exporter, Solver, lazy
 
 __all__ = [
+    "LAYOUTS",
     "Adapter",
     "After",
     "Assignment",
@@ -48,7 +49,6 @@ __all__ = [
     "Fault",
     "InputError",
     "Job",
-    "LAYOUTS",
     "Layout",
     "LinearLimits",
     "LinearModel",

@@ -37,7 +37,9 @@ class OutputFolder:
         that the next run does not apply them again.
         """
         whole = self._can_swap()
-        staging = (self._path.parent if whole else self._path) / f".{self._path.name}.{uuid.uuid4().hex[:8]}.partial"
+        staging = (
+            self._path.parent if whole else self._path
+        ) / f".{self._path.name}.{uuid.uuid4().hex[:8]}.partial"
         staging.mkdir(parents=True)
         try:
             yield staging
@@ -96,7 +98,9 @@ class OutputFolder:
         return {name for name in names if not Path(name).is_absolute() and ".." not in Path(name).parts}
 
     def _refuse_clashes(self, names: Collection[str]) -> None:
-        if clashes := sorted(name for name in set(names) - self._ours() if os.path.lexists(self._path / name)):
+        if clashes := sorted(
+            name for name in set(names) - self._ours() if os.path.lexists(self._path / name)
+        ):
             message = f"holds {', '.join(clashes)}, which crewplug did not write; choose another --out"
             raise InputError(Fault(message, self._shown))
 

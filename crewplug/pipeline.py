@@ -53,7 +53,13 @@ def run(config: Config, clock: Clock, report: Callable[[Progress], None]) -> Res
 
     threads = settings.threads or _cores()
     job = Job(
-        problem=problem, terms=terms, backend=solve_linear, clock=clock, seed=settings.seed, threads=threads, report=report
+        problem=problem,
+        terms=terms,
+        backend=solve_linear,
+        clock=clock,
+        seed=settings.seed,
+        threads=threads,
+        report=report,
     )
     with blame(solver):
         solution = solver.solve(job, config.options(solver))
@@ -96,12 +102,16 @@ def check(config: Config) -> Result:
 
 def _as_read(config: Config) -> Result:
     problem = Problem(read(config).schedule, config.settings.rules, config.settings.now)
-    return describe(problem, review_plan(problem, (), {duty.id: duty.work for duty in problem.duties.values()}))
+    return describe(
+        problem, review_plan(problem, (), {duty.id: duty.work for duty in problem.duties.values()})
+    )
 
 
 def _warn_of_defaults(config: Config) -> None:
     if config.default_rules:
-        _log.warning(f"using default rules; set them under [rules] in {FILE_NAME}", rules=config.default_rules)
+        _log.warning(
+            f"using default rules; set them under [rules] in {FILE_NAME}", rules=config.default_rules
+        )
 
 
 def _cores() -> int:

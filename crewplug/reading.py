@@ -62,5 +62,9 @@ def _detect(config: Config, source: Source) -> Adapter:
     if len(matches) == 1:
         return matches[0]
     names = ", ".join(adapter.name for adapter in matches or adapters)
-    message = f"holds several formats; choose with --adapter: {names}" if matches else f"expected the files of {names}"
+    message = (
+        f"holds several formats; choose with --adapter: {names}"
+        if matches
+        else f"expected the files of {names}"
+    )
     raise InputError(Fault(message, str(config.settings.input.resolve())))

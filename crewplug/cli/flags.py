@@ -10,8 +10,12 @@ Input = Annotated[
     Argument(metavar="[INPUT]", help="A folder, a zip or a file. Default: the config's input, else here."),
 ]
 AdapterName = Annotated[str | None, Option(metavar="NAME", help="The input's format. Default: detected.")]
-Exports = Annotated[list[str] | None, Option(metavar="NAME", help="A format to write; repeatable. Default: tables.")]
+Exports = Annotated[
+    list[str] | None, Option(metavar="NAME", help="A format to write; repeatable. Default: tables.")
+]
 Out = Annotated[Path | None, Option(metavar="DIR", help="The output folder. Default: out.")]
-ConfigFile = Annotated[Path | None, Option(metavar="FILE", help="Default: crewplug.toml in INPUT, else here.")]
+ConfigFile = Annotated[
+    Path | None, Option(metavar="FILE", help="Default: crewplug.toml in INPUT, else here.")
+]
 LogFormat = Annotated[str | None, Option(metavar="text|json", help="How to log to stderr. Default: text.")]
 Verbose = Annotated[bool, Option("--verbose", help="Log every step, and the traceback of a fault.")]

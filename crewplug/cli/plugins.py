@@ -7,9 +7,13 @@ def plugins() -> None:
 
     installed = Plugins.installed()
     rows = []
-    for entry in sorted(installed.entries, key=lambda e: ([k.kind for k in HOOKS].index(e.record.kind), e.record.name)):
+    for entry in sorted(
+        installed.entries, key=lambda e: ([k.kind for k in HOOKS].index(e.record.kind), e.record.name)
+    ):
         record, trouble = entry.record, installed.trouble(entry)
-        rows.append((record.kind, record.name, entry.origin, f"unusable: {trouble}" if trouble else record.summary))
+        rows.append(
+            (record.kind, record.name, entry.origin, f"unusable: {trouble}" if trouble else record.summary)
+        )
     rows += [("failed", failure.name, failure.origin, failure.error) for failure in installed.failures]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:

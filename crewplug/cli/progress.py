@@ -49,5 +49,7 @@ def show_progress(clock: Clock, as_json: bool) -> Iterator[Callable[[Progress], 
             from rich.console import Console
             from rich.live import Live
 
-            exits.enter_context(Live(watcher, console=Console(stderr=True), transient=True, redirect_stdout=False))
+            exits.enter_context(
+                Live(watcher, console=Console(stderr=True), transient=True, redirect_stdout=False)
+            )
         yield watcher

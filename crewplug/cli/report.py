@@ -34,7 +34,11 @@ def describe_run(result: Result, summary: Summary, out: Path) -> Iterator[str]:
     absent = f", with {count(summary.absent_duties, 'driver')} absent" if summary.absent_duties else ""
     yield f"Read {count(summary.duties, 'duty', 'duties')} and {count(summary.tasks, 'task')}{absent}."
     yield ""
-    yield f"No driver for {count(summary.uncovered, 'task')}:" if summary.uncovered else "Every task has a driver."
+    yield (
+        f"No driver for {count(summary.uncovered, 'task')}:"
+        if summary.uncovered
+        else "Every task has a driver."
+    )
     yield from _listed(map(_describe_task, result.uncovered.to_pylist()))
     yield (
         f"Changed duties: {summary.changed_duties:,} "

@@ -19,9 +19,15 @@ def run(
     export: flags.Exports = None,
     out: flags.Out = None,
     config: flags.ConfigFile = None,
-    changes: Annotated[Path | None, Option(metavar="FILE", help="Changes, in place of the input's own.")] = None,
-    now: Annotated[str | None, Option(metavar="HH:MM", help="Tasks that began earlier stay as they are.")] = None,
-    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For the whole command. Default: 60.")] = None,
+    changes: Annotated[
+        Path | None, Option(metavar="FILE", help="Changes, in place of the input's own.")
+    ] = None,
+    now: Annotated[
+        str | None, Option(metavar="HH:MM", help="Tasks that began earlier stay as they are.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="For the whole command. Default: 60.")
+    ] = None,
     seed: Annotated[int | None, Option(metavar="N", help="Default: 0.")] = None,
     backend: Annotated[str | None, Option(metavar="highs|gurobi|pyomo", help="Default: highs.")] = None,
     fail_on_uncovered: Annotated[

@@ -44,7 +44,9 @@ def load_config(flags: Mapping[str, Any], variables: Mapping[str, str], plugins:
     # A plugin that failed to load cannot check its section, and must not stop a run that does without it.
     unchecked = [key for failure in plugins.failures for key in ((failure.name,), ("cost", failure.name))]
     sections = [*map(_section, records), *unchecked]
-    own = {key: given for key, given in layer.items() if not any(_is_in(key, section) for section in sections)}
+    own = {
+        key: given for key, given in layer.items() if not any(_is_in(key, section) for section in sections)
+    }
     faults: list[Fault] = []
     for model, section in dict.fromkeys([(Settings, ()), *((r.options, _section(r)) for r in records)]):
         if part := _within(layer, section) if section else own:
@@ -74,7 +76,9 @@ def _file_in(path: Path) -> Layer | None:
     source = Source(path)
     if not source.has(FILE_NAME):
         return None
-    return layers.from_toml(source.data(FILE_NAME), str((source._zip or source._folder) / FILE_NAME), source._folder)
+    return layers.from_toml(
+        source.data(FILE_NAME), str((source._zip or source._folder) / FILE_NAME), source._folder
+    )
 
 
 def _section(record: Record) -> Key:

@@ -27,4 +27,6 @@ def config_text(config: Config, exporters: Sequence[Exporter], with_defaults: bo
         values[model._section] = config.options(model).model_dump(**dump)
     for exporter in exporters:
         values[exporter._section] = config.options(exporter).model_dump(exclude_unset=True, **dump)
-    return tomli_w.dumps(nest({tuple(key.split(".")): Given(value, "") for key, value in values.items() if value}))
+    return tomli_w.dumps(
+        nest({tuple(key.split(".")): Given(value, "") for key, value in values.items() if value})
+    )

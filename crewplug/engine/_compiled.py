@@ -66,7 +66,9 @@ def _cache_folder() -> Path | None:
     """Named after the whole engine's source, since numba misses edits to a callee in another file."""
     here = Path(__file__).parent
     sources = (path.read_bytes() for path in sorted(here.glob("*.py")))
-    digest = hashlib.sha256(b"".join(source for source in sources if b"@kernel" in source or b"@inner" in source))
+    digest = hashlib.sha256(
+        b"".join(source for source in sources if b"@kernel" in source or b"@inner" in source)
+    )
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 never raises
     for base in (numba.config.CACHE_DIR, here / "__pycache__", Path(user_cache, "crewplug")):
         folder = Path(base, f"kernels-{digest.hexdigest()[:16]}")

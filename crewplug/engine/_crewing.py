@@ -47,13 +47,19 @@ def _way_home(problem: Problem, duty: Duty, driven: Collection[Task]) -> Work:
         return ()
     so_far = begin(problem, duty, problem.past(duty.work), problem.now)
     earliest: dict[str, tuple[Timeline, Work]] = {so_far.position.place: (so_far, ())}
-    on_board = {problem.next_on_vehicle(so_far.position.last): earliest[so_far.position.place]} if so_far.position.last else {}
+    on_board = (
+        {problem.next_on_vehicle(so_far.position.last): earliest[so_far.position.place]}
+        if so_far.position.last
+        else {}
+    )
     soonest, best = _home_at(so_far), ()
     for task in problem.tasks.values():
         if task not in driven or task.start >= soonest:
             continue
         ways = [on_board[task]] if task in on_board else []
-        ways += [way for place, way in earliest.items() if problem.transfer(place, task.from_location) is not None]
+        ways += [
+            way for place, way in earliest.items() if problem.transfer(place, task.from_location) is not None
+        ]
         if way := next(filter(None, (_ride(*way, task) for way in ways)), None):
             on_board[problem.next_on_vehicle(task)] = way
             if task.end < earliest.setdefault(task.to_location, way)[0].position.free:

@@ -89,13 +89,21 @@ def build_crews(
         crew["latest_end"] = latest_end = duty.end + network.limits.max_overtime
         crew["first_task"] = np.searchsorted(starts, position.free)
         crew["end_task"] = np.searchsorted(starts, latest_end, "right") if duty.end > problem.now else 0
-        crew["profile"], crew["first_own"], crew["first_band"] = profiles.number(duty), len(own), len(all_bands)
+        crew["profile"], crew["first_own"], crew["first_band"] = (
+            profiles.number(duty),
+            len(own),
+            len(all_bands),
+        )
         duty_bands = list(_bands(terms, duty))
         lengths = [at for _, _, measure, _, at in duty_bands if measure == LENGTH]
-        crew["harmless_start"] = latest_end - min([network.limits.max_duty, *network.break_rules["over"], *lengths])
+        crew["harmless_start"] = latest_end - min(
+            [network.limits.max_duty, *network.break_rules["over"], *lengths]
+        )
         all_bands += duty_bands
         own += [
-            (*_own_costs(per_task, duty, task), task.rank - offset) for task, _ in duty.work if task.rank >= offset
+            (*_own_costs(per_task, duty, task), task.rank - offset)
+            for task, _ in duty.work
+            if task.rank >= offset
         ]
     records[-1]["first_own"], records[-1]["first_band"] = len(own), len(all_bands)
     return Crews(records, np.array(all_bands, BAND), profiles.costs(), np.array(own, OWN))
@@ -114,7 +122,13 @@ def _bands(terms: Sequence[Term], duty: Duty) -> Iterator[tuple[float, float, in
         if isinstance(term, ByStart | ByEnd | ByLength):
             measure = START if isinstance(term, ByStart) else END if isinstance(term, ByEnd) else LENGTH
             for band in bands(term, duty):
-                yield band.fixed, band.per_minute / MINUTE, measure, 1 if isinstance(band, After) else -1, band.seconds
+                yield (
+                    band.fixed,
+                    band.per_minute / MINUTE,
+                    measure,
+                    1 if isinstance(band, After) else -1,
+                    band.seconds,
+                )
 
 
 def _own_costs(terms: Sequence[PerTask], duty: Duty, task: Task) -> tuple[float, float]:

@@ -79,7 +79,9 @@ class Generation:
 
     def _price(self, chosen: Index, reduced: Floats, least: Floats, width: int) -> Floats:
         master, duties = self.master, self.master.duties[chosen]
-        priced = self.tools.pricer.price(duties, master.prices(), least[chosen] - EPSILON, width, self.tools.clock)
+        priced = self.tools.pricer.price(
+            duties, master.prices(), least[chosen] - EPSILON, width, self.tools.clock
+        )
         self._shortfall[duties] = 0
         beaten = least[np.searchsorted(master.duties, priced.columns.duty)]
         np.maximum.at(self._shortfall, priced.columns.duty, beaten - priced.reduced_cost)

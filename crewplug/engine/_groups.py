@@ -58,6 +58,8 @@ def _losses(root: Master, plan: Columns, holder: Index) -> Floats:
     loss = np.zeros(plan.size + len(prize))
     loss[: plan.size] = np.maximum(plan.cost - earned - root.reduced_costs()[1], 0) + instance.unit * 1e-3
     dual = root.duals.task
-    by_task = np.where(covers == 0, instance.penalty - dual + instance.unit, (covers - 1) * (dual + instance.surplus))
+    by_task = np.where(
+        covers == 0, instance.penalty - dual + instance.unit, (covers - 1) * (dual + instance.surplus)
+    )
     np.add.at(loss, holder, by_task)
     return np.sqrt(loss)

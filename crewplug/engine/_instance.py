@@ -36,11 +36,14 @@ class Instance:
         self.breach_penalty = 10 * max(self.penalty.max(initial=1), stop_costs.max(initial=1))
         self.stop_is_legal = np.array([all(b.excuse for b in stop.breaches) for stop in stops], np.bool_)
         self.stops = columns_of(
-            (number, cost, ()) for number, cost in enumerate(stop_costs + self.breach_penalty * ~self.stop_is_legal)
+            (number, cost, ())
+            for number, cost in enumerate(stop_costs + self.breach_penalty * ~self.stop_is_legal)
         )
         """For each duty, taking no more work: a day off, or going straight home. It is always a column."""
         self.unchanged = columns_of(
-            (number, 0, self.encode(duty.work)) for number, duty in enumerate(self.duties) if not duty.disrupted
+            (number, 0, self.encode(duty.work))
+            for number, duty in enumerate(self.duties)
+            if not duty.disrupted
         )
         self.standing = join(self.unchanged, self.stops)
         """The columns that pricing does not make."""
@@ -54,7 +57,9 @@ class Instance:
         return [task if role == "drive" else ~task for task, role in ahead]
 
     def decode(self, duty: Duty, steps: Ints) -> Work:
-        ahead = (Step(self.tasks[s], "drive") if s >= 0 else Step(self.tasks[~s], "ride") for s in steps.tolist())
+        ahead = (
+            Step(self.tasks[s], "drive") if s >= 0 else Step(self.tasks[~s], "ride") for s in steps.tolist()
+        )
         return (*self.problem.past(duty.work), *ahead)
 
     def value(self, plan: Columns) -> float:
@@ -91,7 +96,11 @@ class Instance:
 
     def _unit(self) -> float:
         """What a small change typically costs. Step sizes are shares of it, so weights may have any scale."""
-        parts = (self.crews.records["sunk_cost"][:-1], self.crews.task_costs, self.network.places.between_cost.diagonal())
+        parts = (
+            self.crews.records["sunk_cost"][:-1],
+            self.crews.task_costs,
+            self.network.places.between_cost.diagonal(),
+        )
         typical = sum(float(np.median(finite)) for part in parts if len(finite := part[np.isfinite(part)]))
         return max(typical, self.penalty.max(initial=0) / 10_000) or 1.0
 
@@ -110,5 +119,8 @@ class Instance:
         yield from (places.opening_cost, places.between_cost, places.closing_cost)
         times = [time for task in self.problem.tasks.values() for time in (task.start, task.end)]
         times += [*self.network.limits, *crews.bands["at"].tolist(), *np.unique(places.travel).tolist()]
-        times += [*crews.records["start"].tolist(), self.problem.now if len(self.tasks) < len(self.problem.tasks) else 0]
+        times += [
+            *crews.records["start"].tolist(),
+            self.problem.now if len(self.tasks) < len(self.problem.tasks) else 0,
+        ]
         yield crews.bands["per_second"] * math.gcd(*times)

@@ -6,7 +6,9 @@ import numpy as np
 
 from crewplug.engine._compiled import NONE, Records, inner, record
 
-LABEL = record(cost="f8", start="i4", rested="i4", breaks="i4", task="i4", parent="i4", next="i4", expires="i4")
+LABEL = record(
+    cost="f8", start="i4", rested="i4", breaks="i4", task="i4", parent="i4", next="i4", expires="i4"
+)
 TALLY = record(
     cutoff="f8",  # a duty is of interest only below this reduced cost
     lost="f8",  # no dropped label could have led to a lower one

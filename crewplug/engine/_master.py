@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crewplug.engine._ascent import Matrix, Step, ascend, reduced_costs
 from crewplug.engine._columns import Columns, Index, columns_of, distinct, join
 from crewplug.engine._compiled import NONE, Floats, Ints, kernel
 from crewplug.engine._instance import Instance
 from crewplug.engine._prices import Prices
-from crewplug.engine._ascent import Matrix, Step, ascend, reduced_costs
 
 # Step sizes at pace 1: a share of the instance's unit, and a share of the dual's height above its floor.
 _REACH = (1 / 32, 0.1)
@@ -90,7 +90,9 @@ class Master:
         height = dual - self._lower
         height[tasks:] = np.maximum(height[tasks:], height[self.matrix.ridden])
         ceiling = np.minimum(self._upper, dual + pace * _REACH[0] * unit + min(pace * _REACH[1], 1) * height)
-        step = Step(self._lower, ceiling, pace * (_STIFFNESS[0] * unit + _STIFFNESS[1] * height), _MARGIN * unit)
+        step = Step(
+            self._lower, ceiling, pace * (_STIFFNESS[0] * unit + _STIFFNESS[1] * height), _MARGIN * unit
+        )
         ascend(self.matrix, step, dual, self.share, _SWEEPS, seed)
         self._set_duals(dual)
 
@@ -118,20 +120,26 @@ class Master:
     def shortage(self) -> float:
         """How much cover the shares lack, on tasks whose dual could still rise."""
         tasks = len(self.open)
-        use = np.bincount(self.matrix.rows, np.repeat(self.share, np.diff(self.matrix.first)), len(self._dual))
+        use = np.bincount(
+            self.matrix.rows, np.repeat(self.share, np.diff(self.matrix.first)), len(self._dual)
+        )
         return float(np.maximum(1 - use[:tasks], 0) @ (self._dual[:tasks] < self.penalty))
 
     def prices(self) -> Prices:
         tasks = len(self.instance.tasks)
         task, duty = np.divmod(self.duals.rides, len(self.is_free))
-        by_duty = np.argsort(duty, kind='stable')
+        by_duty = np.argsort(duty, kind="stable")
         prize = self.duals.task + np.bincount(task, self.duals.toll, tasks)
         first_toll = np.searchsorted(duty[by_duty], np.arange(len(self.instance.duties) + 1)).astype(np.int32)
-        return Prices(prize, np.zeros(tasks), first_toll, task[by_duty].astype(np.int32), self.duals.toll[by_duty])
+        return Prices(
+            prize, np.zeros(tasks), first_toll, task[by_duty].astype(np.int32), self.duals.toll[by_duty]
+        )
 
     def _keep(self, chosen: Index) -> None:
         self.columns, self.share = self.columns.take(chosen), self.share[chosen]
-        cost, first, rows, ride_keys = _to_rows(self.columns, self._row, self.instance.surplus, len(self.is_free))
+        cost, first, rows, ride_keys = _to_rows(
+            self.columns, self._row, self.instance.surplus, len(self.is_free)
+        )
         self._rides, ride_rows = np.unique(ride_keys, return_inverse=True)
         rows[rows == NONE] = len(self.open) + ride_rows
         self.matrix = Matrix(
@@ -147,14 +155,18 @@ class Master:
         starts = self.matrix.first_column[:-1]
         self.share[starts] += np.add.reduceat(self.share, starts) == 0
         tolls = np.zeros(len(self._rides))
-        _, here, there = np.intersect1d(self._rides, self.duals.rides, assume_unique=True, return_indices=True)
+        _, here, there = np.intersect1d(
+            self._rides, self.duals.rides, assume_unique=True, return_indices=True
+        )
         tolls[here] = self.duals.toll[there]
         dual = np.concatenate((self.duals.task[self.open], tolls))
         self._set_duals(np.clip(dual, self._lower, self._upper))
 
 
 @kernel
-def _to_rows(columns: Columns, row_of: Ints, surplus: Floats, duties: int) -> tuple[Floats, Index, Ints, Index]:
+def _to_rows(
+    columns: Columns, row_of: Ints, surplus: Floats, duties: int
+) -> tuple[Floats, Index, Ints, Index]:
     """Steps on open tasks become rows. A ride's row is left as NONE, and its key is listed."""
     cost, first = np.empty(len(columns.cost)), np.zeros(len(columns.cost) + 1, np.int64)
     rows, ride_keys = np.empty(len(columns.steps), np.int32), np.empty(len(columns.steps), np.int64)

@@ -20,7 +20,13 @@ from crewplug.model.times import to_seconds
 FOREVER = 10**9
 
 TASK = record(
-    start="i4", end="i4", origin="i4", destination="i4", next_on_vehicle="i4", first_stop="i4", first_exit="i4"
+    start="i4",
+    end="i4",
+    origin="i4",
+    destination="i4",
+    next_on_vehicle="i4",
+    first_stop="i4",
+    first_exit="i4",
 )
 STOP = record(queue="i4", task="i4", next="i4", gives_break="?")
 # `patience`: how long crew wait here before they would be in the matching queue that gives a break.
@@ -67,12 +73,22 @@ def number_places(problem: Problem, tasks: Sequence[Task]) -> dict[str, int]:
     return {name: index for index, name in enumerate(dict.fromkeys(names))}
 
 
-def build_network(problem: Problem, terms: Sequence[Term], tasks: Sequence[Task], place: dict[str, int]) -> Network:
+def build_network(
+    problem: Problem, terms: Sequence[Term], tasks: Sequence[Task], place: dict[str, int]
+) -> Network:
     records = np.zeros(len(tasks) + 1, TASK)
     for index, task in enumerate(tasks):
         following = problem.next_on_vehicle(task)
         onward = index + following.rank - task.rank if following else NONE
-        records[index] = (task.start, task.end, place[task.from_location], place[task.to_location], onward, 0, 0)
+        records[index] = (
+            task.start,
+            task.end,
+            place[task.from_location],
+            place[task.to_location],
+            onward,
+            0,
+            0,
+        )
     places = _price_places(problem, terms, place)
     queues = _plan_queues(problem, places)
     stops, exits = _link(records, queues)

@@ -41,7 +41,9 @@ def new_outlook(network: Network, crews: Crews, lanes: int) -> Outlook:
 
 
 @inner
-def look_back(network: Network, crews: Crews, prices: Prices, duties: Ints, cutoffs: Floats, outlook: Outlook) -> None:
+def look_back(
+    network: Network, crews: Crews, prices: Prices, duties: Ints, cutoffs: Floats, outlook: Outlook
+) -> None:
     first, end, bands = len(network.tasks), 0, 0
     for lane in range(len(duties)):
         crew = crews.records[duties[lane]]
@@ -53,7 +55,9 @@ def look_back(network: Network, crews: Crews, prices: Prices, duties: Ints, cuto
     for lane in range(len(duties)):
         outlook.waiting[end_stop, lane] = np.inf
     for index in range(end - 1, first - 1, -1):
-        _go_home(outlook, network.tasks[index].destination, network.tasks[index].end, bands, index, len(duties))
+        _go_home(
+            outlook, network.tasks[index].destination, network.tasks[index].end, bands, index, len(duties)
+        )
         _go_on(network, outlook, index, end, len(duties))
 
 

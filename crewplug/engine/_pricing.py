@@ -46,7 +46,9 @@ class Pricer:
     def close(self) -> None:
         self._threads.shutdown()
 
-    def price(self, duties: Ints, prices: Prices, cutoffs: Floats, width: int, clock: Clock | None = None) -> Priced:
+    def price(
+        self, duties: Ints, prices: Prices, cutoffs: Floats, width: int, clock: Clock | None = None
+    ) -> Priced:
         """The best columns of each duty below its cutoff. Duties that the clock cuts off bound nothing."""
         order = np.flatnonzero(self._has_window[duties])
         order = order[np.argsort(self._middle[duties[order]], kind="stable")]
@@ -75,7 +77,9 @@ class Pricer:
             for rows in batches:
                 if clock is None or not clock.expired:
                     batch = Request(request.duties[rows], request.cutoffs[rows], request.width)
-                    price_duties(network, crews, prices, batch, scratch, Found(*(part[rows] for part in found)))
+                    price_duties(
+                        network, crews, prices, batch, scratch, Found(*(part[rows] for part in found))
+                    )
 
         helpers = [self._threads.submit(drain, scratch) for scratch in scratches[1:]]
         drain(scratches[0])
@@ -105,4 +109,6 @@ class Pricer:
 
 def plain_prices(instance: Instance, prize: Floats, fare: Floats) -> Prices:
     """Prices with no tolls."""
-    return Prices(prize, fare, np.zeros(len(instance.duties) + 1, np.int32), np.zeros(0, np.int32), np.zeros(0))
+    return Prices(
+        prize, fare, np.zeros(len(instance.duties) + 1, np.int32), np.zeros(0, np.int32), np.zeros(0)
+    )

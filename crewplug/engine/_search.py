@@ -99,7 +99,9 @@ class Search:
         bound = self._bound.value if self.duties else self.cost
         if bound is None and self.cost == 0:
             bound = 0.0
-        return Solution(assignments=assign(self._instance, self._plan), lower_bound=bound, stop_reason=stop_reason)
+        return Solution(
+            assignments=assign(self._instance, self._plan), lower_bound=bound, stop_reason=stop_reason
+        )
 
     def _first_plan(self) -> Columns:
         """Leave alone whatever can be left alone; disrupted duties and standbys then take what they can."""
@@ -119,7 +121,7 @@ class Search:
 
     def _report(self, stage: str) -> None:
         instance, plan = self._instance, self._plan
-        cost = self.cost - instance.breach_penalty * len(in_breach(instance, plan))
+        cost = float(self.cost - instance.breach_penalty * len(in_breach(instance, plan)))
         uncovered = int((plan.covers(len(instance.tasks)) == 0).sum())
         self._job.report(Progress(stage=stage, cost=cost, lower_bound=self._bound.value, uncovered=uncovered))
 

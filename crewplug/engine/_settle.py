@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from crewplug.engine._columns import Columns, Index, join, replace_duties
-from crewplug.engine._compiled import EPSILON, Floats
+from crewplug.engine._compiled import Floats
 from crewplug.engine._instance import Instance
 from crewplug.engine._pricing import EXACT, Pricer, plain_prices
 
@@ -52,7 +52,9 @@ def respond(instance: Instance, pricer: Pricer, plan: Columns, duty: int, may_ri
 def _net_costs(columns: Columns, prize: Floats, fare: Floats) -> Floats:
     steps = columns.steps
     tasks = np.where(steps < 0, ~steps, steps)
-    return columns.cost + np.bincount(columns.owners(), np.where(steps < 0, fare[tasks], -prize[tasks]), columns.size)
+    return columns.cost + np.bincount(
+        columns.owners(), np.where(steps < 0, fare[tasks], -prize[tasks]), columns.size
+    )
 
 
 def _stranded(instance: Instance, plan: Columns) -> Index:

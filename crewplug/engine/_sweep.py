@@ -66,7 +66,9 @@ def price_duties(
 
 
 @inner
-def _sweep_forward(network: Network, crews: Crews, request: Request, scratch: Scratch, found: Found, lane: int) -> None:
+def _sweep_forward(
+    network: Network, crews: Crews, request: Request, scratch: Scratch, found: Found, lane: int
+) -> None:
     duty, tally = request.duties[lane], scratch.labels.tally[0]
     crew = crews.records[duty]
     bands = crews.bands[crew.first_band : crews.records[duty + 1].first_band]
@@ -91,7 +93,10 @@ def _arrive(sweep: _Sweep, index: int) -> None:
     for stop in range(network.tasks[index].first_stop, network.tasks[index + 1].first_stop):
         queue, newcomer = network.stops[stop].queue, scratch.at_stop[stop]
         while newcomer != NONE:
-            following, remaining = scratch.labels.records[newcomer].next, scratch.outlook.waiting[stop, sweep.lane]
+            following, remaining = (
+                scratch.labels.records[newcomer].next,
+                scratch.outlook.waiting[stop, sweep.lane],
+            )
             scratch.in_queue[queue] = keep(scratch.labels, scratch.in_queue[queue], newcomer, remaining)
             newcomer = following
         scratch.at_stop[stop] = NONE
@@ -109,7 +114,9 @@ def _serve(sweep: _Sweep, index: int, number: int) -> None:
     while waiting != NONE:
         label = labels[waiting]
         if start <= label.expires:
-            state = state_of(label.cost, label.start, start if stop.gives_break else label.rested, label.breaks)
+            state = state_of(
+                label.cost, label.start, start if stop.gives_break else label.rested, label.breaks
+            )
             _board(sweep, index, state, label.parent)
         if start <= label.expires and label.cost + later < scratch.labels.tally[0].cutoff:
             before = waiting
@@ -172,8 +179,12 @@ def _leave(sweep: _Sweep, index: int) -> None:
         label = sweep.scratch.labels.records[parent]
         if 0 <= task.next_on_vehicle < sweep.crew.end_task:
             resumes = network.tasks[task.next_on_vehicle].start
-            rests = network.places.canteen[task.destination] and resumes - task.end >= network.limits.min_break
-            state = state_of(label.cost, label.start, resumes if rests else label.rested, label.breaks + rests)
+            rests = (
+                network.places.canteen[task.destination] and resumes - task.end >= network.limits.min_break
+            )
+            state = state_of(
+                label.cost, label.start, resumes if rests else label.rested, label.breaks + rests
+            )
             _board(sweep, task.next_on_vehicle, state, parent)
         for entry in range(task.first_exit, network.tasks[index + 1].first_exit):
             if network.exits[entry].stop < sweep.end_stop:
@@ -192,13 +203,17 @@ def _join_queue(sweep: _Sweep, way: Any, parent: int, free: int) -> None:
         rested, breaks = 0, min(breaks + 1, network.most_breaks)  # the break lasts until boarding
     else:
         expires = min(expires, rested + network.limits.max_without_break, free + way.patience - 1)
-    waiting = create(labels, state_of(label.cost + way.cost, label.start, rested, breaks), parent, NONE, expires)
+    waiting = create(
+        labels, state_of(label.cost + way.cost, label.start, rested, breaks), parent, NONE, expires
+    )
     scratch.at_stop[way.stop] = keep(labels, scratch.at_stop[way.stop], waiting, remaining)
     scratch.outlook.due[network.stops[way.stop].task, sweep.lane] = True
 
 
 @inner
-def _trace(crews: Crews, prices: Prices, duty: int, scratch: Scratch, found: Found, lane: int, rank: int) -> None:
+def _trace(
+    crews: Crews, prices: Prices, duty: int, scratch: Scratch, found: Found, lane: int, rank: int
+) -> None:
     labels, length, label = scratch.labels.records, 0, scratch.best_label[rank]
     while label != NONE:
         length, label = length + 1, labels[label].parent

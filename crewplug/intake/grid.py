@@ -79,6 +79,12 @@ def read_parquet(data: bytes, file: str) -> Grid:
     return Grid(table.column_names, None, list(enumerate(map(list, zip(*columns, strict=True)), start=1)))
 
 
+def format_number(value: float) -> str:
+    """Never with three decimals, which a reader could take for a group of thousands."""
+    text = repr(value).removesuffix(".0")
+    return text + "0" if len(text.partition(".")[2]) == 3 else text
+
+
 def _as_text(cell: Any) -> str:
     match cell:
         case None:
@@ -87,8 +93,8 @@ def _as_text(cell: Any) -> str:
             return str(cell).lower()
         case float() if cell != cell:  # pandas writes a blank as NaN
             return ""
-        case float() if cell.is_integer():
-            return str(int(cell))
+        case float():
+            return format_number(cell)
         case datetime.timedelta():
             return format_time(round(cell.total_seconds()))
         case datetime.time():

@@ -16,7 +16,9 @@ _log = structlog.get_logger()
 def add_side_tables(schedule: Schedule, source: Source, changes: Path | None) -> Schedule:
     """Where a side table repeats a place or a transfer that the adapter read, the side table wins."""
     locations = _override(schedule.locations, _side_table(source, LOCATIONS), ["location_id"])
-    transfers = _override(schedule.transfers, _side_table(source, TRANSFERS), ["from_location", "to_location"])
+    transfers = _override(
+        schedule.transfers, _side_table(source, TRANSFERS), ["from_location", "to_location"]
+    )
     if changes is None:
         all_changes = pa.concat_tables([schedule.changes, _side_table(source, CHANGES)])
     else:
@@ -58,4 +60,6 @@ def _override(base: pa.Table, side: pa.Table, key: list[str]) -> pa.Table:
         return list(zip(*(table[name].to_pylist() for name in key), strict=True))
 
     replaced = set(keys(side))
-    return pa.concat_tables([side, base.filter(pa.array([k not in replaced for k in keys(base)], pa.bool_()))])
+    return pa.concat_tables(
+        [side, base.filter(pa.array([k not in replaced for k in keys(base)], pa.bool_()))]
+    )

@@ -91,14 +91,18 @@ class Source:
         return next((found for key, found in members.items() if key.casefold() == name.casefold()), None)
 
     def _list_folder(self, inner: PurePosixPath) -> dict[str, str]:
-        names = (str(inner / path.name) for path in sorted((self._folder / inner).glob("*")) if path.is_file())
+        names = (
+            str(inner / path.name) for path in sorted((self._folder / inner).glob("*")) if path.is_file()
+        )
         return {name: name for name in names}
 
     @staticmethod
     def _list_zip(path: Path) -> dict[str, str]:
         try:
             with zipfile.ZipFile(path) as archive:
-                names = [n for n in archive.namelist() if not n.endswith("/") and not n.startswith("__MACOSX")]
+                names = [
+                    n for n in archive.namelist() if not n.endswith("/") and not n.startswith("__MACOSX")
+                ]
         except (OSError, *_ZIP_ERRORS) as error:
             raise InputError(Fault(f"expected a zip file ({error})", str(path))) from None
         # Zipping a folder puts every file under that folder's name.

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from crewplug.intake.grid import header_key
+from crewplug.intake.grid import format_number, header_key
 from crewplug.model.tables import Layout
 from crewplug.model.times import format_time
 
@@ -20,7 +20,7 @@ def write_table(table: pa.Table, layout: Layout, path: Path, separator: str = ",
     parquet = path.suffix == ".parquet"
     formats: dict[str, Callable[[Any], str]] = {"time": format_time, "list": "|".join}
     if not parquet:
-        formats |= {"flag": lambda flag: str(flag).lower(), "number": _number}
+        formats |= {"flag": lambda flag: str(flag).lower(), "number": format_number}
     columns = {}
     for column in layout.columns:
         values, write = table[column.name].to_pylist(), formats.get(column.kind)
@@ -33,11 +33,6 @@ def write_table(table: pa.Table, layout: Layout, path: Path, separator: str = ",
         writer = csv.writer(file, delimiter=separator, lineterminator="\n")
         writer.writerow(columns)
         writer.writerows(zip(*columns.values(), strict=True))
-
-
-def _number(value: float) -> str:
-    # Six places hold any number of seconds, and cannot be taken for a group of thousands.
-    return f"{value:g}" if round(value, 2) == value and value < 1000 else f"{value:.6f}"
 
 
 def _spread(extras: Sequence[list[tuple[str, str]] | None], taken: Iterable[str]) -> dict[str, list[Any]]:

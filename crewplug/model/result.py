@@ -57,7 +57,12 @@ def repaired(problem: Problem, review: PlanReview) -> Schedule:
     keys = zip(*(schedule.assignments[name].to_pylist() for name in ("duty_id", "task_id")), strict=True)
     extras = dict(zip(keys, schedule.assignments["extra"].to_pylist(), strict=True))
     assignments = (
-        {"duty_id": duty.duty.id, "task_id": task.id, "role": role, "extra": extras.get((duty.duty.id, task.id))}
+        {
+            "duty_id": duty.duty.id,
+            "task_id": task.id,
+            "role": role,
+            "extra": extras.get((duty.duty.id, task.id)),
+        }
         for duty in review.duties
         for task, role in duty.work
     )

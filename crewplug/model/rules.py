@@ -1,8 +1,8 @@
 """The labour rules that bind a changed duty."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from crewplug.model.times import to_seconds
 
@@ -13,7 +13,13 @@ class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True)
 
 
-Minutes = Annotated[float, Field(ge=0, le=100_000, allow_inf_nan=False)]
+def _no_flag(value: Any) -> Any:
+    if isinstance(value, bool):  # pydantic would read `true` as one minute
+        raise ValueError("expected a number of minutes")
+    return value
+
+
+Minutes = Annotated[float, Field(ge=0, le=100_000, allow_inf_nan=False), BeforeValidator(_no_flag)]
 
 
 class BreakRule(Options):

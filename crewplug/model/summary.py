@@ -46,7 +46,9 @@ class Summary(Options):
     """From the start of the command until the plan was checked."""
 
 
-def summarise(as_read: Schedule, review: PlanReview, solution: Solution, signalled: bool, **facts: Any) -> Summary:
+def summarise(
+    as_read: Schedule, review: PlanReview, solution: Solution, signalled: bool, **facts: Any
+) -> Summary:
     cost, bound, reason = round(review.cost, 6), solution.lower_bound, solution.stop_reason
     optimal = bound is not None and bound >= cost - 1e-6 * max(1, cost)
     if signalled and not optimal:

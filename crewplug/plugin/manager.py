@@ -97,7 +97,9 @@ class Plugins:
             if failure.name == name:
                 raise PluginError(str(failure))
         known = sorted({entry.record.name for entry in self.entries if isinstance(entry.record, kind)})
-        message = f"unknown {kind.kind} {name!r}; the nearest is {nearest(name, known)!r}, of {', '.join(known)}"
+        message = (
+            f"unknown {kind.kind} {name!r}; the nearest is {nearest(name, known)!r}, of {', '.join(known)}"
+        )
         raise InputError("\n".join([message, *map(str, self.failures)]))
 
     def _named(self, kind: type[Record], name: str) -> list[Entry]:

@@ -11,7 +11,9 @@ from crewplug.model.tables import Schedule
 from crewplug.model.times import NEVER
 
 
-def apply_changes(db: duckdb.DuckDBPyConnection, schedule: Schedule, rules: Rules, now: int | None) -> Problem:
+def apply_changes(
+    db: duckdb.DuckDBPyConnection, schedule: Schedule, rules: Rules, now: int | None
+) -> Problem:
     def fetch(relation: str) -> pa.Table:
         return pa.table(db.sql(f"SELECT * EXCLUDE (seq) FROM {relation} ORDER BY seq"))
 

@@ -74,7 +74,13 @@ _TWO_DRIVERS = _Check(
 )
 _CHANGES = (
     _known("changes", "id", "duties", "duty_id", "action = 'absent'"),
-    _known("changes", "id", "all_tasks", "task_id", "action = 'cancel' AND r.seq NOT IN (SELECT seq FROM cancellations)"),
+    _known(
+        "changes",
+        "id",
+        "all_tasks",
+        "task_id",
+        "action = 'cancel' AND r.seq NOT IN (SELECT seq FROM cancellations)",
+    ),
     _Check(
         "id",
         "id",
@@ -106,7 +112,9 @@ _CHANGES = (
 _PLACES = tuple(
     _known(table, column, "locations", "location_id")
     for table in ("tasks", "duties", "transfers", "changes")
-    for column in (("start_location", "end_location") if table == "duties" else ("from_location", "to_location"))
+    for column in (
+        ("start_location", "end_location") if table == "duties" else ("from_location", "to_location")
+    )
 )
 
 

@@ -3,12 +3,12 @@
 DuckDB allows one writing process, so the file is open only for the moment of each write.
 """
 
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
+from time import monotonic, sleep
 
 import duckdb
 import pyarrow as pa
@@ -54,17 +54,17 @@ class Store:
 
     def _attach(self, db: duckdb.DuckDBPyConnection) -> None:
         literal = str(self.path.resolve()).replace("'", "''")
-        give_up = time.monotonic() + self.lock_wait
+        give_up = monotonic() + self.lock_wait
         while True:
             try:
                 self.path.parent.mkdir(parents=True, exist_ok=True)
                 db.execute(f"ATTACH '{literal}' AS store (TYPE duckdb, STORAGE_VERSION '{_DUCKDB_STORAGE}')")
                 return
             except (duckdb.Error, OSError) as error:
-                if "set lock" not in str(error) or time.monotonic() > give_up:
+                if "set lock" not in str(error) or monotonic() > give_up:
                     message = f"cannot be opened as the store; choose another with --store ({error})"
                     raise InputError(Fault(message, str(self.path))) from None
-            time.sleep(0.05)
+            sleep(0.05)
 
     def _require_format(self, db: duckdb.DuckDBPyConnection) -> None:
         tables = {name for (name,) in db.sql("SHOW TABLES").fetchall()}
@@ -72,10 +72,14 @@ class Store:
             db.execute(sql_file("format_1.sql"))
             return
         if "crewplug_format" not in tables:
-            raise InputError(Fault("is another program's database; expected a crewplug store", str(self.path)))
+            raise InputError(
+                Fault("is another program's database; expected a crewplug store", str(self.path))
+            )
         version = db.sql("SELECT max(version) FROM crewplug_format").fetchall()[0][0]
         if version != FORMAT:
-            message = f"has store format {version}; expected {FORMAT}. Upgrade crewplug, or choose another store"
+            message = (
+                f"has store format {version}; expected {FORMAT}. Upgrade crewplug, or choose another store"
+            )
             raise InputError(Fault(message, str(self.path)))
 
 

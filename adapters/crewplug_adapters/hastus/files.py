@@ -78,8 +78,12 @@ class File:
 
     def read(self, source: Source, folder: str) -> list[Row]:
         rows = source.rows(folder + self.name, self._site_columns())
-        mapped = {column.name: self.header(column.name) for column in self.columns if column.name in self.headers}
-        return [row | {name: row[header] for name, header in mapped.items()} for row in rows] if mapped else rows
+        mapped = {
+            column.name: self.header(column.name) for column in self.columns if column.name in self.headers
+        }
+        return (
+            [row | {name: row[header] for name, header in mapped.items()} for row in rows] if mapped else rows
+        )
 
     def write(self, rows: list[Row], folder: Path) -> None:
         layout = Layout(self.name, self._site_columns())
@@ -89,7 +93,13 @@ class File:
     def _site_columns(self) -> tuple[Column, ...]:
         # A header that the user has named must be there, even for a column that is otherwise optional.
         return tuple(
-            replace(c, name=self.headers[c.name], aliases=(), required=True, may_be_blank=c.may_be_blank or not c.required)
+            replace(
+                c,
+                name=self.headers[c.name],
+                aliases=(),
+                required=True,
+                may_be_blank=c.may_be_blank or not c.required,
+            )
             if c.name in self.headers
             else c
             for c in self.columns

@@ -38,7 +38,9 @@ class Pieces:
         for run in runs:
             for row in run.meaning("drive"):
                 block = self._block(run, row["activity_name"] or "")
-                piece = Piece(run, block, row["start_time"], row["end_time"], row["start_place"], row["end_place"])
+                piece = Piece(
+                    run, block, row["start_time"], row["end_time"], row["start_place"], row["end_place"]
+                )
                 self._of_run[run].append(piece)
                 self._of_block[block].append(piece)
 
@@ -60,7 +62,9 @@ class Pieces:
         while piece.end < end:
             yield Part(piece.run, start, piece.end, place, piece.end_place)
             start, place = piece.end, piece.end_place
-            later = [other for other in self._of_block[piece.block] if other.end > start and other.start < end]
+            later = [
+                other for other in self._of_block[piece.block] if other.end > start and other.start < end
+            ]
             if not later:
                 yield Part(None, start, end, place, trip["end_place"])
                 return

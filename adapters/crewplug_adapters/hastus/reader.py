@@ -18,14 +18,22 @@ _log = structlog.get_logger()
 def read(source: Source, mapping: Mapping) -> Schedule:
     is_nested = not source.has(mapping.trips_file) and source.has(f"{SUBFOLDER}/{mapping.trips_file}")
     folder = f"{SUBFOLDER}/" if is_nested else ""
-    trips, activities = File.trips(mapping).read(source, folder), File.activities(mapping).read(source, folder)
+    trips, activities = (
+        File.trips(mapping).read(source, folder),
+        File.activities(mapping).read(source, folder),
+    )
     side_duties, side_tasks = (
         source.rows(folder + name, layout.columns) if source.has(folder + name) else []
-        for name, layout in ((files.SIDE_DUTIES_FILE, LAYOUTS["duties"]), (files.SIDE_TASKS_FILE, files.SIDE_TASKS))
+        for name, layout in (
+            (files.SIDE_DUTIES_FILE, LAYOUTS["duties"]),
+            (files.SIDE_TASKS_FILE, files.SIDE_TASKS),
+        )
     )
     source.raise_faults()  # matching needs every time
     schedule = _choose_schedule([*activities, *trips], mapping)
-    trips, activities = ([row for row in rows if row["schedule_id"] in (schedule, None)] for rows in (trips, activities))
+    trips, activities = (
+        [row for row in rows if row["schedule_id"] in (schedule, None)] for rows in (trips, activities)
+    )
 
     runs = Runs(activities, mapping, source)
     work = Work(trips, runs, side_tasks, mapping, source)
@@ -79,7 +87,11 @@ def _duty(run: Run, schedule: str | None, has_work: bool, mapping: Mapping) -> R
     named_standby = any(files.is_standby_name(row["activity_name"]) for row in run.meaning("drive"))
     stands_by = run.lists_standby or named_standby or run.meaning("standby")
     # A further column that is the same in all of a run's rows belongs to the duty.
-    extra = {name: value for name, value in first["extra"] if all((name, value) in row["extra"] for row in run.rows)}
+    extra = {
+        name: value
+        for name, value in first["extra"]
+        if all((name, value) in row["extra"] for row in run.rows)
+    }
     extra |= {files.SCHEDULE: schedule, files.AREA: area, files.RUN: number != run.duty_id and number}
     return outline(run.rows, mapping) | {
         "duty_id": run.duty_id,
@@ -110,9 +122,15 @@ def _transfers(runs: Runs, mapping: Mapping) -> Iterator[Row]:
         pair = mapping.place(row["start_place"]), mapping.place(row["end_place"])
         if pair[0] != pair[1] and pair not in seen:
             seen.add(pair)
-            yield {"from_location": pair[0], "to_location": pair[1], "minutes": (row["end_time"] - row["start_time"]) / 60}
+            yield {
+                "from_location": pair[0],
+                "to_location": pair[1],
+                "minutes": (row["end_time"] - row["start_time"]) / 60,
+            }
 
 
 def _locations(*tables: list[Row]) -> list[Row]:
-    names = {value for rows in tables for row in rows for key, value in row.items() if key.endswith("_location")}
+    names = {
+        value for rows in tables for row in rows for key, value in row.items() if key.endswith("_location")
+    }
     return [{"location_id": name} for name in sorted(names)]

@@ -57,7 +57,9 @@ class Runs:
             unwrap_run(rows)
             for row in rows:
                 check_order(row, file, source)
-            self.all.append(Run(key, ids[key], sorted(rows, key=lambda row: (row["start_time"], row["end_time"]))))
+            self.all.append(
+                Run(key, ids[key], sorted(rows, key=lambda row: (row["start_time"], row["end_time"])))
+            )
             self._by_number[key[1].lstrip("0")].append(self.all[-1])
 
     def matching(self, area: str | None, run: str) -> list[Run]:

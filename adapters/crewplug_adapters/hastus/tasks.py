@@ -17,7 +17,9 @@ _log = structlog.get_logger()
 class Work:
     """Fills `tasks` and `assignments`. `side_tasks` restore the ids and needs that an export could not hold."""
 
-    def __init__(self, trips: list[Row], runs: Runs, side_tasks: list[Row], mapping: Mapping, source: Source) -> None:
+    def __init__(
+        self, trips: list[Row], runs: Runs, side_tasks: list[Row], mapping: Mapping, source: Source
+    ) -> None:
         self.tasks: list[Row] = []
         self.assignments: list[Row] = []
         self._mapping, self._source, self._file = mapping, source, File.trips(mapping)
@@ -64,7 +66,9 @@ class Work:
             self._source.fault(fault_at(trip, self._file.header("block_id"), block, message))
         parts = list(pieces.cut(trip, piece)) if piece else [_whole(trip, None)]
         if piece and not all(part.run for part in parts):
-            _log.warning("no run takes over after a relief, so part of a trip has no driver", trip=trip["trip_id"])
+            _log.warning(
+                "no run takes over after a relief, so part of a trip has no driver", trip=trip["trip_id"]
+            )
         for number, part in enumerate(parts, start=1):
             task_id = f"{trip['trip_id']}/{number}" if len(parts) > 1 else trip["trip_id"]
             sides = self._side.get((trip["trip_id"], part.start, part.end))
@@ -82,12 +86,19 @@ class Work:
     def _add(self, row: Row, part: Part, block: str, details: Row, extra: list[tuple[str, str]]) -> None:
         origin = {"source_file": row["source_file"], "source_row": row["source_row"]}
         ends = {RAW_FROM: part.start_place, RAW_TO: part.end_place}
-        extra = [*extra, *((name, place) for name, place in ends.items() if self._mapping.place(place) != place)]
-        places = dict(zip(("from_location", "to_location"), map(self._mapping.place, ends.values()), strict=True))
+        extra = [
+            *extra,
+            *((name, place) for name, place in ends.items() if self._mapping.place(place) != place),
+        ]
+        places = dict(
+            zip(("from_location", "to_location"), map(self._mapping.place, ends.values()), strict=True)
+        )
         times = {"start": part.start, "end": max(part.start, part.end)}  # a wrong order is already reported
         self.tasks.append(details | places | times | origin | {"vehicle": block or None, "extra": extra})
         if part.run:
-            self.assignments.append({"run": part.run, "task_id": details["task_id"], "role": "drive"} | origin)
+            self.assignments.append(
+                {"run": part.run, "task_id": details["task_id"], "role": "drive"} | origin
+            )
 
     def _add_rides(self, runs: Runs) -> None:
         """A ride names a task, or a trip of which it takes the tasks within its times."""
@@ -97,10 +108,14 @@ class Work:
         for run in runs.all:
             for row in run.meaning("ride"):
                 name, start, end = row["activity_name"] or "", row["start_time"], row["end_time"]
-                within = [task["task_id"] for task in of_trip[name] if start <= task["start"] and task["end"] <= end]
+                within = [
+                    task["task_id"] for task in of_trip[name] if start <= task["start"] and task["end"] <= end
+                ]
                 if name not in ids and not within:
                     column = File.activities(self._mapping).header("activity_name")
-                    self._source.fault(fault_at(row, column, name, "unknown; expected the task or trip ridden"))
+                    self._source.fault(
+                        fault_at(row, column, name, "unknown; expected the task or trip ridden")
+                    )
                 origin = {"source_file": row["source_file"], "source_row": row["source_row"]}
                 for task_id in [name] if name in ids else within:
                     self.assignments.append({"run": run, "task_id": task_id, "role": "ride"} | origin)

@@ -77,7 +77,8 @@ class Trips:
             and one["start"] < one["end"] == other["start"] < other["end"]
             and one["to_location"] == other["from_location"]
             and one["vehicle"]
-            and (one["vehicle"], one["line"], _site_extras(one)) == (other["vehicle"], other["line"], _site_extras(other))
+            and (one["vehicle"], one["line"], _site_extras(one))
+            == (other["vehicle"], other["line"], _site_extras(other))
             and self._departures[other["vehicle"], other["start"]] == 1
         )
 

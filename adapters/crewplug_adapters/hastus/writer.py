@@ -22,7 +22,10 @@ def write(result: Result, folder: Path, mapping: Mapping) -> None:
     assignments = schedule.assignments.select(["duty_id", "task_id", "role"]).to_pylist()
     driver = {row["task_id"]: row["duty_id"] for row in assignments if row["role"] == "drive"}
     trips = Trips(list(tasks.values()), driver, mapping)
-    planned, steps = _by_duty(schedule.planned_activities.to_pylist()), _by_duty(result.activities.to_pylist())
+    planned, steps = (
+        _by_duty(schedule.planned_activities.to_pylist()),
+        _by_duty(result.activities.to_pylist()),
+    )
 
     names = (dict(duty["extra"] or ()).get(files.SCHEDULE) for duty in duties.values())
     name = mapping.schedule or next(filter(None, names), "crewplug")
@@ -31,7 +34,9 @@ def write(result: Result, folder: Path, mapping: Mapping) -> None:
     working = {row["duty_id"] for row in assignments}
     activities, side_duties = [], []
     for duty_id, duty in duties.items():
-        rows = [_row(step, step["activity"], step["name"]) | {"extra": step["extra"]} for step in planned[duty_id]]
+        rows = [
+            _row(step, step["activity"], step["name"]) | {"extra": step["extra"]} for step in planned[duty_id]
+        ]
         rows = rows or list(_activities(duty, steps[duty_id], tasks, trips, mapping))
         site_extras = [(key, value) for key, value in duty["extra"] or () if key not in _KEY_EXTRAS]
         activities += [{"schedule_id": name, "extra": site_extras} | runs[duty_id] | row for row in rows]
@@ -73,10 +78,18 @@ def _row(step: Row, word: str, name: str | None) -> Row:
     }
 
 
-def _activities(duty: Row, steps: list[Row], tasks: dict[str, Row], trips: Trips, mapping: Mapping) -> list[Row]:
+def _activities(
+    duty: Row, steps: list[Row], tasks: dict[str, Row], trips: Trips, mapping: Mapping
+) -> list[Row]:
     if not steps:
         word = mapping.word("standby" if duty["kind"] == "standby" else "day-off")
-        return [_row(duty | {"from_location": duty["start_location"], "to_location": duty["end_location"]}, word, word)]
+        return [
+            _row(
+                duty | {"from_location": duty["start_location"], "to_location": duty["end_location"]},
+                word,
+                word,
+            )
+        ]
     rows: list[Row] = []
     piece: Row = {}
     before: Row | None = None  # the task just driven

@@ -31,7 +31,12 @@ def _environment() -> gp.Env:
 
 
 def _solve(gurobi: gp.Model, model: LinearModel, limits: LinearLimits) -> LinearSolution:
-    settings = {"TimeLimit": limits.clock.remaining, "NodeLimit": limits.nodes, "Seed": limits.seed, "MIPGap": 0}
+    settings = {
+        "TimeLimit": limits.clock.remaining,
+        "NodeLimit": limits.nodes,
+        "Seed": limits.seed,
+        "MIPGap": 0,
+    }
     for name, value in (settings | {"Threads": 1}).items():
         gurobi.setParam(name, value)
     variables = [
@@ -54,5 +59,7 @@ def _solve(gurobi: gp.Model, model: LinearModel, limits: LinearLimits) -> Linear
     return LinearSolution(
         status="optimal" if optimal else "stopped",
         values=np.array([variable.X for variable in variables]) if gurobi.SolCount else None,
-        duals=np.array([sum(side.Pi for side in row) for row in sides], float) if optimal and not is_mip else None,
+        duals=np.array([sum(side.Pi for side in row) for row in sides], float)
+        if optimal and not is_mip
+        else None,
     )

@@ -15,7 +15,9 @@ _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infea
 def solve(model: LinearModel, limits: LinearLimits, options: PyomoOptions) -> LinearSolution:
     solver = SolverFactory(options.solver)
     if solver is None or not solver.available():
-        raise PluginError(f"backend 'pyomo' cannot use {options.solver!r}; it knows {', '.join(SolverFactory)}")
+        raise PluginError(
+            f"backend 'pyomo' cannot use {options.solver!r}; it knows {', '.join(SolverFactory)}"
+        )
     program = _as_pyomo(model)
     # Pyomo raises when it is asked to load a solution that is not there, so the status is read first.
     results = solver.solve(
@@ -37,7 +39,9 @@ def solve(model: LinearModel, limits: LinearLimits, options: PyomoOptions) -> Li
     if model.integer.any():
         return LinearSolution(status="optimal", values=values)
     duals = results.solution_loader.get_duals()
-    return LinearSolution(status="optimal", values=values, duals=np.array([duals[r] for r in program.rows.values()]))
+    return LinearSolution(
+        status="optimal", values=values, duals=np.array([duals[r] for r in program.rows.values()])
+    )
 
 
 def _as_pyomo(model: LinearModel) -> pyo.ConcreteModel:

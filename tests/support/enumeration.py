@@ -1,0 +1,72 @@
+"""Every duty and every plan of a small problem, judged by the checker alone."""
+
+import math
+
+from crewplug.api import PerUncovered, Step
+from crewplug.model.checker import review_duty, review_plan
+
+
+def reviews(problem, terms, duty):
+    """The duty's past, followed by each sequence of tasks in each choice of roles.
+
+    A sequence that breaks a rule at one of its tasks is listed but not extended, since that breach stays.
+    """
+    past = problem.past(duty.work)
+
+    def extend(work, rest):
+        review = review_duty(problem, terms, duty, work)
+        yield review
+        may_be_forced = past and all(role == "ride" for _, role in work[len(past) :])
+        broken = {breach.rule for breach in review.breaches if breach.task_id and not breach.excuse}
+        if not broken - ({"max_without_break"} if may_be_forced else set()) and (
+            work == past or not duty.absent
+        ):
+            for index, task in enumerate(rest):
+                for role in ("drive", "ride"):
+                    yield from extend((*work, Step(task, role)), rest[index + 1 :])
+
+    ahead = [task for task in problem.tasks.values() if task.start >= problem.now]
+    return [review_duty(problem, terms, duty, duty.work), *extend(past, ahead)]
+
+
+def is_legal(review):
+    return all(breach.excuse for breach in review.breaches)
+
+
+def cost_of(review):
+    return sum(review.charges.values())
+
+
+def optimum(problem, terms):
+    """The least cost of a plan that the checker accepts, those with forced breaches included."""
+    options = [_options(problem, terms, duty) for duty in problem.duties.values()]
+    penalty = {
+        task: sum(term.cost(task) for term in terms if isinstance(term, PerUncovered))
+        for task in problem.tasks.values()
+        if task.start >= problem.now
+    }
+    best = math.inf
+
+    def choose(chosen, cost, driven):
+        nonlocal best
+        if len(chosen) < len(options):
+            for price, drives, review in options[len(chosen)]:
+                if cost + price < best and not drives & driven:
+                    choose([*chosen, review], cost + price, driven | drives)
+        elif cost + sum(charge for task, charge in penalty.items() if task not in driven) < best:
+            verdict = review_plan(problem, terms, {review.duty.id: review.work for review in chosen})
+            best = best if verdict.violations else verdict.cost
+
+    choose([], 0, frozenset())
+    return best
+
+
+def _options(problem, terms, duty):
+    options = []
+    for review in reviews(problem, terms, duty):
+        drives = frozenset(
+            task for task, role in review.work if role == "drive" and task.start >= problem.now
+        )
+        if is_legal(review) or (problem.past(duty.work) and not drives):
+            options.append((cost_of(review), drives, review))
+    return sorted(options, key=lambda option: (-len(option[1]), option[0]))

@@ -1,0 +1,87 @@
+"""Pricing against plain enumeration under the checker."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from crewplug.engine._instance import Instance
+from crewplug.engine._prices import Prices
+from crewplug.engine._pricing import EXACT, Pricer
+from crewplug.model.checker import review_duty
+from support.enumeration import cost_of, is_legal, reviews
+from support.random_problems import random_problem, random_terms
+
+SEEDS = range(100)
+
+
+def random_prices(seed, instance):
+    random, tasks, duties = np.random.default_rng(seed), len(instance.tasks), len(instance.duties)
+    tolls = random.uniform(0, 80, (duties, tasks)) * (random.random((duties, tasks)) < 0.3)
+    duty, task = np.nonzero(tolls)
+    first = np.searchsorted(duty, np.arange(duties + 1)).astype(np.int32)
+    prize, fare = random.uniform(-60, 400, tasks), np.where(random.random(tasks) < 0.15, np.inf, 0)
+    return Prices(prize, fare, first, task.astype(np.int32), tolls[duty, task]), tolls
+
+
+def check_pricing(seed, width):
+    problem = random_problem(seed, tasks_each=4 if seed % 3 == 0 else 3)
+    terms = random_terms(seed, problem)
+    instance = Instance(problem, terms)
+    prices, tolls = random_prices(seed, instance)
+    duties = np.arange(len(instance.duties), dtype=np.int32)
+    priced = Pricer(instance, threads=1).price(duties, prices, np.full(len(duties), np.inf), width)
+
+    def reduced(number, review):
+        duals = (
+            -prices.prize[s] if s >= 0 else prices.fare[~s] + tolls[number, ~s]
+            for s in instance.encode(review.work)
+        )
+        return cost_of(review) + sum(duals)
+
+    for number, duty in enumerate(instance.duties):
+        legal = [review for review in reviews(problem, terms, duty) if is_legal(review)]
+        # Pricing makes the changed duties that have work ahead. The others are always at hand.
+        at_hand = [reduced(number, r) for r in legal if not (r.changed and instance.encode(r.work))]
+        best = min((reduced(number, review) for review in legal), default=np.inf)
+        columns = np.flatnonzero(priced.columns.duty == number)
+        for column in columns:
+            review = review_duty(problem, terms, duty, instance.decode(duty, priced.columns.steps_of(column)))
+            assert is_legal(review)
+            if review.changed and width == EXACT:
+                assert priced.columns.cost[column] == pytest.approx(cost_of(review), abs=1e-5)
+                assert priced.reduced_cost[column] == pytest.approx(reduced(number, review), abs=1e-5)
+        yield (
+            best,
+            min([*priced.reduced_cost[columns], *at_hand], default=np.inf),
+            min([priced.bound[number], *at_hand]),
+        )
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_exact_pricing_finds_the_best_duty(seed):
+    for best, found, bound in check_pricing(seed, EXACT):
+        assert found == pytest.approx(best, abs=1e-5)
+        assert bound == pytest.approx(best, abs=1e-5)
+
+
+def test_pricing_that_drops_labels_still_bounds_the_best_duty():
+    missed = 0
+    for seed in SEEDS[:40]:
+        for best, found, bound in check_pricing(seed, width=1):
+            assert bound <= best + 1e-5
+            missed += found > best + 1e-5
+    assert missed > 0
+
+
+def test_the_random_problems_meet_every_rule():
+    """Each rule must be the only one that rules out some duty, or the tests above could not see it fail."""
+    decisive = Counter()
+    for seed in SEEDS[:25]:
+        problem = random_problem(seed)
+        for duty in problem.duties.values():
+            for review in reviews(problem, (), duty):
+                broken = {breach.rule for breach in review.breaches if not breach.excuse}
+                decisive.update(broken if len(broken) == 1 else ())
+    rules = "qualification sign_on min_connection transfer max_without_break breaks max_duty max_early_start"
+    assert set(decisive) >= {*rules.split(), "max_overtime", "now"}
