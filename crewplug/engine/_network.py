@@ -1,12 +1,12 @@
 """The tasks from `now` on and the ways between them, with no list of task pairs.
 
-Crew who leave a task join *queues*. A queue feeds the tasks that start at some places, a fixed time after
-the crew came free, and either gives them a break or does not. Each task has a *stop* in every queue that
-feeds it, and an *exit* to the first stop that it can reach in every queue that it may join.
+Crew who leave a task join *queues*. A queue feeds the tasks that start at some places, and either gives
+its crew a break or does not. Each task has a *stop* in every queue that feeds it, and an *exit* to the
+first stop that it can reach in every queue that it may join.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from crewplug.model.terms import Connection, PerConnection, Term, amount
 from crewplug.model.times import to_seconds
 
 FOREVER = 10**9
+_FEW_PLACES = 2
 
 TASK = record(
     start="i4",
@@ -30,7 +31,7 @@ TASK = record(
 )
 STOP = record(queue="i4", task="i4", next="i4", gives_break="?")
 # `patience`: how long crew wait here before they would be in the matching queue that gives a break.
-EXIT = record(cost="f8", stop="i4", patience="i4")
+EXIT = record(cost="f8", task="i4", stop="i4", patience="i4", is_longer="?")
 BREAK_RULE = record(over="i4", count="i4")
 
 
@@ -60,10 +61,18 @@ class Network(NamedTuple):
 
 
 class _Queue(NamedTuple):
-    lag: int
+    feeds: tuple[int, ...]
     gives_break: bool
-    patience: int
-    origins: tuple[tuple[int, float], ...]  # each with the connection's cost
+
+
+class _Way(NamedTuple):
+    """Into a queue from a place. `is_longer`: a shorter way leads to the same tasks, without the break."""
+
+    origin: int
+    cost: float
+    lag: int
+    patience: int = FOREVER
+    is_longer: bool = False
 
 
 def number_places(problem: Problem, tasks: Sequence[Task]) -> dict[str, int]:
@@ -80,15 +89,8 @@ def build_network(
     for index, task in enumerate(tasks):
         following = problem.next_on_vehicle(task)
         onward = index + following.rank - task.rank if following else NONE
-        records[index] = (
-            task.start,
-            task.end,
-            place[task.from_location],
-            place[task.to_location],
-            onward,
-            0,
-            0,
-        )
+        origin, destination = place[task.from_location], place[task.to_location]
+        records[index] = (task.start, task.end, origin, destination, onward, 0, 0)
     places = _price_places(problem, terms, place)
     queues = _plan_queues(problem, places)
     stops, exits = _link(records, queues)
@@ -126,74 +128,97 @@ def _price_places(problem: Problem, terms: Sequence[Term], place: dict[str, int]
     return Places(canteen, travel, opening, between, closing)
 
 
-def _plan_queues(problem: Problem, places: Places) -> dict[_Queue, list[int]]:
-    """Each queue with the places that it feeds."""
+def _plan_queues(problem: Problem, places: Places) -> dict[_Queue, list[_Way]]:
+    """Each place has its own two queues. Transfers that are alike for several places share two more."""
     limits, transfer_rests = problem._limits, problem.rules.transfer_is_break
-    queues = defaultdict(list)
+    queues: dict[_Queue, list[_Way]] = defaultdict(list)
+
+    def add(way: _Way, feeds: tuple[int, ...], may_rest: bool) -> None:
+        is_short = way.lag < limits.min_break
+        if may_rest:
+            queues[_Queue(feeds, True)].append(
+                way._replace(lag=max(way.lag, limits.min_break), is_longer=is_short)
+            )
+        if is_short or not may_rest:
+            queues[_Queue(feeds, False)].append(
+                way._replace(patience=limits.min_break if may_rest else FOREVER)
+            )
+
+    served = defaultdict(list)
     for place, canteen in enumerate(places.canteen.tolist()):
-        costs = places.between_cost[:, place]
-        change = float(costs[place])
-        by_time = defaultdict(list)
-        for origin in np.flatnonzero(np.isfinite(costs)).tolist():
-            if origin != place:
-                by_time[int(places.travel[origin, place])].append((origin, float(costs[origin])))
-        for queue in _queues(limits.min_connection, canteen, limits, [(place, change)]):
-            queues[queue].append(place)
-        for lag, origins in by_time.items():
+        change = _Way(place, float(places.between_cost[place, place]), limits.min_connection)
+        add(change, (place,), canteen)
+        for ways in _transfers_by_time(places, place):
             # A transfer from a place to itself does no harm where changing vehicles there is as good in
-            # every way. With it, places that have the same transfers share one queue.
-            cheapest = min(cost for _, cost in origins)
-            if lag >= limits.min_connection and cheapest >= change and (canteen or not transfer_rests):
-                origins.append((place, cheapest))
-            for queue in _queues(lag, transfer_rests, limits, origins):
-                queues[queue].append(place)
+            # every way. With it, places that are all the same time apart have the same ways in.
+            to_itself = min(ways, key=lambda way: way.cost)._replace(origin=place)
+            is_no_better = to_itself.lag >= change.lag and to_itself.cost >= change.cost
+            if is_no_better and (canteen or not transfer_rests):
+                ways.append(to_itself)
+            served[tuple(sorted(ways))].append(place)
+    for alike, feeds in served.items():
+        # Every shared queue adds a stop to each task that it feeds, so it must save many exits.
+        for fed in [tuple(feeds)] if len(feeds) > _FEW_PLACES else [(place,) for place in feeds]:
+            for way in alike:
+                if (way.origin,) != fed:
+                    add(way, fed, transfer_rests)
     return queues
 
 
-def _queues(lag: int, may_rest: bool, limits: Limits, origins: list[tuple[int, float]]) -> Iterator[_Queue]:
-    members = tuple(sorted(origins))
-    if may_rest:
-        yield _Queue(max(lag, limits.min_break), True, FOREVER, members)
-    if not may_rest or lag < limits.min_break:
-        yield _Queue(lag, False, limits.min_break if may_rest else FOREVER, members)
+def _transfers_by_time(places: Places, destination: int) -> list[list[_Way]]:
+    costs, by_time = places.between_cost[:, destination], defaultdict(list)
+    for origin in np.flatnonzero(np.isfinite(costs)).tolist():
+        if origin != destination:
+            way = _Way(origin, float(costs[origin]), int(places.travel[origin, destination]))
+            by_time[way.lag].append(way)
+    return list(by_time.values())
 
 
-def _link(tasks: Records, queues: dict[_Queue, list[int]]) -> tuple[Records, Records]:
+def _link(tasks: Records, queues: dict[_Queue, list[_Way]]) -> tuple[Records, Records]:
     """Make the stops and exits, both in order of task, and note each task's range of them."""
     count = len(tasks) - 1
-    start, end = tasks["start"][:count], tasks["end"][:count]
     leaving, arriving = (_tasks_by_place(tasks[side][:count]) for side in ("origin", "destination"))
-    all_stops, all_exits, exit_tasks = [np.zeros(0, STOP)], [np.zeros(0, EXIT)], [np.zeros(0, np.int64)]
-    made = 0
-    for number, (queue, fed) in enumerate(queues.items()):
-        served = np.sort(np.concatenate([leaving[place] for place in fed]))
+    all_stops, all_exits, made = [np.zeros(0, STOP)], [np.zeros(0, EXIT)], 0
+    for number, (queue, ways) in enumerate(queues.items()):
+        served = np.sort(np.concatenate([leaving[place] for place in queue.feeds]))
         stops = np.zeros(len(served), STOP)
         stops["queue"], stops["task"], stops["gives_break"] = number, served, queue.gives_break
         stops["next"] = made + 1 + np.arange(len(served))
         stops["next"][-1:] = NONE
-        joining = np.concatenate([arriving[place] for place, _ in queue.origins])
-        costs = np.repeat([cost for _, cost in queue.origins], [len(arriving[p]) for p, _ in queue.origins])
-        # The second search keeps tasks of no length from leading back to themselves.
-        first = np.maximum(
-            np.searchsorted(start[served], end[joining] + queue.lag), np.searchsorted(served, joining + 1)
-        )
-        useful = first < len(served)
-        useful[useful] = start[served[first[useful]]] - end[joining[useful]] < queue.patience
-        exits = np.zeros(useful.sum(), EXIT)
-        exits["cost"], exits["stop"], exits["patience"] = costs[useful], made + first[useful], queue.patience
+        exits = _exits(tasks, ways, [arriving[way.origin] for way in ways], served)
+        exits["stop"] += made
         all_stops.append(stops)
         all_exits.append(exits)
-        exit_tasks.append(joining[useful])
         made += len(served)
-    stops, exits, exit_task = np.concatenate(all_stops), np.concatenate(all_exits), np.concatenate(exit_tasks)
-    stop_order, exit_order = np.argsort(stops["task"], kind="stable"), np.argsort(exit_task, kind="stable")
+    stops, exits = np.concatenate(all_stops), np.concatenate(all_exits)
+    stop_order = np.argsort(stops["task"], kind="stable")
     # One past the last stop stands for "no stop", so a single comparison also finds the end of a window.
     renumbered = np.append(np.argsort(stop_order), made)
-    stops, exits = stops[stop_order].astype(STOP), exits[exit_order].astype(EXIT)
+    stops, exits = (
+        stops[stop_order].astype(STOP),
+        exits[np.lexsort((exits["is_longer"], exits["task"]))].astype(EXIT),
+    )
     stops["next"], exits["stop"] = renumbered[stops["next"]], renumbered[exits["stop"]]
     tasks["first_stop"] = np.searchsorted(stops["task"], np.arange(count + 1))
-    tasks["first_exit"] = np.searchsorted(exit_task[exit_order], np.arange(count + 1))
+    tasks["first_exit"] = np.searchsorted(exits["task"], np.arange(count + 1))
     return stops, exits
+
+
+def _exits(tasks: Records, ways: list[_Way], arrivals: list[Records], served: Records) -> Records:
+    """Into one queue, from the tasks that arrive at each way's origin. Stops count from the queue's first."""
+    way = {
+        name: np.repeat(values, list(map(len, arrivals)))
+        for name, values in zip(_Way._fields, zip(*ways, strict=True), strict=True)
+    }
+    joining, departures = np.concatenate(arrivals), tasks["start"][served]
+    free = tasks["end"][joining]
+    # The second search keeps tasks of no length from leading back to themselves.
+    first = np.maximum(np.searchsorted(departures, free + way["lag"]), np.searchsorted(served, joining + 1))
+    exits = np.zeros(len(joining), EXIT)
+    exits["task"], exits["stop"] = joining, first
+    for name in ("cost", "patience", "is_longer"):
+        exits[name] = way[name]
+    return np.extract(first < len(served), exits)
 
 
 def _tasks_by_place(places: Ints) -> defaultdict[int, Records]:

@@ -130,6 +130,8 @@ def _go_on(network: Network, outlook: Outlook, index: int, end: int, lanes: int)
     if 0 <= task.next_on_vehicle < end:
         _lower(through, outlook.through[task.next_on_vehicle], 0.0, lanes)
     for entry in range(task.first_exit, following.first_exit):
+        if network.exits[entry].is_longer:  # these come last, and a break gains nothing here
+            break
         if network.exits[entry].stop < end_stop:
             _lower(through, outlook.waiting[network.exits[entry].stop], network.exits[entry].cost, lanes)
     cost, due, room = outlook.cost[index], outlook.due[index], outlook.by_place[task.origin, _ROOM]

@@ -203,6 +203,8 @@ def _join_queue(sweep: _Sweep, way: Any, parent: int, free: int) -> None:
         rested, breaks = 0, min(breaks + 1, network.most_breaks)  # the break lasts until boarding
     else:
         expires = min(expires, rested + network.limits.max_without_break, free + way.patience - 1)
+    if expires < network.tasks[network.stops[way.stop].task].start:
+        return
     waiting = create(
         labels, state_of(label.cost + way.cost, label.start, rested, breaks), parent, NONE, expires
     )
