@@ -1,4 +1,4 @@
-"""Private: an output folder that appears whole or not at all, and never costs the user a file of their own."""
+"""Private: an output folder that appears whole or not at all, and spares the user's own files."""
 
 import ctypes
 import os

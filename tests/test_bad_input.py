@@ -48,7 +48,7 @@ def test_faults_of_cells_and_of_references_are_listed_together(refused, shuttle)
         "  tasks.csv, row 5, column end, value '09:00': "
         "expected no earlier than the start, 10:00; after midnight, write 24:20 for 00:20",
         "  tasks.csv, row 6, column to_location, value '': expected a value",
-        "  tasks.csv, row 6, column task_id, value '7': expected once, but repeats an earlier row (tasks.csv, row 3)",
+        "  tasks.csv, row 6, column task_id, value '7': expected once, but is a repeat of tasks.csv, row 3",
         "  tasks.csv, row 8, value 'more': expected no value outside the header's columns",
     ]
 

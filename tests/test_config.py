@@ -39,6 +39,13 @@ def test_the_inputs_config_is_taken_before_the_local_one():
     assert load(input=Path("bare")).settings.seed == 1
 
 
+def test_a_named_config_is_the_only_one():
+    write("day/crewplug.toml", "seed = 2\ntime_limit = 2")
+    write("site/night.toml", "seed = 3\nout = 'plans'")
+    settings = load(input=Path("day"), config=Path("site/night.toml")).settings
+    assert (settings.seed, settings.time_limit, settings.out) == (3, 60, Path("site/plans"))
+
+
 def test_a_config_that_leads_to_the_input_lies_under_the_inputs_own():
     write("crewplug.toml", "input = 'day'\nseed = 1\ntime_limit = 1")
     write("day/crewplug.toml", "seed = 2")

@@ -216,9 +216,11 @@ def test_faults_name_the_exports_own_rows(crewplug):
         "  activities.csv, row 5, column activity_type, value 'Yoga': "
         "unknown; expected a usual activity, or its meaning under [hastus.activities]",
         "  activities.csv, row 5, column end_time, value '09:00': expected no earlier than the start, 10:00",
-        "  trips.csv, row 2, column run_id, value '103': expected one run of the activities file, but none match",
-        "  trips.csv, row 3, column block_id, value 'X': expected run 101 to have a piece on this block at 08:00",
-        "  trips.csv, row 4, column task_id, value 't2': expected once, but repeats an earlier row (trips.csv, row 3)",
+        "  trips.csv, row 2, column run_id, value '103': "
+        "expected one run of the activities file, but none match",
+        "  trips.csv, row 3, column block_id, value 'X': "
+        "expected run 101 to have a piece on this block at 08:00",
+        "  trips.csv, row 4, column task_id, value 't2': expected once, but is a repeat of trips.csv, row 3",
     ]
 
 

@@ -49,7 +49,7 @@ def test_times_are_read_and_written(text, seconds):
     assert (parse_time(text), format_time(seconds)) == (seconds, text)
 
 
-@pytest.mark.parametrize("text", ["8", "08:60", "8.5", "13:00 pm", "08:00:5", "٨:٠٠"])
+@pytest.mark.parametrize("text", ["8", "08:60", "8.5", "13:00 pm", "08:00:5", "\u0668:00"])
 def test_what_is_no_time_is_refused(text):
     with pytest.raises(ValueError, match="expected a time"):
         parse_time(text)

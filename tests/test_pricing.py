@@ -77,8 +77,8 @@ def test_pricing_that_drops_labels_still_bounds_the_best_duty():
 def test_the_random_problems_meet_every_rule():
     """Each rule must be the only one that rules out some duty, or the tests above could not see it fail."""
     decisive = Counter()
-    for seed in SEEDS[:25]:
-        problem = random_problem(seed)
+    for seed in SEEDS:
+        problem = random_problem(seed, tasks_each=2)
         for duty in problem.duties.values():
             for review in reviews(problem, (), duty):
                 broken = {breach.rule for breach in review.breaches if not breach.excuse}

@@ -63,18 +63,14 @@ def test_a_driver_absent_from_now_keeps_what_has_begun_in_later_runs_too(crewplu
 @pytest.mark.parametrize("exports", [["tables"], ["parquet"], ["hastus"], ["hastus", "parquet", "tables"]])
 def test_an_output_is_the_input_of_the_next_disruption(crewplug, shuttle, exports):
     flags = [part for name in exports for part in ("--export", name)]
+    (shuttle / "crewplug.toml").write_text("[rules]\nmax_without_break = 600")
     crewplug("run", shuttle, *flags)
     crewplug("run", "out", "--out", "same")
     assert (summary("same")["cost"], summary("same")["default_rules"]) == (0, [])
     write_files(Path("out"), changes="action,id,end\nmodify,7,15:00\n")
-    crewplug("run", "out", "--now", "08:30", "--config", _config("[rules]\nmax_without_break = 600"), *flags)
+    crewplug("run", "out", "--now", "08:30", *flags)
     assert summary()["cost_by_term"]["overtime_minute"] == 3 * 10
     assert [path.name for path in Path("out").glob("changes*")] == ["changes.csv.applied-1"]
-
-
-def _config(text):
-    Path("other.toml").write_text(text)
-    return "other.toml"
 
 
 def test_a_named_file_of_changes_replaces_the_inputs_own(crewplug, shuttle):
@@ -91,7 +87,8 @@ def test_a_zip_or_a_file_is_an_input(crewplug, shuttle, here):
 
 
 def test_further_columns_are_carried_through(crewplug, shuttle):
-    text = 'task_id,from_location,to_location,start,end,Note\n007,A,B,08:00,09:00,"wet, ""slow"""\n7,B,A,09:20,10:10,\n'
+    text = "task_id,from_location,to_location,start,end,Note\n"
+    text += '007,A,B,08:00,09:00,"wet, ""slow"""\n7,B,A,09:20,10:10,\n'
     crewplug("run", write_files(shuttle, tasks=text))
     assert rows("out/tasks.csv", "Note") == [('wet, "slow"',), ("",)]
 
@@ -134,7 +131,7 @@ def test_the_store_holds_each_runs_tables_changes_and_plan(crewplug, shuttle):
             (1, "S1"),
             (2, "D1"),
         ]
-        assert json.loads(db.sql("SELECT summary FROM runs WHERE run_id = 1").fetchone()[0])["cost"] == 340
+        assert json.loads(db.sql("SELECT summary FROM runs WHERE run_id = 1").fetchall()[0][0])["cost"] == 340
 
 
 def test_a_failed_run_leaves_the_earlier_output(crewplug, shuttle):

@@ -25,8 +25,7 @@ def check(
             print(describe_breach(breach))
         duties = count(len({breach["duty_id"] for breach in breaches}), "duty", "duties")
         found = f"{count(len(breaches), 'violation')} in {duties}" if breaches else "no violations"
-        print(
-            f"Checked {describe_size(result)}: {found}, {count(len(result.uncovered), 'task')} with no driver."
-        )
+        uncovered = count(len(result.uncovered), "task")
+        print(f"Checked {describe_size(result)}: {found}, {uncovered} with no driver.")
         if breaches:
             raise Exit(FINDINGS)

@@ -73,8 +73,8 @@ def _describe_proof(summary: Summary) -> str:
         return "This is proven to be the cheapest legal plan."
     proof = "No bound on the best possible cost was proven."
     if summary.lower_bound is not None:
-        gap = 1 - summary.lower_bound / summary.cost
-        proof = f"No legal plan costs less than {_amount(summary.lower_bound)}, so at most {gap:.1%} could be saved."
+        bound, gap = _amount(summary.lower_bound), 1 - summary.lower_bound / summary.cost
+        proof = f"No legal plan costs less than {bound}, so at most {gap:.1%} could be saved."
     return f"{proof} {_STOPS.get(summary.stop_reason, '')}".rstrip()
 
 

@@ -48,7 +48,8 @@ def load_config(flags: Mapping[str, Any], variables: Mapping[str, str], plugins:
         key: given for key, given in layer.items() if not any(_is_in(key, section) for section in sections)
     }
     faults: list[Fault] = []
-    for model, section in dict.fromkeys([(Settings, ()), *((r.options, _section(r)) for r in records)]):
+    models: list[tuple[type[Options], Key]] = [(Settings, ()), *((r.options, _section(r)) for r in records)]
+    for model, section in models:
         if part := _within(layer, section) if section else own:
             try:
                 _validate(model, section, part, plugins)
@@ -60,7 +61,7 @@ def load_config(flags: Mapping[str, Any], variables: Mapping[str, str], plugins:
 
 
 def _find_file(given_input: Given | None) -> Layer:
-    """The config in INPUT, else in the current folder. One that only leads to INPUT lies under INPUT's own."""
+    """INPUT's config, else the current folder's. One that leads to INPUT lies under INPUT's own."""
     local = Path(FILE_NAME)
     if given_input:
         inside = _file_in(Path(given_input.value))

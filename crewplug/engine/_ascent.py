@@ -136,12 +136,13 @@ def _draw_shortlist(work: _Work, duty: int, margin: float) -> int:
         if work.share[column] > 0 or _reduced_cost(matrix, work.earning, column) < worst + margin:
             work.shortlist[listed], listed = column, listed + 1
     work.listed[duty] = listed
-    return listed - first
+    count: int = listed - first
+    return count
 
 
 @inner
 def _even_out(work: _Work, duty: int) -> None:
-    matrix, rows = work.matrix, work.rows
+    matrix = work.matrix
     least, most, best, worst = np.inf, -np.inf, 0, 0
     for index in range(matrix.first_column[duty], work.listed[duty]):
         column = work.shortlist[index]
@@ -150,8 +151,14 @@ def _even_out(work: _Work, duty: int) -> None:
             least, best = cost, column
         if cost > most and work.share[column] > 0:
             most, worst = cost, column
-    if most - least < EPSILON:
-        return
+    if most - least >= EPSILON:
+        _shift_share(work, worst, best, most - least)
+
+
+@inner
+def _shift_share(work: _Work, worst: int, best: int, difference: float) -> None:
+    """Only the rows in which the two columns differ feel the shift."""
+    matrix, rows = work.matrix, work.rows
     for column, sign in ((best, 1), (worst, -1)):
         for entry in range(matrix.first[column], matrix.first[column + 1]):
             rows[matrix.rows[entry]].shift += sign
@@ -160,7 +167,7 @@ def _even_out(work: _Work, duty: int) -> None:
         for entry in range(matrix.first[column], matrix.first[column + 1]):
             if rows[matrix.rows[entry]].shift != 0:
                 curvature += _stiffness(work, matrix.rows[entry])
-    amount = min(work.share[worst], (most - least) / curvature)
+    amount = min(work.share[worst], difference / curvature)
     work.share[worst] -= amount
     work.share[best] += amount
     for column in (best, worst):
@@ -202,7 +209,8 @@ def _pull(rows: Records, index: int, slack: float) -> float:
     row = rows[index]
     row.pull += row.stiffness * slack
     before, row.dual = row.dual, min(max(row.pull, row.lower), row.upper)
-    return row.dual - before
+    rise: float = row.dual - before
+    return rise
 
 
 @inner

@@ -52,7 +52,8 @@ def _way_home(problem: Problem, duty: Duty, driven: Collection[Task]) -> Work:
         if so_far.position.last
         else {}
     )
-    soonest, best = _home_at(so_far), ()
+    soonest = _home_at(so_far)
+    best: Work = ()
     for task in problem.tasks.values():
         if task not in driven or task.start >= soonest:
             continue

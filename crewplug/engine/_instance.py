@@ -92,7 +92,7 @@ class Instance:
         surplus: Floats = (costs[:, :, RIDE] - costs[:, :, DRIVE]).max(axis=0, initial=-np.inf)
         np.maximum.at(surplus, own["task"], own["ride"] - own["drive"])
         # An uncovered task must never look cheaper for having a surplus too.
-        return np.maximum(np.where(np.isfinite(surplus), surplus, 0), -self.penalty)
+        return np.where(np.isfinite(surplus), np.maximum(surplus, -self.penalty), 0)
 
     def _unit(self) -> float:
         """What a small change typically costs. Step sizes are shares of it, so weights may have any scale."""

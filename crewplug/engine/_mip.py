@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crewplug.engine._columns import Columns
+from crewplug.engine._columns import Columns, Index
 from crewplug.engine._master import Master
 from crewplug.model.errors import PluginError
 from crewplug.model.job import Job
@@ -33,7 +33,7 @@ def _formulate(master: Master, hint: Columns) -> LinearModel:
     owners = np.repeat(np.arange(count), np.diff(matrix.first))
     duty_rows = tasks + rides + np.searchsorted(master.duties, master.columns.duty)
     variable = np.concatenate((owners, np.arange(count + tasks), count + matrix.ridden))
-    row = np.concatenate((matrix.rows, duty_rows, np.arange(tasks + rides)))
+    row: Index = np.concatenate((matrix.rows, duty_rows, np.arange(tasks + rides)))
     order = np.lexsort((row, variable))
     surplus = np.concatenate((master.instance.surplus[master.open], np.zeros(rides + duties)))
     cost = np.concatenate((matrix.cost, master.penalty)) + np.bincount(variable, surplus[row], count + tasks)

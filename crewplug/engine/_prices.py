@@ -42,4 +42,5 @@ def choose_role(crews: Crews, prices: Prices, duty: int, task: int) -> Choice:
 def usual_reduced_cost(crews: Crews, prices: Prices, profile: int, task: int) -> float:
     """The same for a task that is neither the duty's own nor tolled."""
     drive, ride = crews.task_costs[profile, task, DRIVE], crews.task_costs[profile, task, RIDE]
-    return min(ride + prices.fare[task], drive - prices.prize[task])
+    cost: float = min(ride + prices.fare[task], drive - prices.prize[task])
+    return cost

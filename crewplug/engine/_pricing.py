@@ -78,7 +78,7 @@ class Pricer:
                 if clock is None or not clock.expired:
                     batch = Request(request.duties[rows], request.cutoffs[rows], request.width)
                     price_duties(
-                        network, crews, prices, batch, scratch, Found(*(part[rows] for part in found))
+                        network, crews, prices, batch, scratch, Found._make(part[rows] for part in found)
                     )
 
         helpers = [self._threads.submit(drain, scratch) for scratch in scratches[1:]]

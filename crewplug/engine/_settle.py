@@ -59,4 +59,4 @@ def _net_costs(columns: Columns, prize: Floats, fare: Floats) -> Floats:
 
 def _stranded(instance: Instance, plan: Columns) -> Index:
     undriven = plan.covers(len(instance.tasks))[plan.rides()] == 0
-    return plan.owners()[plan.steps < 0][undriven]
+    return np.extract(undriven, plan.owners()[plan.steps < 0])

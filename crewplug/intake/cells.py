@@ -83,7 +83,13 @@ def _parser(column: Column) -> Callable[[str], Any]:
             raise ValueError(f"expected one of {', '.join(column.choices)}")
         return text.casefold()
 
-    parsers = {"text": str, "time": parse_time, "number": _number, "flag": _flag, "list": _list}
+    parsers: dict[str, Callable[[str], Any]] = {
+        "text": str,
+        "time": parse_time,
+        "number": _number,
+        "flag": _flag,
+        "list": _list,
+    }
     return choice if column.choices else parsers[column.kind]
 
 

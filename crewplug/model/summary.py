@@ -14,7 +14,7 @@ class Summary(Options):
     status: Literal["optimal", "feasible"]
     """`optimal` only where the bound proves it."""
     stop_reason: str
-    """Why the solver stopped: `optimal`, `gap_closed`, `no_improvement`, `time_limit`, `signal` or its own word."""
+    """`optimal`, `gap_closed`, `no_improvement`, `time_limit`, `signal`, or another solver's own word."""
     cost: float
     """The checker's cost of the plan."""
     cost_by_term: dict[str, float]

@@ -68,7 +68,7 @@ class CostModel(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Exporter(Record):
-    """`write(result, folder, options)`. Beside other exporters, it writes into `subfolder` if it names one."""
+    """`write(result, folder, options)`. Beside other exporters, it writes into its `subfolder`."""
 
     kind = "exporter"
     write: Callable[[Result, Path, Any], None]

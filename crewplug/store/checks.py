@@ -23,7 +23,7 @@ def _unique(table: str, *key: str) -> _Check:
     return _Check(
         "/".join(key),
         f"concat_ws('/', {columns})",
-        "concat('expected once, but repeats an earlier row', ' (' || first_file || ', row ' || first_row || ')')",
+        "concat('expected once, but is a repeat', ' of ' || first_file || ', row ' || first_row)",
         f"""(SELECT *, first(source_file) OVER same AS first_file, first(source_row) OVER same AS first_row
              FROM {table} WHERE {present} WINDOW same AS (PARTITION BY {columns} ORDER BY seq)
              QUALIFY row_number() OVER same > 1) r""",
@@ -44,7 +44,8 @@ def _ends_after_start(table: str, start: str = "start", end: str = "end") -> _Ch
     return _Check(
         end,
         f'clock("{end}")',
-        f"'expected no earlier than the start, ' || clock({start}) || '; after midnight, write 24:20 for 00:20'",
+        f"'expected no earlier than the start, ' || clock({start})"
+        " || '; after midnight, write 24:20 for 00:20'",
         f'{table} r WHERE "{end}" < {start}',
     )
 
@@ -138,7 +139,7 @@ def _checks(now: int, places_listed: bool) -> Iterator[_Check]:
 
 def find_faults(db: duckdb.DuckDBPyConnection, now: int | None, places_listed: bool) -> list[Fault]:
     query = " UNION ALL ".join(
-        f"(SELECT {check.message}, r.source_file, r.source_row, '{check.column}', {check.value} FROM {check.rows})"
-        for check in _checks(NEVER if now is None else now, places_listed)
+        f"(SELECT {message}, r.source_file, r.source_row, '{column}', {value} FROM {rows})"
+        for column, value, message, rows in _checks(NEVER if now is None else now, places_listed)
     )
     return [Fault(*row) for row in db.sql(f"FROM ({query}) ORDER BY ALL").fetchall()]

@@ -58,7 +58,8 @@ class Store:
         while True:
             try:
                 self.path.parent.mkdir(parents=True, exist_ok=True)
-                db.execute(f"ATTACH '{literal}' AS store (TYPE duckdb, STORAGE_VERSION '{_DUCKDB_STORAGE}')")
+                storage = "" if self.path.exists() else f", STORAGE_VERSION '{_DUCKDB_STORAGE}'"
+                db.execute(f"ATTACH '{literal}' AS store (TYPE duckdb{storage})")
                 return
             except (duckdb.Error, OSError) as error:
                 if "set lock" not in str(error) or monotonic() > give_up:

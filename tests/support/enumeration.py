@@ -45,15 +45,24 @@ def optimum(problem, terms):
         for task in problem.tasks.values()
         if task.start >= problem.now
     }
+    # What the duties from each one on can still drive. The other tasks' penalties are then certain.
+    drivable = [
+        frozenset().union(*(drives for later in options[first:] for _, drives, _ in later))
+        for first in range(len(options) + 1)
+    ]
     best = math.inf
 
     def choose(chosen, cost, driven):
         nonlocal best
+        hopeless = penalty.keys() - driven - drivable[len(chosen)]
+        ridden = {task for review in chosen for task, _ in review.work}
+        if hopeless & ridden or cost + sum(map(penalty.get, hopeless)) >= best:
+            return
         if len(chosen) < len(options):
             for price, drives, review in options[len(chosen)]:
-                if cost + price < best and not drives & driven:
+                if not drives & driven and cost + price < best:
                     choose([*chosen, review], cost + price, driven | drives)
-        elif cost + sum(charge for task, charge in penalty.items() if task not in driven) < best:
+        else:
             verdict = review_plan(problem, terms, {review.duty.id: review.work for review in chosen})
             best = best if verdict.violations else verdict.cost
 

@@ -55,7 +55,7 @@ def read(source: Source, mapping: Mapping) -> Schedule:
 
 def run_key(duty: Row) -> RunKey:
     extra = dict(duty["extra"] or ())
-    return extra.get(files.AREA, ""), extra.get(files.RUN, duty["duty_id"])
+    return extra.get(files.AREA, ""), extra.get(files.RUN) or duty["duty_id"]
 
 
 def outline(rows: Sequence[Row], mapping: Mapping) -> Row:

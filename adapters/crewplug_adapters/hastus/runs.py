@@ -36,7 +36,7 @@ def check_order(row: Row, file: File, source: Source) -> None:
 class Runs:
     def __init__(self, activities: list[Row], mapping: Mapping, source: Source) -> None:
         file, meanings = File.activities(mapping), mapping.meanings()
-        areas = defaultdict(set)
+        areas: dict[str, set[str]] = defaultdict(set)
         for row in activities:
             areas[row["run_id"]] |= {row["area"]} - {None}
         grouped: dict[RunKey, list[Row]] = defaultdict(list)

@@ -15,7 +15,7 @@ _log = structlog.get_logger()
 
 
 class Work:
-    """Fills `tasks` and `assignments`. `side_tasks` restore the ids and needs that an export could not hold."""
+    """Fills `tasks` and `assignments`. `side_tasks` restore what an export could not hold."""
 
     def __init__(
         self, trips: list[Row], runs: Runs, side_tasks: list[Row], mapping: Mapping, source: Source

@@ -52,7 +52,7 @@ def _as_pyomo(model: LinearModel) -> pyo.ConcreteModel:
     program.x = x = pyo.Var(
         range(len(model.cost)),
         domain=lambda _, column: pyo.Integers if model.integer[column] else pyo.Reals,
-        bounds=lambda _, column: (0, side(model.upper[column])),
+        bounds=lambda _, column: (0, side(model.upper.item(column))),
     )
     program.cost = pyo.Objective(expr=pyo.quicksum(float(cost) * x[j] for j, cost in enumerate(model.cost)))
     program.rows = pyo.ConstraintList()
