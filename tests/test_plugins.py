@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from support.files import rows, summary
+from support.files import rows, snippets, summary
 
 HEADER = "from crewplug.api import *\n"
 NIGHT = """
@@ -118,3 +118,21 @@ def test_a_solvers_word_does_not_make_a_plan_optimal(crewplug, install, shuttle,
     crewplug("run", shuttle, "--solver", "mine")
     assert (summary()["status"], summary()["lower_bound"]) == ("feasible", kept)
     assert rows("out/uncovered.csv") == []
+
+
+def test_the_manuals_cost_plugin_runs(crewplug, install, shuttle):
+    install(snippets("plugins.md", "python")[0])
+    for name in ("tasks.csv", "duties.csv"):
+        text = (shuttle / name).read_text()
+        for day, night in (("07:", "20:"), ("08:", "21:"), ("09:", "22:"), ("10:", "23:"), ("15:", "28:")):
+            text = text.replace(f",{day}", f",{night}")
+        (shuttle / name).write_text(text)
+    crewplug("run", shuttle, "--cost", "minimal-change", "--cost", "night")
+    assert summary("out")["cost_by_term"]["night"] == 25
+
+
+def test_the_manuals_solver_runs(crewplug, install, shuttle):
+    hook = SOLVER[SOLVER.index("@hookimpl") :]
+    install(f"from crewplug.engine import Search\n{snippets('plugins.md', 'python')[1]}{hook}")
+    crewplug("run", shuttle, "--solver", "mine")
+    assert (summary("out")["cost"], summary("out")["status"]) == (340, "optimal")
