@@ -117,7 +117,8 @@ def test_a_report_that_wraps_at_midnight(read, order):
 
 def test_a_long_gap_wraps_only_where_the_evening_comes_first(read):
     evening, morning = "22:00;23:50;A;A;Operator;V", "04:00;06:00;A;A;Operator;V"
-    read([], [f"wk;1;1;{evening}", f"wk;1;1;{morning}", f"wk;1;2;{morning}", f"wk;1;2;{evening}"])
+    trip = "wk;1;1;V;22:00;23:50;A;A;5;t1"
+    read([trip], [f"wk;1;1;{evening}", f"wk;1;1;{morning}", f"wk;1;2;{morning}", f"wk;1;2;{evening}"])
     assert duties("start", "end") == [("1", "22:00", "30:00"), ("2", "04:00", "23:50")]
 
 
@@ -217,7 +218,7 @@ def test_faults_name_the_exports_own_rows(crewplug):
         "unknown; expected a usual activity, or its meaning under [hastus.activities]",
         "  activities.csv, row 5, column end_time, value '09:00': expected no earlier than the start, 10:00",
         "  trips.csv, row 2, column run_id, value '103': "
-        "expected one run of the activities file, but none match",
+        "expected one run of the activities file in area 1, but none match",
         "  trips.csv, row 3, column block_id, value 'X': "
         "expected run 101 to have a piece on this block at 08:00",
         "  trips.csv, row 4, column task_id, value 't2': expected once, but is a repeat of trips.csv, row 3",
@@ -289,3 +290,13 @@ def test_the_manhattan_export_is_the_manhattan_case(crewplug, shared):
         }
 
     assert work(Path("out")) == work(shared / "cases" / "manhattan-40")
+
+
+def test_a_trips_file_that_lost_its_rows_is_refused(crewplug):
+    error = crewplug("run", export([], RELIEF[1]), status=2).stderr
+    assert "trips.csv: has no trips; expected those that run 101 drives" in error
+
+
+def test_a_run_that_lost_its_trips_is_named(crewplug):
+    folder = export(RELIEF[0], [*RELIEF[1], "wk;1;103;10:00;11:00;A;A;Operator;C01-29"])
+    assert "no trips runs=1 first=103" in crewplug("convert", folder).stderr

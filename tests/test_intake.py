@@ -28,6 +28,8 @@ def read(folder, name="tasks.csv", table="tasks", encoding=None):
         ),
         *(CLEAN.replace(",", separator).encode() for separator in (";", "\t", " , ")),
         *(CLEAN.replace("\n", ending).encode() for ending in ("\r\n", "\r", "\n\n", ",,\n")),
+        CLEAN.replace("Liège", ' "Liège"  ').replace("a|b", '"a|b" ').encode(),
+        f"{'—' * 9}\n{CLEAN}".encode("cp1252"),
         f"sep=,\nTasks for Monday, final\n\n{CLEAN},,,,,\n".encode(),
         CLEAN.replace("task_id", " Task ID").replace("from_location", "FROM-LOCATION").encode(),
         CLEAN.replace("06:05,18:30", "6.05,6:30 PM").replace("a|b", '"a | b|"').encode(),
@@ -44,6 +46,29 @@ def test_a_code_page_can_be_named(here):
     assert read(here, encoding="cp1250")[0]["from_location"] == "Brożka"
 
 
+@pytest.mark.parametrize(
+    "row",
+    [
+        "Київ".encode("cp1251"),
+        "北京南".encode("gbk"),
+        "名古屋駅前".encode("cp932"),
+        "Liège-Köln-Malmö".encode() + b"\xe9",
+    ],
+)
+def test_text_that_would_be_garbled_is_refused(here, row):
+    (here / "locations.csv").write_bytes(b"location_id\nA\n" + row)
+    with pytest.raises(InputError, match=r"row 3: .* save the file as UTF-8 or set `encoding`"):
+        read(here, "locations.csv", "locations")
+
+
+def test_spaces_inside_quotes_are_kept(here):
+    (here / "locations.csv").write_text('location_id,name\n"A" ,"the ""Hub"" ,"" west" \nB,6" gauge\n')
+    assert [row["name"] for row in read(here, "locations.csv", "locations")] == [
+        'the "Hub" ," west',
+        '6" gauge',
+    ]
+
+
 @pytest.mark.parametrize(("text", "seconds"), [("25:10", 90600), ("-00:01", -60), ("08:00:30", 28830)])
 def test_times_are_read_and_written(text, seconds):
     assert (parse_time(text), format_time(seconds)) == (seconds, text)
@@ -56,8 +81,8 @@ def test_what_is_no_time_is_refused(text):
 
 
 def test_numbers_may_have_a_decimal_comma_unless_that_is_ambiguous(here):
-    (here / "transfers.csv").write_text("from_location;to_location;minutes\nA;B;7,5\n")
-    assert read(here, "transfers.csv", "transfers")[0]["minutes"] == 7.5
+    (here / "transfers.csv").write_text("from_location;to_location;minutes\nA;B;7,5\nB;A;3,0E+01\n")
+    assert [row["minutes"] for row in read(here, "transfers.csv", "transfers")] == [7.5, 30]
     (here / "transfers.csv").write_text("from_location;to_location;minutes\nA;B;1,000\n")
     with pytest.raises(InputError, match="no thousands separator"):
         read(here, "transfers.csv", "transfers")

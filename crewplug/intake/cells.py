@@ -18,7 +18,9 @@ _log = structlog.get_logger()
 _YES = {"true", "t", "yes", "y", "1"}
 _NO = {"false", "f", "no", "n", "0"}
 # `1,000` and `1.000` are left out: they mean one in some places and a thousand in others.
-_NUMBER = re.compile(r"\+?\d{1,6}(?:[.,](?:\d{1,2}|\d{4,}))?|0[.,]\d{3}", re.ASCII)
+_NUMBER = re.compile(
+    r"\+?\d{1,6}(?:[.,](?:\d{1,2}|\d{4,}))?|0[.,]\d{3}|\d(?:[.,]\d+)?[eE][-+]?0*[0-5]", re.ASCII
+)
 
 
 def header_keys(columns: Sequence[Column]) -> set[str]:

@@ -55,6 +55,8 @@ def _top_rows(text: str, file: str, separator: str) -> Iterator[tuple[int, list[
 
 
 def _rows(text: str, file: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    if '" ' in text:  # padding after a closing quote, which the strict reader would refuse
+        text = re.sub(rf'(?<![^{separator}\n]) *+("(?:[^"]++|"")*+") *', r"\1", text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     try:

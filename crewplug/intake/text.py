@@ -1,6 +1,7 @@
 """Bytes to text."""
 
 import codecs
+import re
 
 import structlog
 
@@ -17,6 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WINDOWS = "cp1252"
+# Western words seldom hold four accented letters in a row. Cyrillic, Greek and Asian ones mostly do.
+_OTHER_SCRIPT = re.compile(rb"([\x80-\xff])(?!\1{3})[\x80-\xff]{3}")
 
 
 def decode(data: bytes, file: str, code_page: str | None = None) -> str:
@@ -26,9 +29,7 @@ def decode(data: bytes, file: str, code_page: str | None = None) -> str:
         try:
             data.decode(encoding := "utf-8")
         except UnicodeDecodeError:
-            encoding = code_page or _WINDOWS
-            if code_page is None:
-                _log.warning(f"not UTF-8, so read as {_WINDOWS}; set `encoding` if that is wrong", file=file)
+            encoding = code_page or _unnamed_code_page(data, file)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -39,6 +40,19 @@ def decode(data: bytes, file: str, code_page: str | None = None) -> str:
     # Old Windows tools close a file with Ctrl-Z, and some double the carriage return.
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unnamed_code_page(data: bytes, file: str) -> str:
+    """Windows-1252, unless the bytes show that it would garble them."""
+    as_utf8 = data.decode("utf-8", "replace")
+    broken = as_utf8.count("\ufffd")
+    if sum(letter > "\x7f" for letter in as_utf8) > 2 * broken:
+        return "utf-8"  # with stray bytes, which the decoder will point to
+    if found := _OTHER_SCRIPT.search(data):
+        message = "is neither Unicode nor Western text; save the file as UTF-8 or set `encoding`"
+        raise InputError(Fault(message, file, data.count(b"\n", 0, found.start()) + 1))
+    _log.warning(f"not UTF-8, so read as {_WINDOWS}; set `encoding` if that is wrong", file=file)
+    return _WINDOWS
 
 
 def _marked_encoding(data: bytes) -> str | None:

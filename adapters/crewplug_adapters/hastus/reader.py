@@ -38,6 +38,7 @@ def read(source: Source, mapping: Mapping) -> Schedule:
     runs = Runs(activities, mapping, source)
     work = Work(trips, runs, side_tasks, mapping, source)
     working, sides = {row["run"] for row in work.assignments}, {run_key(row): row for row in side_duties}
+    _check_for_lost_trips(runs, working, bool(trips), mapping)
     duties = {run: sides.get(run.key) or _duty(run, schedule, run in working, mapping) for run in runs.all}
     for row in work.assignments:
         row["duty_id"] = duties[row["run"]]["duty_id"]
@@ -80,6 +81,20 @@ def _choose_schedule(rows: list[Row], mapping: Mapping) -> str | None:
     if len(counts) > 1:
         _log.info("skipped other schedules", schedule=chosen, rows=counts.total() - counts[chosen])
     return chosen
+
+
+def _check_for_lost_trips(runs: Runs, working: set[Run], has_trips: bool, mapping: Mapping) -> None:
+    """A trips file that was cut short must not pass for a day with every task covered."""
+    idle = [run.duty_id for run in runs.all if run not in working and _drives(run)]
+    if idle and not has_trips:
+        raise InputError(Fault(f"has no trips; expected those that run {idle[0]} drives", mapping.trips_file))
+    if idle:
+        _log.warning("runs have a piece of driving but no trips", runs=len(idle), first=idle[0])
+
+
+def _drives(run: Run) -> bool:
+    pieces = run.meaning("drive")
+    return not run.lists_standby and not all(files.is_standby_name(row["activity_name"]) for row in pieces)
 
 
 def _duty(run: Run, schedule: str | None, has_work: bool, mapping: Mapping) -> Row:

@@ -42,7 +42,8 @@ class Work:
             check_order(trip, self._file, self._source)
             found = runs.matching(trip["area"], trip["run_id"]) if trip["run_id"] else []
             if trip["run_id"] and len(found) != 1:
-                message = f"expected one run of the activities file, but {len(found) or 'none'} match"
+                area = f" in area {trip['area']}" if trip["area"] else ""
+                message = f"expected one run of the activities file{area}, but {len(found) or 'none'} match"
                 self._source.fault(fault_at(trip, self._file.header("run_id"), trip["run_id"], message))
             run = found[0] if len(found) == 1 else None
             is_standby = is_standby_trip(trip["route_id"], trip["block_id"]) and trip["trip_id"] not in known
