@@ -11,7 +11,8 @@ from crewplug.engine._master import Master
 _WHOLE = 0.999
 _SURE = 0.9
 _SHARE_FIXED = 0.1  # of the duties that are torn between columns, at each step
-_FEWEST_ROUNDS, _MOST_ROUNDS = 5, 40
+_HURRIED_ROUNDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 4, 5, 40
+_STEPS_LEFT = 30  # the rest of a dive takes about as long as this many of its current step
 _MENDED = 0.3  # tasks' worth of missing cover at which the next step may be taken
 _PACE = 4
 
@@ -24,33 +25,35 @@ class Dive(NamedTuple):
 def dive(generation: Generation, cutoff: float = np.inf) -> Dive:
     """Uses up the master. Once its estimate passes `cutoff`, or time is up, the rest is just rounded."""
     master, clock = generation.master, generation.tools.clock
-    used, share_fixed, slowest = [], _SHARE_FIXED, 0.0
+    used, share_fixed = [], _SHARE_FIXED
     while True:
         used.append(master.columns.take(np.flatnonzero(master.share > 1 - _WHOLE)))
         leaders = _leaders(master)
-        torn = int((master.share[leaders] < _WHOLE).sum())
-        if not torn or generation.estimate > cutoff or clock.expired:
+        if (master.share[leaders] >= _WHOLE).all() or generation.estimate > cutoff or clock.expired:
             break
-        # Where the remaining steps would not fit in the time left, take longer ones.
-        share_fixed = min(1, max(_SHARE_FIXED, slowest * np.log1p(torn) / max(clock.remaining, 1e-3)))
         sure = _choose(master, leaders, share_fixed, generation.tools.random)
         if len(sure) == len(leaders):
             break
-        before = clock.remaining
+        before = max(clock.remaining, 1e-3)
         master.fix(master.columns.take(sure))
-        _mend(generation, until=before * 0.6)
-        slowest = max(slowest / 2, before - clock.remaining)
+        # Short of time, mend less before fixing more: a long step breaks what no mending restores.
+        allowed = before / _STEPS_LEFT
+        overran = _mend(generation, until=before - allowed) == _HURRIED_ROUNDS
+        share_fixed = min(1, _SHARE_FIXED * ((before - clock.remaining) / allowed if overran else 1))
     return Dive(master.complete(leaders), join(*used))
 
 
-def _mend(generation: Generation, until: float) -> None:
+def _mend(generation: Generation, until: float) -> int:
+    """Returns the number of rounds taken."""
+    clock = generation.tools.clock
     generation.unsettle(_PACE)
     for done in range(1, _MOST_ROUNDS + 1):
         generation.round()
-        if generation.tools.clock.remaining <= until:
-            return
+        if clock.expired or (done >= _HURRIED_ROUNDS and clock.remaining <= until):
+            break
         if done >= _FEWEST_ROUNDS and (generation.settled or generation.master.shortage() < _MENDED):
-            return
+            break
+    return done
 
 
 def _leaders(master: Master) -> Index:
