@@ -18,7 +18,7 @@ from crewplug.model.tables import SCHEDULE_LAYOUTS, Schedule
 from crewplug.store.workspace import connect, numbered, sql_file
 
 FORMAT = 1
-_DUCKDB_STORAGE = "v1.0.0"  # so that every DuckDB from 1.0 on opens the file
+_DUCKDB_STORAGE = "v1.0.0"  # the oldest, so that users' older DuckDB clients open the file
 
 
 @dataclass(frozen=True)
