@@ -16,6 +16,9 @@ def solve(model: LinearModel, limits: LinearLimits, options: Options) -> LinearS
         "time_limit": limits.clock.remaining,
         "mip_max_nodes": limits.nodes,
         "mip_rel_gap": 0.0,
+        # Strong branching and restarts take most of a short search, and pay off only in a long one.
+        "mip_pscost_minreliable": 0,
+        "mip_allow_restart": False,
         "random_seed": limits.seed,
         "threads": 1,
     }
