@@ -38,22 +38,22 @@ def dive(generation: Generation, cutoff: float = np.inf) -> Dive:
         master.fix(master.columns.take(sure))
         # Short of time, mend less before fixing more: a long step breaks what no mending restores.
         allowed = before / _STEPS_LEFT
-        overran = _mend(generation, until=before - allowed) == _HURRIED_ROUNDS
+        overran = _mend(generation, until=before - allowed)
         share_fixed = min(1, _SHARE_FIXED * ((before - clock.remaining) / allowed if overran else 1))
     return Dive(master.complete(leaders), join(*used))
 
 
-def _mend(generation: Generation, until: float) -> int:
-    """Returns the number of rounds taken."""
+def _mend(generation: Generation, until: float) -> bool:
+    """Price again after a fix. Returns whether even a hurried mending took more time than it had."""
     clock = generation.tools.clock
     generation.unsettle(_PACE)
     for done in range(1, _MOST_ROUNDS + 1):
         generation.round()
         if clock.expired or (done >= _HURRIED_ROUNDS and clock.remaining <= until):
-            break
+            return done == _HURRIED_ROUNDS
         if done >= _FEWEST_ROUNDS and (generation.settled or generation.master.shortage() < _MENDED):
             break
-    return done
+    return False
 
 
 def _leaders(master: Master) -> Index:
