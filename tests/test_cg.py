@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from crewplug.api import PerTask, PluginError, WholeDuty
+from crewplug.testing._enumeration import optimum
 from support.build import build, change, default_terms, duty, solve, task, text_of
-from support.enumeration import optimum
 from support.random_problems import random_problem, random_terms
 
 SHUTTLE = ["T1 A B 08:00 09:00 V", "T2 B A 09:10 10:10 V"]
@@ -30,8 +30,8 @@ def test_the_plan_is_legal_and_the_bound_is_true(seed):
         assert review.cost == pytest.approx(best)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_a_whole_duty_term_is_charged_and_keeps_the_bound_true(seed):
+@pytest.mark.parametrize("seed", range(30))
+def test_a_whole_duty_term_leads_to_its_own_optimum(seed):
     problem = random_problem(seed)
     rides = WholeDuty(
         "rides_squared", lambda worked: 40 * sum(role == "ride" for _, role in worked.work) ** 2
@@ -39,7 +39,10 @@ def test_a_whole_duty_term_is_charged_and_keeps_the_bound_true(seed):
     terms = [*default_terms(problem), rides, WholeDuty("busy", lambda worked: 9 * len(worked.work) ** 2)]
     solution, review = solve(problem, terms)
     assert review.violations == []
-    assert solution.lower_bound <= optimum(problem, terms) + 1e-6
+    best = optimum(problem, terms)
+    assert solution.lower_bound <= best + 1e-6
+    if not any(problem.past(entry.work) for entry in problem.duties.values()):
+        assert review.cost == pytest.approx(best)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -116,5 +119,5 @@ def test_empty_problems_are_solved(tasks, duties, cost):
 
 @pytest.mark.parametrize("cost", [lambda a: -1, lambda a: float("nan"), lambda a: 1 / 0, lambda a: "dear"])
 def test_a_term_that_breaks_its_promise_is_named(cost):
-    with pytest.raises(PluginError, match="cost term 'odd'"):
+    with pytest.raises(PluginError, match="term 'odd'"):
         solve(build(SHUTTLE, ["S1 A A 07:00 15:00"]), [PerTask("odd", cost)])

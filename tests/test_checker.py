@@ -7,9 +7,9 @@ import tomli_w
 
 from crewplug.api import LAYOUTS, format_time, write_table
 from crewplug.model.checker import review_duty, review_plan
+from crewplug.testing._enumeration import cost_of, is_legal, reviews
 from crewplug_plugins.costs.minimal_change import Weights
 from support.build import build, change, default_terms, duty, problem_of, task, work_of
-from support.enumeration import cost_of, is_legal, reviews
 from support.random_problems import random_case
 
 TASKS = [

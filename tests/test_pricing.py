@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 from crewplug.engine._instance import Instance
+from crewplug.engine._listing import NODE, Wanted, list_versions, steps_to
+from crewplug.engine._outlook import new_outlook
 from crewplug.engine._prices import Prices
 from crewplug.engine._pricing import EXACT, Pricer
 from crewplug.model.checker import review_duty
-from support.enumeration import cost_of, is_legal, reviews
-from support.random_problems import random_problem, random_terms
+from crewplug.testing._enumeration import cost_of, is_legal, reviews
+from support.random_problems import random_bans, random_problem, random_terms
 
 SEEDS = range(100)
 
@@ -26,7 +28,7 @@ def random_prices(seed, instance):
 
 def check_pricing(seed, width):
     problem = random_problem(seed, tasks_each=4 if seed % 3 == 0 else 3)
-    terms = random_terms(seed, problem)
+    terms = random_terms(seed, problem) + (random_bans(seed) if seed % 4 == 1 else [])
     instance = Instance(problem, terms)
     prices, tolls = random_prices(seed, instance)
     duties = np.arange(len(instance.duties), dtype=np.int32)
@@ -72,6 +74,33 @@ def test_pricing_that_drops_labels_still_bounds_the_best_duty():
             assert bound <= best + 1e-5
             missed += found > best + 1e-5
     assert missed > 0
+
+
+@pytest.mark.parametrize("seed", SEEDS[:40])
+def test_listing_gives_every_legal_duty_once_and_in_order(seed):
+    problem = random_problem(seed)
+    terms = random_terms(seed, problem) + (random_bans(seed) if seed % 4 == 1 else [])
+    instance = Instance(problem, terms)
+    prices = random_prices(seed, instance)[0]._replace(fare=np.zeros(len(instance.tasks)))
+    nodes, ends = np.empty(200_000, NODE), np.empty(50_000, np.int32)
+    outlook = new_outlook(instance.network, instance.crews, 1)
+    for number, duty in enumerate(instance.duties):
+        wanted = Wanted(np.array([number], np.int32), np.array([np.inf]), True, nodes, ends)
+        count, rest = list_versions(instance.network, instance.crews, prices, outlook, wanted)
+        found = nodes[ends[:count]]
+        listed = {
+            tuple(steps_to(nodes, end)): node["promise"] + node["duals"]
+            for end, node in zip(ends, found, strict=False)
+        }
+        assert (len(listed), rest) == (count, np.inf)
+        assert (np.diff(found["promise"]) > -1e-6).all()
+        if not duty.disrupted:  # the checker takes this one for the unchanged duty
+            listed.pop(tuple(instance.encode(duty.work)), None)
+        legal = [review for review in reviews(problem, terms, duty) if is_legal(review) and review.changed]
+        expected = {
+            tuple(steps): cost_of(review) for review in legal if (steps := instance.encode(review.work))
+        }
+        assert listed == pytest.approx(expected, abs=1e-5)
 
 
 def test_the_random_problems_meet_every_rule():

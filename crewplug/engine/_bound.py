@@ -35,15 +35,20 @@ class Bound:
 
     def _round_up(self, bound: float) -> float:
         grain, noise = self._instance.grain, 1e-9 * abs(bound) + 1e-7
-        return float(grain * math.ceil((bound - noise) / grain)) if grain else bound - noise
+        return float(grain * math.ceil((bound - noise) / grain)) if grain else float(bound - noise)
 
 
 def _may_be_forced(instance: Instance, pricer: Pricer) -> Flags:
     """A duty that can finish legally without riding can do so whatever the others do."""
     at_risk = ~instance.stop_is_legal
-    unchanged = instance.unchanged
-    at_risk[np.setdiff1d(unchanged.duty, unchanged.duty[unchanged.owners()[unchanged.steps < 0]])] = False
+    if instance.has_hidden_rules:
+        return at_risk
+    if not instance.has_hard_terms:
+        unchanged = instance.unchanged
+        riding = unchanged.duty[unchanged.owners()[unchanged.steps < 0]]
+        at_risk[np.setdiff1d(unchanged.duty, riding)] = False
     duties, tasks = np.flatnonzero(at_risk).astype(np.int32), len(instance.tasks)
-    prices = plain_prices(instance, np.zeros(tasks), np.full(tasks, np.inf))
+    # Where another drives the task, this duty rides it instead, unless that is forbidden.
+    prices = plain_prices(instance, np.where(instance.exclusive, -np.inf, 0), np.full(tasks, np.inf))
     at_risk[pricer.price(duties, prices, np.full(len(duties), np.inf), EXACT).columns.duty] = False
     return at_risk

@@ -49,6 +49,14 @@ class Columns(NamedTuple):
         return ~self.steps[self.steps < 0]
 
 
+class Priced(NamedTuple):
+    """`bound`: no changed duty with new work has a lower reduced cost, even where labels were dropped."""
+
+    columns: Columns
+    reduced_cost: Floats
+    bound: Floats
+
+
 def make_columns(duty: Ints, cost: Floats, lengths: Index, steps: Ints) -> Columns:
     first = np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
     cost = np.round(cost, 6) + 0.0  # equal costs must have equal bits, and -0.0 is not 0.0

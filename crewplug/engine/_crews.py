@@ -7,6 +7,7 @@ import numpy as np
 
 from crewplug.engine._compiled import NONE, Floats, Records, record
 from crewplug.engine._network import Network
+from crewplug.model.bans import find_bans
 from crewplug.model.charges import charge
 from crewplug.model.problem import Duty, Problem, Role, Task, may_drive
 from crewplug.model.terms import (
@@ -21,6 +22,7 @@ from crewplug.model.terms import (
     Term,
     amount,
     bands,
+    group_of,
 )
 from crewplug.model.timeline import Timeline, begin, earliest_start, starts_as_planned
 from crewplug.model.times import MINUTE
@@ -56,7 +58,7 @@ class Crews(NamedTuple):
 
     records: Records
     bands: Records
-    task_costs: Floats  # by profile, task and role; infinite where the duty may not drive
+    task_costs: Floats  # by profile, task and role; infinite where the duty may not take it
     own: Records  # the costs of each duty's original tasks
 
 
@@ -70,6 +72,8 @@ def build_crews(
 ) -> Crews:
     offset = len(problem.tasks) - len(tasks)
     per_task = [term for term in terms if isinstance(term, PerTask)]
+    per_duty = [term for term in terms if isinstance(term, PerDuty)]
+    sunk = [term for term in terms if isinstance(term, PerDuty | PerTask | PerConnection)]
     profiles = _Profiles(per_task, tasks)
     starts = np.ascontiguousarray(network.tasks["start"][:-1])
     records = np.zeros(len(duties) + 1, CREW)
@@ -79,7 +83,6 @@ def build_crews(
         so_far = _so_far(problem, duty)
         position, last = so_far.position, so_far.position.last
         onward = problem.next_on_vehicle(last) if last else None
-        sunk = [term for term in terms if isinstance(term, PerDuty | PerTask | PerConnection)]
         crew["sunk_cost"] = sum(charge(sunk, so_far, problem.past(duty.work)).values())
         crew["place"], crew["home"] = place[position.place], place[duty.end_location]
         crew["start"], crew["has_begun"] = so_far.start, last is not None
@@ -88,13 +91,14 @@ def build_crews(
         crew["next_on_vehicle"] = max(NONE, onward.rank - offset) if onward else NONE
         crew["latest_end"] = latest_end = duty.end + network.limits.max_overtime
         crew["first_task"] = np.searchsorted(starts, position.free)
-        crew["end_task"] = np.searchsorted(starts, latest_end, "right") if duty.end > problem.now else 0
+        takes_work = duty.end > problem.now and not find_bans(per_duty, so_far, ())
+        crew["end_task"] = np.searchsorted(starts, latest_end, "right") if takes_work else 0
         crew["profile"], crew["first_own"], crew["first_band"] = (
             profiles.number(duty),
             len(own),
             len(all_bands),
         )
-        duty_bands = list(_bands(terms, duty))
+        duty_bands = list(_bands(terms, duty, has_started=so_far.start < problem.now))
         lengths = [at for _, _, measure, _, at in duty_bands if measure == LENGTH]
         crew["harmless_start"] = latest_end - min(
             [network.limits.max_duty, *network.break_rules["over"], *lengths]
@@ -117,8 +121,12 @@ def _so_far(problem: Problem, duty: Duty) -> Timeline:
     return Timeline.sign_on(problem, duty, start, now)
 
 
-def _bands(terms: Sequence[Term], duty: Duty) -> Iterator[tuple[float, float, int, int, int]]:
+def _bands(
+    terms: Sequence[Term], duty: Duty, has_started: bool
+) -> Iterator[tuple[float, float, int, int, int]]:
     for term in terms:
+        if isinstance(term, ByStart) and term.hard and has_started:
+            continue  # a breach in the past is excused
         if isinstance(term, ByStart | ByEnd | ByLength):
             measure = START if isinstance(term, ByStart) else END if isinstance(term, ByEnd) else LENGTH
             for band in bands(term, duty):
@@ -133,7 +141,7 @@ def _bands(terms: Sequence[Term], duty: Duty) -> Iterator[tuple[float, float, in
 
 def _own_costs(terms: Sequence[PerTask], duty: Duty, task: Task) -> tuple[float, float]:
     def cost(role: Role) -> float:
-        return sum(amount(term, Assignment(task, role, False, term.group_by(duty))) for term in terms)
+        return sum(amount(term, Assignment(task, role, False, group_of(term, duty))) for term in terms)
 
     return cost("drive") if may_drive(duty, task) else np.inf, cost("ride")
 
@@ -147,7 +155,7 @@ class _Profiles:
         self._numbers: dict[tuple[frozenset[str], tuple[Hashable, ...]], int] = {}
 
     def number(self, duty: Duty) -> int:
-        key = duty.qualifications & self._demanded, tuple(term.group_by(duty) for term in self._terms)
+        key = duty.qualifications & self._demanded, tuple(group_of(term, duty) for term in self._terms)
         return self._numbers.setdefault(key, len(self._numbers))
 
     def costs(self) -> Floats:

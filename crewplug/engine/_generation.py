@@ -80,7 +80,12 @@ class Generation:
     def _price(self, chosen: Index, reduced: Floats, least: Floats, width: int) -> Floats:
         master, duties = self.master, self.master.duties[chosen]
         priced = self.tools.pricer.price(
-            duties, master.prices(), least[chosen] - EPSILON, width, self.tools.clock
+            duties,
+            master.prices(),
+            least[chosen] - EPSILON,
+            width,
+            self.tools.clock,
+            for_proof=width == EXACT,
         )
         self._shortfall[duties] = 0
         beaten = least[np.searchsorted(master.duties, priced.columns.duty)]

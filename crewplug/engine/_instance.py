@@ -5,15 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from crewplug.engine._columns import Columns, columns_of, join, make_columns
-from crewplug.engine._compiled import Floats, Ints
+from crewplug.engine._columns import Columns, columns_of, join
+from crewplug.engine._compiled import Flags, Floats, Ints
 from crewplug.engine._crews import DRIVE, RIDE, build_crews
 from crewplug.engine._network import build_network, number_places
-from crewplug.model.charges import charge
 from crewplug.model.checker import review_duty
 from crewplug.model.problem import Duty, Problem, Step, Work
 from crewplug.model.terms import PerUncovered, Term, WholeDuty, amount
-from crewplug.model.timeline import walk
 
 
 class Instance:
@@ -47,7 +45,9 @@ class Instance:
         )
         self.standing = join(self.unchanged, self.stops)
         """The columns that pricing does not make."""
-        self.surplus = self._surplus_costs()
+        self.has_hard_terms = any(term.hard for term in terms)
+        self.has_hidden_rules = any(term.hard for term in self.whole_duty_terms)
+        self.surplus, self.exclusive = self._surplus()
         self.grain = self._grain()
         self.unit = self._unit()
 
@@ -73,26 +73,18 @@ class Instance:
         value = self.value(plan)
         return value - max(0.999 * self.grain, 1e-6 * value, 1e-4 * self.unit)
 
-    def with_whole_duty_costs(self, columns: Columns) -> Columns:
-        if not self.whole_duty_terms:
-            return columns
-        extra = np.zeros(columns.size)
-        for column, number in enumerate(columns.duty.tolist()):
-            duty = self.duties[number]
-            work = self.decode(duty, columns.steps_of(column))
-            extra[column] = sum(charge(self.whole_duty_terms, walk(self.problem, duty, work), work).values())
-        return make_columns(columns.duty, columns.cost + extra, np.diff(columns.first), columns.steps)
-
-    def _surplus_costs(self) -> Floats:
-        """For each task, the most that it can cost to make a passenger of a duty that covers it."""
-        if self.whole_duty_terms:
-            # Such a term may depend on roles in any way, so plans are pushed to state them.
-            return np.full(len(self.tasks), self.breach_penalty)
+    def _surplus(self) -> tuple[Floats, Flags]:
+        """For each task: the most that it can cost to make a passenger of a duty that covers it, and whether
+        that may be forbidden, so that only one duty may cover it."""
         costs, own = self.crews.task_costs, self.crews.own
-        surplus: Floats = (costs[:, :, RIDE] - costs[:, :, DRIVE]).max(axis=0, initial=-np.inf)
-        np.maximum.at(surplus, own["task"], own["ride"] - own["drive"])
+        surplus = _ride_premium(costs[:, :, DRIVE], costs[:, :, RIDE]).max(axis=0, initial=-np.inf)
+        np.maximum.at(surplus, own["task"], _ride_premium(own["drive"], own["ride"]))
+        exclusive = np.isposinf(surplus) | self.has_hidden_rules
         # An uncovered task must never look cheaper for having a surplus too.
-        return np.where(np.isfinite(surplus), np.maximum(surplus, -self.penalty), 0)
+        surplus = np.where(np.isfinite(surplus), np.maximum(surplus, -self.penalty), 0)
+        # A term on whole duties may depend on roles in any way, so plans are pushed to state them.
+        surplus[exclusive | bool(self.whole_duty_terms)] = self.breach_penalty
+        return surplus, exclusive
 
     def _unit(self) -> float:
         """What a small change typically costs. Step sizes are shares of it, so weights may have any scale."""
@@ -124,3 +116,8 @@ class Instance:
             self.problem.now if len(self.tasks) < len(self.problem.tasks) else 0,
         ]
         yield crews.bands["per_second"] * math.gcd(*times)
+
+
+def _ride_premium(drive: Floats, ride: Floats) -> Floats:
+    premium: Floats = np.subtract(ride, drive, out=np.full(drive.shape, -np.inf), where=np.isfinite(drive))
+    return premium

@@ -1,4 +1,4 @@
-"""The rules, as compiled moves: into a duty's first task, and home from its last."""
+"""The rules, as compiled moves: into a duty's first task, on to another, and home from its last."""
 
 from typing import Any
 
@@ -44,6 +44,33 @@ def open_with(network: Network, crew: Any, bands: Records, index: int) -> State:
     if may_rest and task.start - free >= limits.min_break:
         rested, breaks = task.start, breaks + 1
     return state_of(crew.sunk_cost + cost + band_cost(bands, START, start), start, rested, breaks)
+
+
+@inner
+def go_on_to(network: Network, state: State, last: int, index: int) -> State:
+    """The state in which a duty reaches one task from another. The sweep uses queues instead."""
+    before, task, places = network.tasks[last], network.tasks[index], network.places
+    here, gap = before.destination, task.start - before.end
+    cost, needed, may_rest = places.between_cost[here, task.origin], 0, places.canteen[here]
+    if task.origin != here:
+        needed, may_rest = places.travel[here, task.origin], network.transfer_is_break
+    elif index == before.next_on_vehicle:
+        cost = 0.0
+    else:
+        needed = network.limits.min_connection
+    rests = may_rest and gap >= network.limits.min_break
+    cost = state.cost + cost if gap >= needed else np.inf
+    return state_of(cost, state.start, task.start if rests else state.rested, state.breaks + rests)
+
+
+@inner
+def may_work(network: Network, state: State, index: int) -> bool:
+    """Whether a duty that reaches a task in this state stays within the limits on its work."""
+    end, limits = network.tasks[index].end, network.limits
+    return bool(
+        end - state.rested <= limits.max_without_break
+        and end + limits.sign_off - state.start <= limits.max_duty
+    )
 
 
 @inner

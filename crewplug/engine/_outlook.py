@@ -11,7 +11,7 @@ import numpy as np
 from crewplug.engine._compiled import Flags, Floats, Ints, inner
 from crewplug.engine._crews import END, Crews
 from crewplug.engine._network import Network
-from crewplug.engine._prices import Prices, choose_role, usual_reduced_cost
+from crewplug.engine._prices import Prices, roles, usual_reduced_cost
 
 _COST, _DEADLINE, _TRAVEL, _ROOM = range(4)
 _AT, _SIGN, _FIXED, _RATE = range(4)
@@ -102,10 +102,10 @@ def _fill_costs(crews: Crews, prices: Prices, duties: Ints, cost: Floats, first:
                 cost[task, lane] = usual_reduced_cost(crews, prices, crew.profile, task)
         for index in range(crew.first_own, crews.records[duty + 1].first_own):
             task = crews.own[index].task
-            cost[task, lane] = choose_role(crews, prices, duty, task).reduced_cost
+            cost[task, lane] = roles(crews, prices, duty, task)[0].reduced_cost
         for index in range(prices.first_toll[duty], prices.first_toll[duty + 1]):
             task = prices.toll_task[index]
-            cost[task, lane] = choose_role(crews, prices, duty, task).reduced_cost
+            cost[task, lane] = roles(crews, prices, duty, task)[0].reduced_cost
 
 
 @inner

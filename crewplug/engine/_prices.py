@@ -23,7 +23,8 @@ class Choice(NamedTuple):
 
 
 @inner
-def choose_role(crews: Crews, prices: Prices, duty: int, task: int) -> Choice:
+def roles(crews: Crews, prices: Prices, duty: int, task: int) -> tuple[Choice, Choice]:
+    """Driving and riding, the cheaper first."""
     crew = crews.records[duty]
     drive, ride = crews.task_costs[crew.profile, task, DRIVE], crews.task_costs[crew.profile, task, RIDE]
     for index in range(crew.first_own, crews.records[duty + 1].first_own):
@@ -33,9 +34,8 @@ def choose_role(crews: Crews, prices: Prices, duty: int, task: int) -> Choice:
     for index in range(prices.first_toll[duty], prices.first_toll[duty + 1]):
         if prices.toll_task[index] == task:
             fare += prices.toll[index]
-    if ride + fare < drive - prices.prize[task]:
-        return Choice(True, ride, ride + fare)
-    return Choice(False, drive, drive - prices.prize[task])
+    driving, riding = Choice(False, drive, drive - prices.prize[task]), Choice(True, ride, ride + fare)
+    return (riding, driving) if riding.reduced_cost < driving.reduced_cost else (driving, riding)
 
 
 @inner

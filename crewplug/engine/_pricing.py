@@ -1,17 +1,17 @@
 """Pricing many duties on all cores. Each duty's result is its own, so threads cannot change it."""
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
 
 import numpy as np
 
-from crewplug.engine._columns import Columns, make_columns
+from crewplug.engine._columns import Columns, Priced, make_columns
 from crewplug.engine._compiled import NONE, Floats, Ints
 from crewplug.engine._instance import Instance
 from crewplug.engine._labels import LABEL, TALLY, Labels
 from crewplug.engine._outlook import new_outlook
 from crewplug.engine._prices import Prices
 from crewplug.engine._sweep import Found, Request, Scratch, price_duties
+from crewplug.engine._whole_duty import WholeDuties
 from crewplug.model.job import Clock
 
 QUICK = 4  # labels for each task
@@ -23,20 +23,13 @@ _MOST_BOUNDS = 1 << 23  # a thread's, over stops and lanes
 _DUTIES_WORTH_A_THREAD = 8
 
 
-class Priced(NamedTuple):
-    """`bound`: no changed duty with new work has a lower reduced cost, even where labels were dropped."""
-
-    columns: Columns
-    reduced_cost: Floats
-    bound: Floats
-
-
 class Pricer:
     def __init__(self, instance: Instance, threads: int) -> None:
         self._instance = instance
         self._threads = ThreadPoolExecutor(max(1, threads - 1))
         self._lanes = max(1, min(_MOST_LANES, _MOST_BOUNDS // (len(instance.network.stops) + 1)))
         self._scratch = [self._new_scratch() for _ in range(threads)]
+        self._whole_duties = WholeDuties(instance) if instance.whole_duty_terms else None
         crews, tasks = instance.crews.records[:-1], instance.network.tasks[:-1]
         self._has_window = crews["first_task"] < crews["end_task"]
         self._middle = crews["first_task"] + crews["end_task"]
@@ -47,7 +40,13 @@ class Pricer:
         self._threads.shutdown()
 
     def price(
-        self, duties: Ints, prices: Prices, cutoffs: Floats, width: int, clock: Clock | None = None
+        self,
+        duties: Ints,
+        prices: Prices,
+        cutoffs: Floats,
+        width: int,
+        clock: Clock | None = None,
+        for_proof: bool = False,
     ) -> Priced:
         """The best columns of each duty below its cutoff. Duties that the clock cuts off bound nothing."""
         order = np.flatnonzero(self._has_window[duties])
@@ -63,7 +62,10 @@ class Pricer:
         self._run(prices, request, found, clock)
         bound = cutoffs.copy()
         bound[order] = found.bound
-        return Priced(*self._collect(request.duties, found), bound)
+        priced = Priced(*self._collect(request.duties, found), bound)
+        if self._whole_duties:
+            return self._whole_duties.refine(duties, prices, cutoffs, priced, for_proof, clock)
+        return priced
 
     def _run(self, prices: Prices, request: Request, found: Found, clock: Clock | None) -> None:
         network, crews, count = self._instance.network, self._instance.crews, len(request.duties)
@@ -91,9 +93,8 @@ class Pricer:
         lengths = found.length[rows, ranks].astype(np.int64)
         longest = lengths.max(initial=0)
         steps = found.steps[rows, ranks, :longest][np.arange(longest) < lengths[:, None]]
-        additive = make_columns(duties[rows], found.cost[rows, ranks], lengths, steps)
-        columns = self._instance.with_whole_duty_costs(additive)
-        return columns, found.reduced_cost[rows, ranks] + columns.cost - additive.cost
+        columns = make_columns(duties[rows], found.cost[rows, ranks], lengths, steps)
+        return columns, found.reduced_cost[rows, ranks]
 
     def _new_scratch(self) -> Scratch:
         network = self._instance.network

@@ -4,14 +4,18 @@ from collections import Counter
 
 import numpy as np
 
-from crewplug.engine._columns import Columns, Index, join, replace_duties
+from crewplug.engine._columns import Columns, Index, columns_of, join, replace_duties
 from crewplug.engine._compiled import Floats
 from crewplug.engine._instance import Instance
 from crewplug.engine._pricing import EXACT, Pricer, plain_prices
+from crewplug.model.checker import review_duty
+from crewplug.model.forced import legal_finish
 
 
 def settle(instance: Instance, pricer: Pricer, plan: Columns) -> Columns:
     """Afterwards no one rides a task that has no driver, and a duty breaks a rule only if it must."""
+    while len(crowding := _crowding(instance, plan)):
+        plan = respond(instance, pricer, plan, int(crowding[0]))
     strandings: Counter[int] = Counter()
     while len(stranded := _stranded(instance, plan)):
         duty = int(stranded[0])
@@ -39,14 +43,27 @@ def respond(instance: Instance, pricer: Pricer, plan: Columns, duty: int, may_ri
     needed = instance.penalty.copy()
     needed[plan.rides()] += instance.breach_penalty * np.isin(plan.rides(), own)
     prize = np.where(covers > 0, -instance.surplus, needed)
+    prize[(covers > 0) & instance.exclusive] = -np.inf
     fare = np.where((covers > 0) & may_ride, 0, np.inf)
     prices = plain_prices(instance, prize, fare)
     priced = pricer.price(np.array([duty], np.int32), prices, np.array([np.inf]), EXACT).columns
+    if instance.has_hidden_rules and not (priced.size or instance.stop_is_legal[duty]):
+        priced = _checkers_finish(instance, duty, np.flatnonzero(covers))
     options = join(instance.standing.take(np.flatnonzero(instance.standing.duty == duty)), priced)
     costs = _net_costs(options, prize, fare)
     if not instance.stop_is_legal[duty]:
         costs[options.key == instance.stops.key[duty]] = np.finfo(float).max  # the last resort
     return replace_duties(plan, options.take(np.array([costs.argmin()])))
+
+
+def _checkers_finish(instance: Instance, number: int, covered: Index) -> Columns:
+    """Pricing may miss a way round a rule that it cannot see. The checker excuses no duty that has one."""
+    problem, terms, duty = instance.problem, instance.terms, instance.duties[number]
+    work = legal_finish(problem, terms, duty, {instance.tasks[task] for task in covered.tolist()})
+    if work is None:
+        return columns_of([])
+    cost = sum(review_duty(problem, terms, duty, work).charges.values())
+    return columns_of([(number, cost, instance.encode(work))])
 
 
 def _net_costs(columns: Columns, prize: Floats, fare: Floats) -> Floats:
@@ -55,6 +72,13 @@ def _net_costs(columns: Columns, prize: Floats, fare: Floats) -> Floats:
     return columns.cost + np.bincount(
         columns.owners(), np.where(steps < 0, fare[tasks], -prize[tasks]), columns.size
     )
+
+
+def _crowding(instance: Instance, plan: Columns) -> Index:
+    """The changed duties that share a task which only one may cover."""
+    shared = instance.exclusive & (plan.covers(len(instance.tasks)) > 1)
+    duties = plan.owners()[plan.steps >= 0][shared[plan.steps[plan.steps >= 0]]]
+    return np.extract(~np.isin(plan.key[duties], instance.unchanged.key), duties)
 
 
 def _stranded(instance: Instance, plan: Columns) -> Index:

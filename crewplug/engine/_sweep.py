@@ -10,10 +10,10 @@ import numpy as np
 from crewplug.engine._compiled import NONE, Floats, Ints, Records, inner, kernel
 from crewplug.engine._crews import Crews
 from crewplug.engine._labels import Labels, State, create, keep, state_of
-from crewplug.engine._moves import closing_cost, length_cost, open_with
+from crewplug.engine._moves import closing_cost, length_cost, may_work, open_with
 from crewplug.engine._network import Network
 from crewplug.engine._outlook import Outlook, look_back
-from crewplug.engine._prices import Prices, choose_role
+from crewplug.engine._prices import Prices, roles
 
 
 class Scratch(NamedTuple):
@@ -132,12 +132,8 @@ def _serve(sweep: _Sweep, index: int, number: int) -> None:
 @inner
 def _board(sweep: _Sweep, index: int, state: State, parent: int) -> None:
     scratch, crew, limits = sweep.scratch, sweep.crew, sweep.network.limits
-    through, end = scratch.outlook.through[index, sweep.lane], sweep.network.tasks[index].end
-    if (
-        state.cost + through >= scratch.labels.tally[0].cutoff
-        or end - state.rested > limits.max_without_break
-        or end + limits.sign_off - state.start > limits.max_duty
-    ):
+    through = scratch.outlook.through[index, sweep.lane]
+    if state.cost + through >= scratch.labels.tally[0].cutoff or not may_work(sweep.network, state, index):
         return
     # Resources are clamped where they can no longer bind, so that more labels dominate each other.
     start = min(state.start, crew.harmless_start)
@@ -223,7 +219,7 @@ def _trace(
     cost, label = found.reduced_cost[lane, rank], scratch.best_label[rank]
     for position in range(length - 1, -1, -1):
         task = labels[label].task
-        choice = choose_role(crews, prices, duty, task)
+        choice = roles(crews, prices, duty, task)[0]
         found.steps[lane, rank, position] = ~task if choice.rides else task
         cost, label = cost + choice.cost - choice.reduced_cost, labels[label].parent
     found.cost[lane, rank] = cost

@@ -17,6 +17,7 @@ from crewplug.model.terms import (
     WorkedDuty,
     amount,
     bands,
+    group_of,
 )
 from crewplug.model.timeline import Timeline
 
@@ -33,7 +34,8 @@ def charge(terms: Sequence[Term], timeline: Timeline, work: Work) -> dict[str, f
     """The cost by term name."""
     charges: dict[str, float] = defaultdict(float)
     for term in terms:
-        charges[term.name] += _charge_term(term, timeline, work)
+        if not term.hard:
+            charges[term.name] += _charge_term(term, timeline, work)
     return charges
 
 
@@ -43,7 +45,7 @@ def _charge_term(term: Term, timeline: Timeline, work: Work) -> float:
         case PerDuty():
             return amount(term, duty)
         case PerTask():
-            own, group = {step.task for step in duty.work}, term.group_by(duty)
+            own, group = {step.task for step in duty.work}, group_of(term, duty)
             return sum(amount(term, Assignment(task, role, task not in own, group)) for task, role in work)
         case PerConnection():
             return sum(amount(term, connection) for connection in timeline.connections)

@@ -7,10 +7,11 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from crewplug.model.bans import find_bans
 from crewplug.model.charges import charge, charge_day_off
 from crewplug.model.forced import is_forced
 from crewplug.model.problem import Duty, Problem, Task, Work
-from crewplug.model.terms import PerUncovered, Term, amount
+from crewplug.model.terms import PerDuty, PerUncovered, Term, amount
 from crewplug.model.timeline import Activity, Breach, Excuse, audit, walk
 
 Plan = Mapping[str, Work]  # by duty id; a duty that is missing has no work
@@ -50,9 +51,9 @@ def review_plan(problem: Problem, terms: Sequence[Term], plan: Plan) -> PlanRevi
     breaches: list[Breach] = []
     for stranger in sorted(plan.keys() - problem.duties.keys()):
         breaches.append(Breach(stranger, "absent", "is absent or unknown, but has work"))
-    charges = dict.fromkeys((term.name for term in terms), 0.0)
+    charges = dict.fromkeys((term.name for term in terms if not term.hard), 0.0)
     for review in reviews:
-        breaches += _excuse_if_forced(problem, review, drivers)
+        breaches += _excuse_if_forced(problem, terms, review, drivers)
         breaches += _check_crewing(problem, review, drivers)
         for name, cost in review.charges.items():
             charges[name] += cost
@@ -69,7 +70,7 @@ def review_duty(problem: Problem, terms: Sequence[Term], duty: Duty, work: Work)
     if duty.absent:
         return _review_absent(duty, work, past)
     if work == duty.work and not duty.disrupted:
-        return _review_unchanged(problem, duty)
+        return _review_unchanged(problem, terms, duty)
     breaches = []
     if problem.past(work) != past:
         breaches.append(Breach(duty.id, "now", "changes work that began before now"))
@@ -78,8 +79,8 @@ def review_duty(problem: Problem, terms: Sequence[Term], duty: Duty, work: Work)
     if not work:
         return DutyReview(duty, work, True, (), breaches, charge_day_off(terms, duty))
     timeline = walk(problem, duty, work)
-    charges = charge(terms, timeline, work)
-    return DutyReview(duty, work, True, timeline.activities, breaches + timeline.breaches, charges)
+    breaches += timeline.breaches + find_bans(terms, timeline, work)
+    return DutyReview(duty, work, True, timeline.activities, breaches, charge(terms, timeline, work))
 
 
 def _review_absent(duty: Duty, work: Work, past: Work) -> DutyReview:
@@ -91,7 +92,7 @@ def _review_absent(duty: Duty, work: Work, past: Work) -> DutyReview:
     return DutyReview(duty, work, False, activities, breaches)
 
 
-def _review_unchanged(problem: Problem, duty: Duty) -> DutyReview:
+def _review_unchanged(problem: Problem, terms: Sequence[Term], duty: Duty) -> DutyReview:
     if not duty.work:
         waits = Activity("standby", duty.start_location, duty.end_location, duty.start, duty.end)
         return DutyReview(duty, (), False, [waits] if duty.standby else [])
@@ -107,21 +108,27 @@ def _review_unchanged(problem: Problem, duty: Duty) -> DutyReview:
         *steps,
         closing._replace(start=signs_off, end=end),
     ]
-    return DutyReview(duty, duty.work, False, activities, _excuse(timeline.breaches, "unchanged"))
+    # A hard term per duty forbids changing it, which has not happened.
+    bans = find_bans([term for term in terms if not isinstance(term, PerDuty)], timeline, duty.work)
+    return DutyReview(duty, duty.work, False, activities, _excuse(timeline.breaches + bans, "unchanged"))
 
 
 def _excuse(breaches: Sequence[Breach], excuse: Excuse) -> list[Breach]:
     return [replace(breach, excuse=breach.excuse or excuse) for breach in breaches]
 
 
-def _excuse_if_forced(problem: Problem, review: DutyReview, driven: Collection[Task]) -> Sequence[Breach]:
-    broken = {breach.rule for breach in review.breaches if not breach.excuse}
-    # Limits on the duty as a whole can be forced. A connection that cannot be made never is.
-    impossible = broken & {"now", "absent", "duplicate"} or any(
-        breach.task_id and breach.rule != "max_without_break" and not breach.excuse
-        for breach in review.breaches
+def _excuse_if_forced(
+    problem: Problem, terms: Sequence[Term], review: DutyReview, driven: Collection[Task]
+) -> Sequence[Breach]:
+    broken = [breach for breach in review.breaches if not breach.excuse]
+    # Limits on the duty as a whole can be forced, and so can hard terms. An impossible connection never is.
+    impossible = any(
+        breach.rule in ("now", "absent", "duplicate")
+        or (breach.task_id and breach.rule != "max_without_break")
+        for breach in broken
+        if not breach.by_term
     )
-    if broken and not impossible and is_forced(problem, review.duty, review.work, driven):
+    if broken and not impossible and is_forced(problem, terms, review.duty, review.work, driven):
         return _excuse(review.breaches, "forced")
     return review.breaches
 

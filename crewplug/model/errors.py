@@ -53,6 +53,10 @@ class PluginError(Exception):
     """A plugin cannot do its job. The command exits with 1."""
 
 
+def describe_error(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}".removesuffix(": ")
+
+
 def nearest(name: str, known: Iterable[str]) -> str:
     """The known name that a mistyped one most likely stands for."""
     return next(iter(get_close_matches(name, list(known), n=1, cutoff=0)), "")

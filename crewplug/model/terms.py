@@ -3,16 +3,20 @@
 Terms are charged on changed duties and uncovered tasks; an unchanged duty costs nothing. Each holds a
 plain function that gives the same answer every time, and never a negative one. A solver calls the
 functions once, up front, to fill its arrays. Only `WholeDuty` is called during the search.
+
+A `hard` term is a rule: it forbids whatever it would have charged for.
 """
 
 import math
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import KW_ONLY, dataclass
-from typing import Any, Literal
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, ClassVar, Literal
 
-from crewplug.model.errors import PluginError
+from crewplug.model.errors import PluginError, describe_error
 from crewplug.model.problem import Duty, Role, Task, Work
-from crewplug.model.times import MINUTE
+from crewplug.model.times import MINUTE, NEVER
+
+_DEAREST = 1e12  # beyond this, sums lose their small costs and MIP solvers see infinity
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,114 +64,163 @@ class _Band:
     per_minute: float = 0
     fixed: float = 0
 
-    def _charge(self, beyond: int) -> float:
+    def _beyond(self, time: int) -> int:
+        raise NotImplementedError
+
+    def at(self, time: int) -> float:
+        beyond = self._beyond(time)
         return self.fixed + self.per_minute * beyond / MINUTE if beyond > 0 else 0
 
 
 class Before(_Band):
     """Charges `fixed`, and `per_minute` for each minute, where a time is earlier than `seconds`."""
 
-    def at(self, time: int) -> float:
-        return self._charge(self.seconds - time)
+    def _beyond(self, time: int) -> int:
+        return self.seconds - time
 
 
 class After(_Band):
     """Charges `fixed`, and `per_minute` for each minute, where a time or length passes `seconds`."""
 
-    def at(self, time: int) -> float:
-        return self._charge(time - self.seconds)
+    def _beyond(self, time: int) -> int:
+        return time - self.seconds
 
 
 @dataclass(frozen=True)
-class PerDuty:
+class _DutyTerm:
+    name: str
+    _: KW_ONLY
+    hard: bool = False
+
+
+@dataclass(frozen=True)
+class PerDuty(_DutyTerm):
     """Once for a changed duty. A day off pays it only with `on_day_off`."""
 
-    name: str
     cost: Callable[[Duty], float]
     _: KW_ONLY
     on_day_off: bool = False
 
+    def __post_init__(self) -> None:
+        if self.hard and self.on_day_off:
+            raise ValueError(f"the rule {self.name!r} cannot forbid a day off, which is always legal")
+
 
 @dataclass(frozen=True)
-class PerTask:
+class PerTask(_DutyTerm):
     """For each task of a changed duty. The cost is worked out once for each group of duties."""
 
-    name: str
     cost: Callable[[Assignment], float]
     _: KW_ONLY
     group_by: Callable[[Duty], Hashable] = lambda duty: None
 
 
 @dataclass(frozen=True)
-class PerConnection:
+class PerConnection(_DutyTerm):
     """For each connection of a changed duty."""
 
-    name: str
     cost: Callable[[Connection], float]
 
 
 @dataclass(frozen=True)
-class ByStart:
+class ByStart(_DutyTerm):
     """By when a changed duty starts: the sum of its bands."""
 
-    name: str
     bands: Callable[[Duty], Sequence[Before | After]]
 
 
 @dataclass(frozen=True)
-class ByEnd:
+class ByEnd(_DutyTerm):
     """By when a changed duty ends: the sum of its bands."""
 
-    name: str
     bands: Callable[[Duty], Sequence[Before | After]]
 
 
 @dataclass(frozen=True)
-class ByLength:
+class ByLength(_DutyTerm):
     """By how long a changed duty lasts: the sum of its bands."""
 
-    name: str
     bands: Callable[[Duty], Sequence[After]]
 
 
 @dataclass(frozen=True)
-class PerUncovered:
-    """For each task from `now` on that has no driver."""
+class WholeDuty(_DutyTerm):
+    """Any function of a changed duty that has work. Pricing cannot see it, so it slows the search."""
 
-    name: str
-    cost: Callable[[Task], float]
+    cost: Callable[[WorkedDuty], float]
 
 
 @dataclass(frozen=True)
-class WholeDuty:
-    """Any function of a changed duty that has work. Pricing cannot see it, so it slows the search."""
+class PerUncovered:
+    """For each task from `now` on that has no driver. It is never hard: no plan can promise cover."""
 
     name: str
-    cost: Callable[[WorkedDuty], float]
+    cost: Callable[[Task], float]
+    hard: ClassVar[bool] = False
 
 
 Term = PerDuty | PerTask | PerConnection | ByStart | ByEnd | ByLength | PerUncovered | WholeDuty
 
 
+class TermError(PluginError):
+    """A term broke its promise. The host adds which plugin it came from."""
+
+    def __init__(self, term: Term, what: str) -> None:
+        super().__init__(f"term {term.name!r} {what}")
+        self.term = term
+
+
 def amount(term: PerDuty | PerTask | PerConnection | PerUncovered | WholeDuty, subject: Any) -> float:
-    """Call a term's function, and hold it to its promise."""
+    """Call a term's function, and hold it to its promise. What a hard term forbids costs infinity."""
     try:
         value = float(term.cost(subject))
-    except Exception as error:
-        raise PluginError(f"cost term {term.name!r} failed on {subject}: {error!r}") from error
-    if not 0 <= value < math.inf:
-        raise PluginError(f"cost term {term.name!r} gave {value} for {subject}; expected a finite cost >= 0")
-    return value
+    except (Exception, SystemExit) as error:
+        raise TermError(term, f"failed on {_in_words(subject)}: {describe_error(error)}") from error
+    if not 0 <= value <= _DEAREST:
+        advice = "; to forbid something, use hard=True" if value > 0 else ""
+        expected = f"expected a cost from 0 to {_DEAREST:g}{advice}"
+        raise TermError(term, f"gave {value:g} for {_in_words(subject)}; {expected}")
+    return math.inf if term.hard and value else value
+
+
+def group_of(term: PerTask, duty: Duty) -> Hashable:
+    try:
+        hash(group := term.group_by(duty))
+    except (Exception, SystemExit) as error:
+        raise TermError(term, f"gave no group for duty {duty.id}: {describe_error(error)}") from error
+    return group
 
 
 def bands(term: ByStart | ByEnd | ByLength, duty: Duty) -> Sequence[Before | After]:
+    """A hard term's bands cost infinity, whatever they say."""
     try:
         found = tuple(term.bands(duty))
-    except Exception as error:
-        raise PluginError(f"cost term {term.name!r} failed on duty {duty.id}: {error!r}") from error
+    except (Exception, SystemExit) as error:
+        raise TermError(term, f"failed on duty {duty.id}: {describe_error(error)}") from error
     # Pricing prefers later starts, which is only right while a longer duty never costs less.
     allowed = After if isinstance(term, ByLength) else (Before, After)
     for band in found:
-        if not (isinstance(band, allowed) and 0 <= band.per_minute < math.inf and 0 <= band.fixed < math.inf):
-            raise PluginError(f"cost term {term.name!r} gave the unusable band {band} for duty {duty.id}")
-    return found
+        if not (isinstance(band, allowed) and _is_usable(band)):
+            expected = "After" if allowed is After else "Before or After"
+            message = f"gave {band} for duty {duty.id}; expected {expected}, whole seconds and costs >= 0"
+            raise TermError(term, message)
+    return [replace(band, fixed=math.inf, per_minute=0) for band in found] if term.hard else found
+
+
+def _is_usable(band: _Band) -> bool:
+    try:
+        is_time = abs(band.seconds) < -NEVER and band.seconds == int(band.seconds)
+        return is_time and 0 <= band.per_minute <= _DEAREST and 0 <= band.fixed <= _DEAREST
+    except TypeError:
+        return False
+
+
+def _in_words(subject: Duty | Task | Assignment | Connection | WorkedDuty) -> str:
+    match subject:
+        case Assignment():
+            return f"task {subject.task.id} ({subject.role})"
+        case Connection():
+            return f"a connection from {subject.from_location} to {subject.to_location}"
+        case WorkedDuty():
+            return f"duty {subject.duty.id} with {' '.join(task.id for task, _ in subject.work)}"
+    return f"{type(subject).__name__.lower()} {subject.id}"

@@ -20,6 +20,7 @@ class Breach:
     task_id: str | None = None
     minutes: float | None = None
     excuse: Excuse | None = None
+    by_term: bool = False  # the rule is a plugin's hard term, whose name may be anything
 
 
 class Activity(NamedTuple):

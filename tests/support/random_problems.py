@@ -15,6 +15,7 @@ from crewplug.api import (
     PerTask,
     PerUncovered,
     Rules,
+    WholeDuty,
 )
 from support.build import default_terms, problem_of, schedule_of
 
@@ -74,6 +75,28 @@ def random_terms(seed, problem):
             PerUncovered("red_line", lambda task: 500 * (task.line == "red")),
         ]
     return terms
+
+
+def random_bans(seed, whole_duty=False):
+    """A few hard terms, of kinds that depend on the seed."""
+    random = Random(seed)
+    late, place = DAWN + random.randint(6, 20) * 300, random.choice(PLACES)
+    bans = [
+        PerDuty("protected", lambda duty: duty.id == "D1", hard=True),
+        PerTask("no_red_rides", lambda a: a.role == "ride" and a.task.line == "red", hard=True),
+        PerTask("no_rides", lambda a: a.role == "ride" and a.group == place, group_by=_home, hard=True),
+        PerTask("no_late_news", lambda a: a.is_new and a.task.start > late, hard=True),
+        PerConnection("transfer", lambda c: c.is_transfer and c.to_location == place, hard=True),
+        PerConnection("no_change", lambda c: c.from_location == c.to_location != place, hard=True),
+        ByStart("start_window", lambda duty: [Before(DAWN), After(duty.start + 1200)], hard=True),
+        ByEnd("end_window", lambda duty: [Before(duty.end - 5400), After(duty.end)], hard=True),
+        ByLength("short_day", lambda duty: [After(100 * MINUTE)], hard=True),
+    ]
+    whole = [
+        WholeDuty("odd_work", lambda worked: len(worked.work) == 2, hard=True),
+        WholeDuty("last_drives", lambda worked: worked.work[-1].role == "ride", hard=True),
+    ]
+    return random.sample(bans, 2) + random.sample(whole, whole_duty)
 
 
 def _home(duty):

@@ -1,62 +1,73 @@
 """Every duty and every plan of a small problem, judged by the checker alone."""
 
 import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from crewplug.api import PerUncovered, Step
-from crewplug.model.checker import review_duty, review_plan
+from crewplug.model.checker import DutyReview, review_duty, review_plan
+from crewplug.model.problem import Duty, Problem, Step, Task, Work
+from crewplug.model.terms import PerUncovered, Term, amount
 
 
-def reviews(problem, terms, duty):
+class _Option(NamedTuple):
+    cost: float
+    drives: frozenset[Task]
+    review: DutyReview
+
+
+def reviews(problem: Problem, terms: Sequence[Term], duty: Duty) -> list[DutyReview]:
     """The duty's past, followed by each sequence of tasks in each choice of roles.
 
     A sequence that breaks a rule at one of its tasks is listed but not extended, since that breach stays.
     """
     past = problem.past(duty.work)
 
-    def extend(work, rest):
+    def extend(work: Work, rest: Sequence[Task]) -> Iterator[DutyReview]:
         review = review_duty(problem, terms, duty, work)
         yield review
         may_be_forced = past and all(role == "ride" for _, role in work[len(past) :])
-        broken = {breach.rule for breach in review.breaches if breach.task_id and not breach.excuse}
-        if not broken - ({"max_without_break"} if may_be_forced else set()) and (
-            work == past or not duty.absent
-        ):
+        is_dead_end = any(
+            not (may_be_forced and (breach.by_term or breach.rule == "max_without_break"))
+            for breach in review.breaches
+            if breach.task_id and not breach.excuse
+        )
+        if not is_dead_end and (work == past or not duty.absent):
             for index, task in enumerate(rest):
-                for role in ("drive", "ride"):
-                    yield from extend((*work, Step(task, role)), rest[index + 1 :])
+                for step in (Step(task, "drive"), Step(task, "ride")):
+                    yield from extend((*work, step), rest[index + 1 :])
 
     ahead = [task for task in problem.tasks.values() if task.start >= problem.now]
     return [review_duty(problem, terms, duty, duty.work), *extend(past, ahead)]
 
 
-def is_legal(review):
+def is_legal(review: DutyReview) -> bool:
     return all(breach.excuse for breach in review.breaches)
 
 
-def cost_of(review):
+def cost_of(review: DutyReview) -> float:
     return sum(review.charges.values())
 
 
-def optimum(problem, terms):
+def optimum(problem: Problem, terms: Sequence[Term]) -> float:
     """The least cost of a plan that the checker accepts, those with forced breaches included."""
     options = [_options(problem, terms, duty) for duty in problem.duties.values()]
     penalty = {
-        task: sum(term.cost(task) for term in terms if isinstance(term, PerUncovered))
+        task: sum(amount(term, task) for term in terms if isinstance(term, PerUncovered))
         for task in problem.tasks.values()
         if task.start >= problem.now
     }
     # What the duties from each one on can still drive. The other tasks' penalties are then certain.
     drivable = [
-        frozenset().union(*(drives for later in options[first:] for _, drives, _ in later))
+        frozenset[Task]().union(*(option.drives for later in options[first:] for option in later))
         for first in range(len(options) + 1)
     ]
     best = math.inf
 
-    def choose(chosen, cost, driven):
+    def choose(chosen: list[DutyReview], cost: float, driven: frozenset[Task]) -> None:
         nonlocal best
         hopeless = penalty.keys() - driven - drivable[len(chosen)]
         ridden = {task for review in chosen for task, _ in review.work}
-        if hopeless & ridden or cost + sum(map(penalty.get, hopeless)) >= best:
+        if hopeless & ridden or cost + sum(penalty[task] for task in hopeless) >= best:
             return
         if len(chosen) < len(options):
             for price, drives, review in options[len(chosen)]:
@@ -70,12 +81,12 @@ def optimum(problem, terms):
     return best
 
 
-def _options(problem, terms, duty):
+def _options(problem: Problem, terms: Sequence[Term], duty: Duty) -> list[_Option]:
     options = []
     for review in reviews(problem, terms, duty):
         drives = frozenset(
             task for task, role in review.work if role == "drive" and task.start >= problem.now
         )
         if is_legal(review) or (problem.past(duty.work) and not drives):
-            options.append((cost_of(review), drives, review))
-    return sorted(options, key=lambda option: (-len(option[1]), option[0]))
+            options.append(_Option(cost_of(review), drives, review))
+    return sorted(options, key=lambda option: (-len(option.drives), option.cost))

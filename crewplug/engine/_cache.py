@@ -1,0 +1,123 @@
+"""Compiled kernels on disk.
+
+numba's own cache cannot be read from a folder that is not writable, stops the program when the disk is full,
+and misses edits to a callee in another file.
+"""
+
+import hashlib
+import os
+import pickle
+import re
+import stat
+import sys
+import tempfile
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple
+
+import numba
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.registry import cpu_target
+from numba.core.serialize import dumps
+
+_IS_COMPILED_IN = re.compile(rb"^@kernel|^@inner|= record\(|^def kernel", re.MULTILINE)
+
+
+class KernelCache(NullCache):  # type: ignore[misc]
+    """Reads from any of the folders, and writes to the first that lets it."""
+
+    names: ClassVar[set[str]] = set()
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+        self.names.add(self._name)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        for folder in _folders():
+            with suppress(Exception):  # a file that is missing or damaged is compiled again
+                return CompileResult._rebuild(
+                    context, *pickle.loads(self._file(folder, signature).read_bytes())
+                )
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        data = dumps(result._reduce())
+        for folder in _folders(create=True):
+            partial = folder / f".{uuid.uuid4().hex}"
+            try:
+                partial.write_bytes(data)
+                partial.replace(self._file(folder, signature))
+                return
+            except OSError:
+                with suppress(OSError):
+                    partial.unlink()
+
+    def _file(self, folder: Path, signature: Any) -> Path:
+        return folder / f"{self._name}-{_digest(str(signature).encode())}"
+
+
+class CacheState(NamedTuple):
+    kernels: int
+    missing: int
+    held_in: list[Path]
+    writable: Path | None
+
+
+def cache_state() -> CacheState:
+    held = {folder: {path.name.partition("-")[0] for path in folder.glob("*-*")} for folder in _folders()}
+    missing = KernelCache.names.difference(*held.values())
+    writable = next((folder for folder in _folders(create=True) if os.access(folder, os.W_OK)), None)
+    return CacheState(len(KernelCache.names), len(missing), [f for f in held if held[f]], writable)
+
+
+def _folders(create: bool = False) -> Iterator[Path]:
+    for base in _bases(create):
+        folder = base / f"kernels-{_version()}"
+        with suppress(OSError):
+            if create:
+                folder.mkdir(parents=True, exist_ok=True)
+            if folder.is_dir():
+                yield folder
+
+
+def _bases(create: bool) -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR)
+        return
+    yield Path(__file__).parent / "__pycache__"
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111 never raises
+    # An account with no home folder is not given one.
+    if user_cache.is_absolute() and os.path.isdir(user_cache.parent):  # noqa: PTH112
+        yield user_cache / "crewplug"
+    if private := _private_temporary_folder(create):
+        yield private
+
+
+def _private_temporary_folder(create: bool) -> Path | None:
+    """Loading a kernel runs it, so a folder in a shared place must be one that no one else can write."""
+    with suppress(OSError, AttributeError):
+        folder = Path(tempfile.gettempdir(), f"crewplug-{os.getuid()}")
+        if create:
+            folder.mkdir(0o700, exist_ok=True)
+        found = folder.lstat()
+        if stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o077:
+            return folder
+    return None
+
+
+@cache
+def _version() -> str:
+    """Of all that goes into the machine code: the source, the compiler, its switches and the processor."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    machine = cpu_target.target_context.codegen().magic_tuple()
+    tools = (sys.implementation.cache_tag, numba.__version__, numba.config.BOUNDSCHECK, machine)
+    return _digest(b"".join(filter(_IS_COMPILED_IN.search, sources)) + repr(tools).encode())
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]

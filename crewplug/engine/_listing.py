@@ -1,0 +1,133 @@
+"""Listing one duty's changed versions in order of reduced cost, with none dominated away.
+
+It is an A* search, guided by the backward sweep. A node enters the heap only when its parent or its next
+better sibling leaves it, so the heap grows with what is listed and not with the duty's window.
+"""
+
+import heapq
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from crewplug.engine._compiled import NONE, Floats, Ints, Records, inner, kernel, record
+from crewplug.engine._crews import Crews
+from crewplug.engine._labels import State, state_of
+from crewplug.engine._moves import closing_cost, go_on_to, length_cost, may_work, open_with
+from crewplug.engine._network import Network
+from crewplug.engine._outlook import Outlook, look_back
+from crewplug.engine._prices import Prices, roles
+
+# `move` orders equally good siblings: going home, then each task in its better and its worse role.
+NODE = record(
+    promise="f8",
+    cost="f8",
+    duals="f8",
+    start="i4",
+    rested="i4",
+    breaks="i4",
+    move="i4",
+    step="i4",
+    parent="i4",
+)
+_HOME = -1
+
+
+class Wanted(NamedTuple):
+    duties: Ints  # just one
+    cutoffs: Floats
+    both_roles: bool
+    nodes: Records
+    ends: Ints  # filled with the last node of each version
+
+
+class _Listing(NamedTuple):
+    network: Network
+    crews: Crews
+    prices: Prices
+    outlook: Outlook
+    wanted: Wanted
+    crew: Any
+    bands: Records
+
+
+@kernel
+def list_versions(
+    network: Network, crews: Crews, prices: Prices, outlook: Outlook, wanted: Wanted
+) -> tuple[int, float]:
+    """Returns how many were listed, and a bound on the reduced cost of the rest."""
+    look_back(network, crews, prices, wanted.duties, wanted.cutoffs, outlook)
+    duty, nodes = wanted.duties[0], wanted.nodes
+    bands = crews.bands[crews.records[duty].first_band : crews.records[duty + 1].first_band]
+    listing = _Listing(network, crews, prices, outlook, wanted, crews.records[duty], bands)
+    heap, used, count = [(-np.inf, 0)], 1, 0
+    nodes[0].parent, nodes[0].move, nodes[0].duals = NONE, 0, 0
+    while heap and count < len(wanted.ends) and used + 2 <= len(nodes):
+        taken = -heapq.heappop(heap)[1]  # of equals the newest, which goes deep first
+        node = nodes[taken]
+        if node.move == _HOME:
+            wanted.ends[count], count = taken, count + 1
+        child, sibling = NONE if node.move == _HOME else taken, node.parent + 0
+        for parent, after in ((sibling, taken), (child, NONE)):
+            if parent != NONE and _next_child(listing, parent, after, used):
+                heapq.heappush(heap, (nodes[used].promise, -used))
+                used += 1
+    return count, heap[0][0] if heap else wanted.cutoffs[0]
+
+
+@inner
+def _next_child(listing: _Listing, parent: int, after: int, into: int) -> bool:
+    """Write the parent's best child that is worse than the node `after`, if one is below the cutoff."""
+    network, crew, nodes = listing.network, listing.crew, listing.wanted.nodes
+    node, child, last = nodes[parent], nodes[into], NONE
+    child.promise, child.parent = listing.wanted.cutoffs[0], parent
+    so_far = state_of(node.cost if parent else 0.0, node.start, node.rested, node.breaks)
+    if parent:
+        last = node.move // 2
+        task = network.tasks[last]
+        cost = so_far.cost + closing_cost(network, crew, listing.bands, task)
+        cost += length_cost(network, crew, listing.bands, task, so_far)
+        if _is_next(nodes, after, child, cost, _HOME):
+            child.promise, child.move, child.duals = cost, _HOME, node.duals
+    for index in range(max(last + 1, crew.first_task), crew.end_task):
+        if so_far.cost + listing.outlook.through[index, 0] < child.promise:
+            if parent:
+                state = go_on_to(network, so_far, last, index)
+            else:
+                state = open_with(network, crew, listing.bands, index)
+            if state.cost < np.inf and may_work(network, state, index):
+                _try_roles(listing, state, index, after, child)
+    return bool(child.promise < listing.wanted.cutoffs[0])
+
+
+@inner
+def _try_roles(listing: _Listing, state: State, index: int, after: int, child: Any) -> None:
+    choices, nodes = (
+        roles(listing.crews, listing.prices, listing.wanted.duties[0], index),
+        listing.wanted.nodes,
+    )
+    remaining = listing.outlook.through[index, 0] - choices[0].reduced_cost
+    for rank in range(1 + listing.wanted.both_roles):
+        choice = choices[rank]
+        cost = state.cost + choice.reduced_cost
+        if _is_next(nodes, after, child, cost + remaining, 2 * index + rank):
+            child.promise, child.cost, child.move = cost + remaining, cost, 2 * index + rank
+            child.duals = nodes[child.parent].duals + choice.cost - choice.reduced_cost
+            child.start, child.rested, child.breaks = state.start, state.rested, state.breaks
+            child.step = ~index if choice.rides else index
+
+
+@inner
+def _is_next(nodes: Records, after: int, best: Any, promise: float, move: int) -> bool:
+    if after == NONE:
+        return bool(promise < best.promise)
+    taken = nodes[after]
+    is_left = promise > taken.promise or (promise == taken.promise and move > taken.move)
+    return bool(is_left and promise < best.promise)
+
+
+def steps_to(nodes: Records, end: int) -> list[int]:
+    steps, parents, node = [], nodes["parent"], int(nodes["parent"][end])
+    while node:
+        steps.append(int(nodes["step"][node]))
+        node = int(parents[node])
+    return steps[::-1]
