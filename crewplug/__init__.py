@@ -1,1 +1,1 @@
-"""Crew schedule repair. `crewplug.api` and `crewplug.engine` are public; every other module is private."""
+"""Crew schedule repair. `api`, `engine` and `testing` are public; every other module is private."""

@@ -1,4 +1,4 @@
-"""The public API for plugins. With `crewplug.engine`, it is all that later releases promise to keep."""
+"""The public API for plugins. With `engine` and `testing`, it is all that later releases promise to keep."""
 
 from crewplug.intake.source import Source
 from crewplug.intake.writing import write_table
@@ -7,7 +7,7 @@ from crewplug.model.job import Clock, Job, Progress, Solution
 from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution
 from crewplug.model.problem import Duty, Problem, Step, Task
 from crewplug.model.result import Result
-from crewplug.model.rules import Options, Rules
+from crewplug.model.rules import Options, Rules, Time
 from crewplug.model.summary import Summary
 from crewplug.model.tables import LAYOUTS, Column, Layout, Schedule
 from crewplug.model.terms import (
@@ -71,6 +71,7 @@ __all__ = [
     "Summary",
     "Task",
     "Term",
+    "Time",
     "WholeDuty",
     "WorkedDuty",
     "format_time",

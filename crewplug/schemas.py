@@ -51,7 +51,7 @@ def _config() -> dict[str, Any]:
     """The host's keys and the built-in plugins' sections. Other plugins add sections of their own."""
     schema = _inlined(Settings)
     for entry in Plugins.installed().entries:
-        if entry.origin.split()[0] == "crewplug" and entry.record.options.model_fields:
+        if entry.distribution == "crewplug" and entry.record.options.model_fields:
             *parents, name = entry.record._section.split(".")
             table = schema
             for parent in parents:

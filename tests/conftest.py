@@ -1,5 +1,6 @@
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,9 @@ from crewplug.cli.app import app
 from support.files import ROOT, write_files
 
 SHARED = ROOT.parent / "shared"
+
+# The tests start many processes, which would each spend seconds on making bytecode again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @pytest.fixture(autouse=True)
@@ -41,6 +45,25 @@ def crewplug(monkeypatch):
         return result
 
     return invoke
+
+
+@pytest.fixture
+def install(here, monkeypatch):
+    """Installs a module as the plugin `mine` of `vendor 2.0`, for this process and those that it starts."""
+
+    def add(source, **values):
+        for name, value in values.items():
+            source = source.replace(name, str(value))
+        info = here / "site" / "vendor-2.0.dist-info"
+        info.mkdir(parents=True)
+        (info / "METADATA").write_text("Metadata-Version: 2.1\nName: vendor\nVersion: 2.0\n")
+        (info / "entry_points.txt").write_text("[crewplug]\nmine = vendor_plugin\n")
+        (here / "site" / "vendor_plugin.py").write_text(f"from crewplug.api import *\n{source}")
+        monkeypatch.syspath_prepend(here / "site")
+        monkeypatch.setenv("PYTHONPATH", str(here / "site"))
+
+    yield add
+    sys.modules.pop("vendor_plugin", None)
 
 
 @pytest.fixture

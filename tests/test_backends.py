@@ -7,6 +7,7 @@ import pytest
 
 from crewplug.api import Backend, Clock, LinearLimits, LinearModel, PluginError
 from crewplug.plugin.manager import Plugins
+from crewplug.testing import check_backend
 from support.build import solve
 from support.random_problems import random_problem, random_terms
 
@@ -42,6 +43,13 @@ def need_gurobi():
         gurobipy.Env(params={"OutputFlag": 0}).dispose()
     except gurobipy.GurobiError as error:
         pytest.skip(f"not even the licence that comes with pip works: {error}")
+
+
+@pytest.mark.parametrize("name", ["highs", "gurobi", "pyomo"])
+def test_the_built_in_back_ends_conform(name):
+    if name == "gurobi":
+        need_gurobi()
+    check_backend(name)
 
 
 def test_an_lp_comes_with_its_duals(backend):

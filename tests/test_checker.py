@@ -7,10 +7,11 @@ import tomli_w
 
 from crewplug.api import LAYOUTS, format_time, write_table
 from crewplug.model.checker import review_duty, review_plan
+from crewplug.store.changes import problem_of
 from crewplug.testing._enumeration import cost_of, is_legal, reviews
+from crewplug.testing._random_days import random_day
 from crewplug_plugins.costs.minimal_change import Weights
-from support.build import build, change, default_terms, duty, problem_of, task, work_of
-from support.random_problems import random_case
+from support.build import build, change, default_terms, duty, task, work_of
 
 TASKS = [
     "T1 A B 08:00 09:00 V",
@@ -170,7 +171,7 @@ def test_the_checker_agrees_with_the_referee(seed, shared, here):
     spec = importlib.util.spec_from_file_location("referee", shared / "tools" / "referee.py")
     referee = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(referee)
-    schedule, rules, now = random_case(seed, with_seconds=False)
+    schedule, rules, now = random_day(seed, with_seconds=False)
     for name in ("tasks", "duties", "assignments", "locations", "transfers", "changes"):
         write_table(getattr(schedule, name), LAYOUTS[name], here / f"{name}.csv")
     config = {"rules": rules.model_dump(), "cost": {"weights": Weights().model_dump()}}

@@ -7,12 +7,11 @@ import pytest
 
 from crewplug.api import InputError, Rules
 from crewplug.config.loading import load_config
-from crewplug.plugin.manager import Plugins
 from crewplug_plugins.costs.minimal_change import Weights
 
 
 def load(variables=(), **flags):
-    return load_config(flags, dict(variables), Plugins.installed())
+    return load_config(flags, dict(variables))
 
 
 def write(path, text):

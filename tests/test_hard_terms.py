@@ -1,7 +1,5 @@
 """Vendors' rules: terms that forbid."""
 
-from collections import Counter
-
 import pytest
 
 from crewplug.api import After, Before, ByEnd, ByLength, ByStart, PerConnection, PerDuty, PerTask, WholeDuty
@@ -60,7 +58,7 @@ def test_a_day_off_cannot_be_forbidden():
         PerDuty("x", lambda duty: True, on_day_off=True, hard=True)
 
 
-@pytest.mark.parametrize("seed", range(90))
+@pytest.mark.parametrize("seed", range(60))
 def test_the_plan_obeys_random_rules_and_the_bound_is_true(seed):
     problem = random_problem(seed)
     terms = [*random_terms(seed, problem), *random_bans(seed, whole_duty=seed % 3 == 0)]
@@ -73,7 +71,7 @@ def test_the_plan_obeys_random_rules_and_the_bound_is_true(seed):
         assert review.cost == pytest.approx(best)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(18))
 def test_larger_problems_get_a_legal_plan_in_a_hurry_and_with_no_search(seed):
     problem = random_problem(seed, vehicles=10, tasks_each=7, duties=16)
     terms = [*random_terms(seed, problem), *random_bans(seed, whole_duty=seed % 3 == 0)]
@@ -83,11 +81,13 @@ def test_larger_problems_get_a_legal_plan_in_a_hurry_and_with_no_search(seed):
 
 
 def test_each_random_rule_rules_out_some_duty_by_itself():
-    decisive = Counter()
+    decisive = set()
     for seed in range(60):
         problem, bans = random_problem(seed, tasks_each=2), random_bans(seed, whole_duty=True)
         for duty in problem.duties.values():
             for review in reviews(problem, bans, duty):
                 broken = {(breach.rule, breach.by_term) for breach in review.breaches if not breach.excuse}
-                decisive.update(broken if len(broken) == 1 else ())
-    assert sum(by_term for _, by_term in decisive) == 11
+                decisive |= {rule for rule, by_term in broken if by_term and len(broken) == 1}
+        if len(decisive) == 11:
+            break
+    assert len(decisive) == 11

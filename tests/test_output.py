@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from crewplug.api import InputError
-from crewplug.output import OutputFolder
+from crewplug.stages.output import OutputFolder
 from support.files import snapshot
 
 
@@ -58,10 +58,19 @@ def test_a_users_file_is_never_overwritten(out):
 
 
 def test_folders_are_swapped_by_renames_where_the_system_has_no_exchange(monkeypatch, here):
-    monkeypatch.setattr("crewplug.output.sys.platform", "darwin")
+    monkeypatch.setattr("crewplug.stages.output.sys.platform", "darwin")
     publish("out", plan="old")
     publish("out", plan="new")
     assert contents(here) == {"out/plan": "new"}
+
+
+def test_a_swap_by_renames_that_was_killed_half_way_is_undone(here):
+    publish("out", plan="old")
+    Path("out/notes").write_text("mine")
+    Path(".out.partial").mkdir()
+    Path("out").rename(".out.partial/previous")
+    publish("out", plan="new")
+    assert contents(here) == {"out/plan": "new", "out/notes": "mine"}
 
 
 def test_the_input_is_not_taken_as_the_output(crewplug, shuttle):

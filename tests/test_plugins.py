@@ -7,44 +7,7 @@ from pathlib import Path
 import pytest
 
 from support.files import rows, snippets, summary
-
-HEADER = "from crewplug.api import *\n"
-NIGHT = """
-class Premium(Options):
-    each: float = 1
-
-def terms(problem, options):
-    yield PerTask("early", lambda assignment: options.each * (assignment.task.start < 9 * 3600))
-
-@hookimpl
-def crewplug_cost_models():
-    yield CostModel("NAME", "early work", api_version=VERSION, terms=terms, options=Premium)
-"""
-SOLVER = """
-def solve(job, options):
-    rows = [dict(duty_id=duty, task_id=task, role="drive") for duty, task in PLAN]
-    return Solution(assignments=LAYOUTS["assignments"].table(rows), lower_bound=BOUND, stop_reason="optimal")
-
-@hookimpl
-def crewplug_solvers():
-    yield Solver("mine", "", api_version=1, solve=solve)
-"""
-
-
-@pytest.fixture
-def install(here, monkeypatch):
-    def add(source, **values):
-        for name, value in values.items():
-            source = source.replace(name, str(value))
-        info = here / "site" / "vendor-2.0.dist-info"
-        info.mkdir(parents=True)
-        (info / "METADATA").write_text("Metadata-Version: 2.1\nName: vendor\nVersion: 2.0\n")
-        (info / "entry_points.txt").write_text("[crewplug]\nmine = vendor_plugin\n")
-        (here / "site" / "vendor_plugin.py").write_text(HEADER + source)
-        monkeypatch.syspath_prepend(here / "site")
-
-    yield add
-    sys.modules.pop("vendor_plugin", None)
+from support.plugins import ADAPTER, BACKEND, COST, HANGING, NIGHT, SOLVER
 
 
 def test_the_built_ins_are_listed(crewplug):
@@ -60,7 +23,7 @@ def test_listing_imports_nothing_heavy(argument):
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     imported = {line.split("|")[-1].strip() for line in log.splitlines()}
     assert "typer" in imported
-    assert not imported & {"numba", "numpy", "highspy", "gurobipy", "pyomo", "duckdb", "pyarrow"}
+    assert not imported & {"numba", "numpy", "highspy", "gurobipy", "pyomo", "duckdb", "pyarrow", "structlog"}
 
 
 def test_cost_models_add_up_and_take_options(crewplug, install, shuttle):
@@ -94,16 +57,21 @@ def test_two_plugins_with_one_name_are_both_named(crewplug, install, shuttle):
 
 def test_a_plugin_for_another_api_is_refused(crewplug, install, shuttle):
     install(NIGHT, NAME="mine", VERSION=2)
-    assert "written for plugin API 2" in crewplug("run", shuttle, "--cost", "mine", status=1).stderr
+    assert (
+        "written for plugin API 2, not 1; upgrade crewplug"
+        in crewplug("run", shuttle, "--cost", "mine", status=1).stderr
+    )
 
 
 @pytest.mark.parametrize(
     ("plan", "message"),
     [
+        ([("S1", "007")], "solver 'mine' from vendor 2.0 gave an illegal plan"),
         ([("S1", "007")], "S1 ends at B with no way to A"),
+        ("exit(0)", "solver 'mine' from vendor 2.0 failed: SystemExit"),
         ([("D1", "007"), ("D1", "7")], "D1 is absent"),
         ([("S1", "8")], "unknown or cancelled work drive 8"),
-        ("1 / 0", "solver 'mine' failed: ZeroDivisionError"),
+        ("1 / 0", "solver 'mine' from vendor 2.0 failed: ZeroDivisionError"),
     ],
 )
 def test_a_solvers_bad_plan_is_never_written(crewplug, install, shuttle, plan, message):
@@ -120,15 +88,122 @@ def test_a_solvers_word_does_not_make_a_plan_optimal(crewplug, install, shuttle,
     assert rows("out/uncovered.csv") == []
 
 
-def test_the_manuals_cost_plugin_runs(crewplug, install, shuttle):
-    install(snippets("plugins.md", "python")[0])
-    for name in ("tasks.csv", "duties.csv"):
-        text = (shuttle / name).read_text()
-        for day, night in (("07:", "20:"), ("08:", "21:"), ("09:", "22:"), ("10:", "23:"), ("15:", "28:")):
-            text = text.replace(f",{day}", f",{night}")
-        (shuttle / name).write_text(text)
-    crewplug("run", shuttle, "--cost", "minimal-change", "--cost", "night")
-    assert summary("out")["cost_by_term"]["night"] == 25
+@pytest.mark.parametrize(
+    ("term", "message"),
+    [
+        ("PerTask('odd', lambda held: float('nan'))", ": term 'odd' gave nan for task 007 (drive)"),
+        (
+            "PerDuty('odd', lambda duty: float('inf'))",
+            ": term 'odd' gave inf for duty S1; expected a cost from 0",
+        ),
+        ("PerUncovered('odd', lambda task: -1)", ": term 'odd' gave -1 for task 007"),
+        (
+            "PerConnection('odd', lambda way: None)",
+            ": term 'odd' failed on a connection from A to A: TypeError",
+        ),
+        (
+            "PerTask('odd', lambda held: 1, group_by=lambda duty: [])",
+            ": term 'odd' gave no group for duty S1",
+        ),
+        ("ByEnd('odd', lambda duty: [After(float('nan'))])", ": term 'odd' gave After("),
+        ("ByLength('odd', lambda duty: [Before(60)])", ": term 'odd' gave Before("),
+        ("WholeDuty('odd', lambda worked: {}['key'])", ": term 'odd' failed on duty S1 with 007 7: KeyError"),
+        ("'odd'", ": expected terms with names, not 'odd'"),
+        ("1 / 0", " failed: ZeroDivisionError"),
+    ],
+)
+def test_a_term_that_misbehaves_is_named_with_its_model(crewplug, install, shuttle, term, message):
+    install(COST, TERM=term)
+    error = crewplug("run", shuttle, "--cost", "minimal-change", "--cost", "mine", status=1).stderr
+    assert error.splitlines()[-1].startswith(f"error: cost 'mine' from vendor 2.0{message}")
+    assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    "values", ["np.full(len(model.cost), np.nan)", "np.zeros(len(model.cost))", "None", "[1]"]
+)
+def test_a_back_end_that_misbehaves_is_named_and_not_its_solver(crewplug, install, example, values):
+    install(BACKEND, VALUES=values)
+    last = crewplug("run", example, "--backend", "mine", "--now", "14:10", status=1).stderr.splitlines()[-1]
+    assert last.startswith("error: backend 'mine' from vendor 2.0: ")
+
+
+def test_an_adapter_that_fails_to_detect_stops_nothing_else(crewplug, install, shuttle):
+    install(ADAPTER, READ="None", DETECT="1 / 0")
+    assert "adapter 'mine' from vendor 2.0 failed: ZeroDivisionError" in crewplug("run", shuttle).stderr
+    assert (
+        "expected a Schedule, not NoneType" in crewplug("run", shuttle, "--adapter", "mine", status=1).stderr
+    )
+
+
+def test_a_blank_that_an_adapter_let_through_is_refused(crewplug, install, shuttle):
+    tables = "tasks=LAYOUTS['tasks'].table([{'task_id': 'T'}]), duties=None, assignments=None"
+    install(ADAPTER, READ=f"Schedule({tables})", DETECT="False")
+    (shuttle / "changes.csv").unlink()
+    error = crewplug("run", shuttle, "--adapter", "mine", status=2).stderr
+    assert "column from_location: expected a value in the adapter's tasks" in error
+
+
+def test_a_vendors_rule_binds_a_run_and_is_listed_by_check(crewplug, install, shuttle):
+    install(COST, TERM="ByEnd('curfew', lambda duty: [After(parse_time('10:00'))], hard=True)")
+    costs = ("--cost", "minimal-change", "--cost", "mine")
+    assert (
+        "D1 may not end at 10:20 (curfew, by 20 min)" in crewplug("check", shuttle, *costs, status=3).stdout
+    )
+    crewplug("run", shuttle, *costs)
+    assert (summary()["uncovered"], summary()["status"]) == (2, "optimal")
+
+
+def test_options_that_a_validator_transforms_reach_the_next_run(crewplug, install, shuttle):
+    hours = "Annotated[float, BeforeValidator(lambda text: len(text))] = 1"
+    install(
+        f"from typing import Annotated\nfrom pydantic import BeforeValidator\n{NIGHT}",
+        NAME="mine",
+        VERSION=1,
+        **{"float = 1": hours},
+    )
+    (shuttle / "crewplug.toml").write_text("[cost]\nmodels = ['minimal-change', 'mine']\nmine.each = 'xxx'")
+    crewplug("run", shuttle)
+    crewplug("run", "out", "--out", "next")
+    crewplug("repeat", 1, "--out", "again")
+    assert summary("again")["cost_by_term"]["early"] == 3
+
+
+@pytest.mark.parametrize(
+    ("allowed", "refusal"),
+    [
+        ("[]", "`plugins` does not list vendor"),
+        ("['vendor==1.9']", "`plugins` allows only version 1.9"),
+        ("['Vendor == 2.0']", None),
+        ("['vendor', 'crewplug']", None),
+    ],
+)
+def test_an_allow_list_decides_what_is_even_imported(crewplug, install, shuttle, allowed, refusal):
+    install(f"open('imported', 'w').close()\n{NIGHT}", NAME="mine", VERSION=1)
+    Path("crewplug.toml").write_text(f"input = 'shuttle'\nplugins = {allowed}\n[cost.mine]\neach = 2")
+    (shuttle / "crewplug.toml").write_text("plugins = ['vendor']")  # an input cannot widen the list
+    crewplug("run")
+    result = crewplug("run", "--cost", "mine", status=1 if refusal else 0)
+    assert ("barred" in crewplug("plugins").stdout) == bool(refusal) != Path("imported").exists()
+    assert not refusal or f"plugin 'mine' from vendor 2.0 is not allowed: {refusal}" in result.stderr
+
+
+def test_a_mistyped_name_in_the_allow_list_is_reported(crewplug, install, shuttle, monkeypatch):
+    install(NIGHT, NAME="mine", VERSION=1)
+    monkeypatch.setenv("CREWPLUG_PLUGINS", "vendr")
+    assert "no such distribution is installed; the nearest is 'vendor'" in crewplug("run", shuttle).stderr
+
+
+@pytest.mark.parametrize(("offer", "status"), [("job.offer(lambda: best)", 0), ("pass", 1)])
+def test_a_solver_that_never_returns_does_not_hold_up_the_night(
+    crewplug, install, shuttle, monkeypatch, offer, status
+):
+    install(HANGING, OFFER=offer)
+    for name in ("_SECONDS_AFTER_LIMIT", "_SECONDS_FOR_ANY_PLAN"):
+        monkeypatch.setattr(f"crewplug.stages.supervision.{name}", 0.1 if status or "AFTER" in name else 600)
+    error = crewplug("run", shuttle, "--solver", "mine", "--time-limit", 0.1, status=status).stderr
+    assert ("solver 'mine' from vendor 2.0: gave no plan" if status else "its last plan is taken") in error
+    assert Path("out").exists() != bool(status)
 
 
 def test_the_manuals_solver_runs(crewplug, install, shuttle):

@@ -8,6 +8,7 @@ import duckdb
 
 import crewplug.api
 import crewplug.engine
+import crewplug.testing
 from crewplug.schemas import generate
 from support.files import ROOT, snapshot, snippets
 
@@ -20,7 +21,9 @@ def test_the_schemas_are_those_of_the_code():
 def test_every_public_name_is_documented():
     page = (ROOT / "docs" / "plugins.md").read_text()
     assert [
-        name for name in (*crewplug.api.__all__, *crewplug.engine.__all__) if f"`{name}" not in page
+        name
+        for name in (*crewplug.api.__all__, *crewplug.engine.__all__, *crewplug.testing.__all__)
+        if f"`{name}" not in page
     ] == []
 
 

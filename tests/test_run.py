@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -121,7 +120,7 @@ def test_the_store_holds_each_runs_tables_changes_and_plan(crewplug, shuttle):
     crewplug("run", shuttle)
     crewplug("run", shuttle, "--now", "12:00")
     with duckdb.connect("crewplug.duckdb", read_only=True) as db:
-        assert db.sql("FROM crewplug_format").fetchall() == [(1,)]
+        assert db.sql("SELECT max(version) FROM crewplug_format").fetchall() == [(2,)]
         assert db.sql("SELECT task_id, start FROM tasks WHERE run_id = 2").fetchall() == [
             ("007", 28800),
             ("7", 33000),
@@ -139,23 +138,6 @@ def test_a_failed_run_leaves_the_earlier_output(crewplug, shuttle):
     before = snapshot(Path("out"))
     crewplug("run", write_files(shuttle, changes="action,id\nabsent,D7\n"), status=2)
     assert snapshot(Path("out")) == before
-
-
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_writes_the_best_plan_so_far(example, number):
-    # This day's bound falls short of its optimum, so the search would go on for as long as it may.
-    write_files(example, changes="action,id\n" + "".join(f"absent,{run}\n" for run in range(101, 130, 3)))
-    with (example / "crewplug.toml").open("a") as config:
-        config.write("[cg]\npatience = 1000000\n")
-    command = [sys.executable, "-m", "crewplug", "run", example, "--time-limit", "3000"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True) as process:
-        try:
-            next(line for line in process.stderr if "first plan" in line)
-            process.send_signal(number)
-            assert process.wait(timeout=300) == 128 + number
-        finally:
-            process.kill()
-    assert summary()["stop_reason"] == "signal"
 
 
 @pytest.mark.parametrize("case", ["metro-25", "tram-10"])

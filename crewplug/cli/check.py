@@ -8,6 +8,7 @@ from crewplug.cli import flags
 def check(
     input: flags.Input = None,
     adapter: flags.AdapterName = None,
+    cost: flags.Costs = None,
     config: flags.ConfigFile = None,
     log_format: flags.LogFormat = None,
     verbose: flags.Verbose = False,

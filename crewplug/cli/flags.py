@@ -19,3 +19,14 @@ ConfigFile = Annotated[
 ]
 LogFormat = Annotated[str | None, Option(metavar="text|json", help="How to log to stderr. Default: text.")]
 Verbose = Annotated[bool, Option("--verbose", help="Log every step, and the traceback of a fault.")]
+Costs = Annotated[
+    list[str] | None, Option(metavar="NAME", help="A cost model; repeatable. Default: minimal-change.")
+]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For the whole command. Default: 60.")]
+Store = Annotated[Path | None, Option(metavar="FILE", help="The history of runs. Default: crewplug.duckdb.")]
+RunNumber = Annotated[
+    int | None,
+    Argument(metavar="[RUN]", min=1, max=2**62, help="A run's number. Default: the latest with a plan."),
+]
+NewOut = Annotated[Path, Option(metavar="DIR", help="The output folder.")]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]

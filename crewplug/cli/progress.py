@@ -24,7 +24,7 @@ class _Watcher:
         self._latest, elapsed = progress, self._clock.elapsed
         if progress.stage == "compiling":
             if not self._told_of_compiling:
-                _log.info("compiling the kernels; this happens once, outside the time limit")
+                _log.info("compiling the kernels, outside the time limit; `crewplug warmup` does it ahead")
             self._told_of_compiling = True
         elif (progress.cost, progress.lower_bound) != (self._logged.cost, self._logged.lower_bound):
             is_due = not self._is_live and elapsed >= self._logged_at + _SECONDS_BETWEEN_LINES

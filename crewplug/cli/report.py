@@ -1,7 +1,6 @@
 """Results in a planner's words, for stdout."""
 
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from typing import Any
 
 from crewplug.model.result import Result
@@ -30,7 +29,7 @@ def describe_breach(breach: dict[str, Any]) -> str:
     return f"{breach['duty_id']} {breach['message']} ({breach['rule']}{amount})"
 
 
-def describe_run(result: Result, summary: Summary, out: Path) -> Iterator[str]:
+def describe_run(result: Result, summary: Summary) -> Iterator[str]:
     absent = f", with {count(summary.absent_duties, 'driver')} absent" if summary.absent_duties else ""
     yield f"Read {count(summary.duties, 'duty', 'duties')} and {count(summary.tasks, 'task')}{absent}."
     yield ""
@@ -39,28 +38,26 @@ def describe_run(result: Result, summary: Summary, out: Path) -> Iterator[str]:
         if summary.uncovered
         else "Every task has a driver."
     )
-    yield from _listed(map(_describe_task, result.uncovered.to_pylist()))
+    yield from listed(map(_describe_task, result.uncovered.to_pylist()))
     yield (
         f"Changed duties: {summary.changed_duties:,} "
         f"(standbys called in: {summary.standby_used:,}, days off: {summary.days_off:,})."
     )
     yield from _describe_breaches(result, summary)
     yield ""
-    yield f"Cost {_amount(summary.cost)}"
-    charged = {name: _amount(cost) for name, cost in summary.cost_by_term.items() if cost}
+    yield f"Cost {amount(summary.cost)}"
+    charged = {name: amount(cost) for name, cost in summary.cost_by_term.items() if cost}
     width = max((len(name + cost) for name, cost in charged.items()), default=0) + 2
     yield from (f"  {name}{cost:>{width - len(name)}}" for name, cost in charged.items())
     yield _describe_proof(summary)
     if summary.default_rules:
         yield f"Default rules were used for {', '.join(summary.default_rules)}."
-    yield ""
-    yield f"The plan is in {out}, after {summary.seconds:.1f} s."
 
 
 def _describe_breaches(result: Result, summary: Summary) -> Iterator[str]:
     if forced := summary.breaches["forced"]:
         yield f"No legal way to finish for {count(forced, 'driver')}:"
-        yield from _listed(describe_breach(b) for b in result.breaches.to_pylist() if b["excuse"] == "forced")
+        yield from listed(describe_breach(b) for b in result.breaches.to_pylist() if b["excuse"] == "forced")
     if past := summary.breaches["past"]:
         yield f"Work already begun breaks a rule in {count(past, 'duty', 'duties')}; see the breaches table."
     if unchanged := summary.breaches["unchanged"]:
@@ -73,8 +70,8 @@ def _describe_proof(summary: Summary) -> str:
         return "This is proven to be the cheapest legal plan."
     proof = "No bound on the best possible cost was proven."
     if summary.lower_bound is not None:
-        bound, gap = _amount(summary.lower_bound), 1 - summary.lower_bound / summary.cost
-        proof = f"No legal plan costs less than {bound}, so at most {gap:.1%} could be saved."
+        bound, gap = amount(summary.lower_bound), 1 - summary.lower_bound / summary.cost
+        proof = f"No legal plan costs less than {bound}, so at most {max(gap, 0.001):.1%} could be saved."
     return f"{proof} {_STOPS.get(summary.stop_reason, '')}".rstrip()
 
 
@@ -83,12 +80,12 @@ def _describe_task(task: dict[str, Any]) -> str:
     return f"{task['task_id']}  {times}  {task['from_location']} to {task['to_location']}"
 
 
-def _listed(items: Iterable[str]) -> Iterator[str]:
+def listed(items: Iterable[str]) -> Iterator[str]:
     lines = list(items)
     yield from (f"  {line}" for line in lines[:_MOST_LISTED])
     if len(lines) > _MOST_LISTED:
         yield f"  and {len(lines) - _MOST_LISTED:,} more"
 
 
-def _amount(cost: float) -> str:
+def amount(cost: float) -> str:
     return f"{cost:,.2f}".removesuffix(".00")

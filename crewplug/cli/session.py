@@ -11,9 +11,9 @@ from typing import Any
 import structlog
 import typer
 
+from crewplug.cli.signals import signals
 from crewplug.config.loading import Config, load_config
 from crewplug.model.errors import InputError, PluginError
-from crewplug.plugin.manager import Plugins
 
 FAULT, BAD_INPUT, FINDINGS = 1, 2, 3
 
@@ -21,19 +21,26 @@ _log = structlog.get_logger()
 
 
 @contextmanager
-def session(verbose: bool, **flags: Any) -> Iterator[Config]:
-    as_json = (flags["log_format"] or os.environ.get("CREWPLUG_LOG_FORMAT")) == "json"
+def session(verbose: bool = False, **flags: Any) -> Iterator[Config]:
+    as_json = (flags.get("log_format") or os.environ.get("CREWPLUG_LOG_FORMAT")) == "json"
+    with plain_errors(as_json, verbose):
+        config = load_config(flags, os.environ)
+    with plain_errors(config.settings.log_format == "json", verbose):
+        for failure in config.plugins.failures:
+            (_log.debug if failure.barred else _log.warning)(str(failure))
+        yield config
+
+
+@contextmanager
+def plain_errors(as_json: bool = False, verbose: bool = False) -> Iterator[None]:
     _set_up_logs(as_json, verbose)
     try:
-        config = load_config(flags, os.environ, Plugins.installed())
-        as_json = config.settings.log_format == "json"
-        _set_up_logs(as_json, verbose)
-        for failure in config.plugins.failures:
-            _log.warning(str(failure))
-        yield config
+        yield
     except (typer.Exit, BrokenPipeError):
         raise
     except Exception as error:
+        if signals.has_raised:
+            raise
         _show(error, as_json, verbose)
         raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAULT) from None
 
@@ -41,6 +48,7 @@ def session(verbose: bool, **flags: Any) -> Iterator[Config]:
 def _show(error: Exception, as_json: bool, verbose: bool) -> None:
     expected = isinstance(error, InputError | PluginError | OSError)
     message = str(error) if expected else f"a fault in crewplug, which --verbose traces: {error!r}"
+    message = "\n".join([message, *getattr(error, "__notes__", ())])
     if verbose:
         _log.debug("traceback", exc_info=error)
     if as_json:
@@ -63,7 +71,12 @@ def _set_up_logs(as_json: bool, verbose: bool) -> None:
         ]
     )
     structlog.configure(
-        processors=[structlog.processors.add_log_level, stamp, *render],
+        processors=[
+            structlog.contextvars.merge_contextvars,
+            structlog.processors.add_log_level,
+            stamp,
+            *render,
+        ],
         wrapper_class=structlog.make_filtering_bound_logger(logging.DEBUG if verbose else logging.INFO),
         # Looked up at each line, since the progress display replaces stderr to keep itself at the bottom.
         logger_factory=lambda *_: structlog.WriteLogger(sys.stderr),

@@ -1,24 +1,47 @@
-"""Ctrl-C and SIGTERM during a run."""
+"""Ctrl-C and SIGTERM."""
+
+from __future__ import annotations
 
 import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from typing import TYPE_CHECKING
 
-from crewplug.model.job import Clock
+if TYPE_CHECKING:
+    from crewplug.model.job import Clock
+
+# `timeout` and process managers often send one request twice, so only a later signal means "at once".
+_SECONDS_TO_WRITE = 2
 
 
-@contextmanager
-def stop_on_signal(clock: Clock) -> Iterator[None]:
-    """The first signal ends the search, so that the best plan so far is written. A second one exits."""
+class Interrupted(BaseException):
+    pass
 
-    def handle(number: int, _: object) -> None:
-        if clock._signal:
-            raise SystemExit(128 + number)
-        clock._signal = number
 
-    earlier = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
+class _Signals:
+    def __init__(self) -> None:
+        self.first: int | None = None
+        self.has_raised = False
+        self._received_at = 0.0
+        self._clock: Clock | None = None
+
+    def install(self) -> None:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._handle)
+
+    def hand_to(self, clock: Clock) -> None:
+        """Once the solving has begun, a signal ends the search, so that the best plan so far is written."""
+        self._clock = clock
+
+    def _handle(self, number: int, _: object) -> None:
+        if self.first is None:
+            self.first, self._received_at = number, time.monotonic()
+            if self._clock and self._clock._is_solving:
+                self._clock._signal = number
+                return
+        elif time.monotonic() < self._received_at + _SECONDS_TO_WRITE:
+            return
+        self.has_raised = True
+        raise Interrupted
+
+
+signals = _Signals()

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from crewplug.intake.source import Source
 from crewplug.intake.text import decode
 from crewplug.model.errors import Fault, InputError
 
@@ -57,15 +58,65 @@ def from_file(path: Path) -> Layer:
 
 def from_toml(data: bytes, name: str, folder: Path) -> Layer:
     text = decode(data, name)
+    return from_document(parse_toml(text, name), name, folder, text)
+
+
+def parse_toml(text: str, name: str) -> dict[str, Any]:
     try:
-        document = tomllib.loads(text)
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(Fault(f"expected TOML: {error}", name)) from None
+
+
+def from_document(document: dict[str, Any], name: str, folder: Path = Path(), text: str = "") -> Layer:
     layer = {}
-    for key, value in _flatten(document, ()):
+    for key, value in flatten(document, ()):
         is_path = len(key) == 1 and key[0] in _PATH_KEYS and isinstance(value, str)
         layer[key] = Given(folder / value if is_path else value, name, _row_of(key, text))
     return _expand_cost(layer)
+
+
+def gather(flags: Mapping[str, Any], variables: Mapping[str, str], over_file: Layer | None = None) -> Layer:
+    """Flags win over variables, and those over the file. A flag that was not given is None."""
+    above = from_environment(variables) | (over_file or {}) | from_flags(flags)
+    named = above.pop(("config",), None)
+    return (from_file(Path(named.value)) if named else _find_file(above.get(("input",)))) | above
+
+
+def allow_list(layer: Layer) -> list[str] | None:
+    """It is read apart from the other settings, since it decides which of those are known."""
+    given = layer.get(("plugins",))
+    names = given and as_names(given.value)
+    if given and not isinstance(names, list):
+        message = "plugins: expected a list of distributions"
+        raise InputError(Fault(message, given.origin, given.row, value=str(given.value)))
+    return names
+
+
+def as_names(value: Any) -> Any:
+    names = [name.strip() for name in value.split(",")] if isinstance(value, str) else value
+    return list(dict.fromkeys(map(str, names))) if isinstance(names, list) else names
+
+
+def _find_file(given_input: Given | None) -> Layer:
+    """INPUT's config, else the current folder's. One that leads to INPUT lies under INPUT's own."""
+    local = Path(FILE_NAME)
+    if given_input:
+        inside = _file_in(Path(str(given_input.value)))
+        return from_file(local) if inside is None and local.is_file() else inside or {}
+    layer = from_file(local) if local.is_file() else {}
+    pointer = layer.get(("input",))
+    if pointer and isinstance(pointer.value, Path):
+        # What arrives with an input must not widen the allow-list of the config that leads to it.
+        kept = {key: layer[key] for key in (("input",), ("plugins",)) if key in layer}
+        return layer | (_file_in(pointer.value) or {}) | kept
+    return layer
+
+
+def _file_in(path: Path) -> Layer | None:
+    if not path.exists() or not (source := Source(path)).has(FILE_NAME):
+        return None
+    return from_toml(source.data(FILE_NAME), str((source._zip or source._folder) / FILE_NAME), source._folder)
 
 
 def nest(layer: Layer) -> dict[str, Any]:
@@ -80,12 +131,20 @@ def nest(layer: Layer) -> dict[str, Any]:
     return document
 
 
-def _flatten(table: dict[str, Any], prefix: Key) -> Iterator[tuple[Key, Any]]:
+def flatten(table: dict[str, Any], prefix: Key) -> Iterator[tuple[Key, Any]]:
     for name, value in table.items():
         if isinstance(value, dict):
-            yield from _flatten(value, (*prefix, name))
+            yield from flatten(value, (*prefix, name))
         else:
             yield (*prefix, name), value
+
+
+def is_in(key: Key, section: Key) -> bool:
+    return len(key) > len(section) and key[: len(section)] == section
+
+
+def within(layer: Layer, section: Key) -> Layer:
+    return {key[len(section) :]: given for key, given in layer.items() if is_in(key, section)}
 
 
 def _expand_cost(layer: Layer) -> Layer:

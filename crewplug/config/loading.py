@@ -2,15 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from crewplug.config import layers
-from crewplug.config.layers import FILE_NAME, Given, Key, Layer
+from crewplug.config.layers import FILE_NAME, Given, Key, Layer, is_in, within
 from crewplug.config.settings import Settings
-from crewplug.intake.source import Source
 from crewplug.model.errors import Fault, InputError, nearest
 from crewplug.model.rules import BreakRule, Options
 from crewplug.plugin.manager import Plugins
@@ -23,11 +21,12 @@ M = TypeVar("M", bound=BaseModel)
 class Config:
     settings: Settings
     plugins: Plugins
-    _layer: Layer
+    layer: Layer
 
     def options(self, record: Record) -> Options:
-        section = _section(record)
-        return _validate(record.options, section, _within(self._layer, section), self.plugins)
+        section = section_of(record)
+        with self.plugins.blame(record):
+            return _validate(record.options, section, within(self.layer, section), self.plugins)
 
     @property
     def default_rules(self) -> list[str]:
@@ -35,63 +34,47 @@ class Config:
         return [name for name in type(rules).model_fields if name not in rules.model_fields_set]
 
 
-def load_config(flags: Mapping[str, Any], variables: Mapping[str, str], plugins: Plugins) -> Config:
-    """Flags win over variables, and those over the file. A flag that was not given is None."""
-    above = layers.from_environment(variables) | layers.from_flags(flags)
-    named = above.pop(("config",), None)
-    layer = (layers.from_file(Path(named.value)) if named else _find_file(above.get(("input",)))) | above
+def load_config(
+    flags: Mapping[str, Any], variables: Mapping[str, str], over_file: Layer | None = None
+) -> Config:
+    layer = layers.gather(flags, variables, over_file)
+    plugins = Plugins.installed(layers.allow_list(layer))
     records = [entry.record for entry in plugins.entries]
     # A plugin that failed to load cannot check its section, and must not stop a run that does without it.
     unchecked = [key for failure in plugins.failures for key in ((failure.name,), ("cost", failure.name))]
-    sections = [*map(_section, records), *unchecked]
-    own = {
-        key: given for key, given in layer.items() if not any(_is_in(key, section) for section in sections)
-    }
+    sections = [s for s in (*map(section_of, records), *unchecked) if s not in (("rules",), ("cost",))]
+    own = {key: given for key, given in layer.items() if not any(is_in(key, section) for section in sections)}
     faults: list[Fault] = []
-    models: list[tuple[type[Options], Key]] = [(Settings, ()), *((r.options, _section(r)) for r in records)]
-    for model, section in models:
-        if part := _within(layer, section) if section else own:
+    try:
+        settings = _validate(Settings, (), own, plugins)
+    except InputError as error:
+        faults += error.faults
+        faults += [Fault(str(failure)) for failure in plugins.failures if "unknown key" in str(error)]
+    for record in records:
+        if part := within(layer, section_of(record)):
             try:
-                _validate(model, section, part, plugins)
+                _validate(record.options, section_of(record), part, plugins)
             except InputError as error:
                 faults += error.faults
+            except Exception:  # a validator at fault is named when its plugin is chosen
+                continue
     if faults:
         raise InputError(*dict.fromkeys(faults))
+    return Config(settings, plugins, layer)
+
+
+def trusted_config(layer: Layer, plugins: Plugins) -> Config:
+    """For settings that were checked before. The sections of plugins that are gone since do no harm."""
+    own = {key: given for key, given in layer.items() if is_hosts(key)}
     return Config(_validate(Settings, (), own, plugins), plugins, layer)
 
 
-def _find_file(given_input: Given | None) -> Layer:
-    """INPUT's config, else the current folder's. One that leads to INPUT lies under INPUT's own."""
-    local = Path(FILE_NAME)
-    if given_input:
-        inside = _file_in(Path(given_input.value))
-        return layers.from_file(local) if inside is None and local.is_file() else inside or {}
-    layer = layers.from_file(local) if local.is_file() else {}
-    pointer = layer.get(("input",))
-    if pointer and isinstance(pointer.value, Path):
-        return layer | (_file_in(pointer.value) or {}) | {("input",): pointer}
-    return layer
+def is_hosts(key: Key) -> bool:
+    return key[0] in Settings.model_fields and (key[0] != "cost" or key == ("cost", "models"))
 
 
-def _file_in(path: Path) -> Layer | None:
-    source = Source(path)
-    if not source.has(FILE_NAME):
-        return None
-    return layers.from_toml(
-        source.data(FILE_NAME), str((source._zip or source._folder) / FILE_NAME), source._folder
-    )
-
-
-def _section(record: Record) -> Key:
+def section_of(record: Record) -> Key:
     return tuple(record._section.split("."))
-
-
-def _is_in(key: Key, section: Key) -> bool:
-    return len(key) > len(section) and key[: len(section)] == section
-
-
-def _within(layer: Layer, section: Key) -> Layer:
-    return {key[len(section) :]: given for key, given in layer.items() if _is_in(key, section)}
 
 
 def _validate(model: type[M], section: Key, layer: Layer, plugins: Plugins) -> M:

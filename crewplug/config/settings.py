@@ -1,27 +1,15 @@
 """The host's own settings. Plugins bring the models of their sections."""
 
 import codecs
-import datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from crewplug.model.rules import Options, Rules
-from crewplug.model.times import parse_time
+from crewplug.config.layers import as_names
+from crewplug.model.rules import Options, Rules, Time
 
 LogFormat = Literal["text", "json"]
-
-
-def _as_time(value: Any) -> int:
-    if isinstance(value, datetime.time):  # TOML reads an unquoted 16:00:00 as a time
-        value = value.isoformat("seconds")
-    return parse_time(str(value))
-
-
-def _as_names(value: Any) -> Any:
-    names = [name.strip() for name in value.split(",")] if isinstance(value, str) else value
-    return list(dict.fromkeys(map(str, names))) if isinstance(names, list) else names
 
 
 def _as_encoding(name: str) -> str:
@@ -32,8 +20,7 @@ def _as_encoding(name: str) -> str:
     return codecs.lookup(name).name
 
 
-Time = Annotated[int, BeforeValidator(_as_time, json_schema_input_type=str)]
-Names = Annotated[list[str], Field(min_length=1), BeforeValidator(_as_names)]
+Names = Annotated[list[str], Field(min_length=1), BeforeValidator(as_names)]
 
 
 class Cost(Options):
@@ -46,27 +33,38 @@ class Settings(Options):
 
     input: Path = Path()
     """A folder, a zip or a file."""
-    adapter: str | None = None
-    """The input's format. It is detected if not given."""
-    encoding: Annotated[str, AfterValidator(_as_encoding)] | None = None
-    """The code page of input files that are not Unicode. Windows-1252 if not given."""
-    changes: Path | None = None
+    adapter: str | None = Field(default=None, examples=["hastus"])
+    """The input's format; else it is detected."""
+    encoding: Annotated[str, AfterValidator(_as_encoding)] | None = Field(default=None, examples=["cp1250"])
+    """The code page of input files that are not Unicode; else Windows-1252."""
+    changes: Path | None = Field(default=None, examples=["changes.csv"])
     """A file of changes, in place of the input's own."""
-    now: Time | None = None
+    now: Time | None = Field(default=None, examples=["14:10"])
     """Tasks that began earlier stay as they are."""
     solver: str = "cg"
+    """The method that repairs the schedule."""
     backend: str = "highs"
     """The LP/MIP back end."""
     time_limit: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 60
     """Seconds for the whole command."""
     seed: Annotated[int, Field(ge=0, le=2_000_000_000)] = 0
-    threads: Annotated[int, Field(ge=1, le=1024)] | None = None
-    """All cores if not given."""
+    """Seeds every random choice."""
+    threads: Annotated[int, Field(ge=1, le=1024)] | None = Field(default=None, examples=[2])
+    """Threads for the solver; else one for each core."""
     export: Names = Field(default=["tables"])
+    """The formats to write."""
     out: Path = Path("out")
+    """The output folder. Each run replaces it whole."""
     store: Path = Path("crewplug.duckdb")
+    """The file that keeps the history of runs."""
     fail_on_uncovered: bool = False
     """Exit with 3 if tasks stay uncovered."""
     log_format: LogFormat = "text"
+    """How to log to stderr."""
+    plugins: Annotated[list[str], BeforeValidator(as_names)] | None = Field(
+        default=None, examples=[["crewplug"]]
+    )
+    """The only distributions whose plugins load, each as NAME or NAME==VERSION."""
     rules: Rules = Field(default_factory=Rules)
+    """What binds a changed duty. Durations are minutes."""
     cost: Cost = Field(default_factory=Cost)

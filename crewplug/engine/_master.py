@@ -87,7 +87,8 @@ class Master:
         found a column for its task, and every duty would then price at absurd values.
         """
         dual, tasks, unit = self._dual.copy(), len(self.open), self.instance.unit
-        height = dual - self._lower
+        # Where a second cover is barred, a dual's floor lies far down, and says nothing of its scale.
+        height = np.abs(dual - np.where(self._lower > -self.instance.breach_penalty, self._lower, 0))
         height[tasks:] = np.maximum(height[tasks:], height[self.matrix.ridden])
         ceiling = np.minimum(self._upper, dual + pace * _REACH[0] * unit + min(pace * _REACH[1], 1) * height)
         step = Step(

@@ -4,7 +4,6 @@ import numpy as np
 
 from crewplug.engine._columns import Columns, Index
 from crewplug.engine._master import Master
-from crewplug.model.errors import PluginError
 from crewplug.model.job import Job
 from crewplug.model.linear import LinearLimits, LinearModel
 
@@ -18,8 +17,6 @@ def solve_exactly(master: Master, job: Job, hint: Columns) -> Columns | None:
     if values is None:
         return None
     chosen = np.flatnonzero(values[: master.columns.size] > 0.5)
-    if not np.array_equal(master.columns.duty[chosen], master.duties):
-        raise PluginError("the LP/MIP back end gave a solution that does not meet its constraints")
     return master.complete(chosen)
 
 

@@ -29,7 +29,7 @@ class Pricer:
         self._threads = ThreadPoolExecutor(max(1, threads - 1))
         self._lanes = max(1, min(_MOST_LANES, _MOST_BOUNDS // (len(instance.network.stops) + 1)))
         self._scratch = [self._new_scratch() for _ in range(threads)]
-        self._whole_duties = WholeDuties(instance) if instance.whole_duty_terms else None
+        self._whole_duties = WholeDuties(instance, self._price_blindly) if instance.whole_duty_terms else None
         crews, tasks = instance.crews.records[:-1], instance.network.tasks[:-1]
         self._has_window = crews["first_task"] < crews["end_task"]
         self._middle = crews["first_task"] + crews["end_task"]
@@ -49,6 +49,15 @@ class Pricer:
         for_proof: bool = False,
     ) -> Priced:
         """The best columns of each duty below its cutoff. Duties that the clock cuts off bound nothing."""
+        priced = self._price_blindly(duties, prices, cutoffs, width, clock)
+        if self._whole_duties:
+            return self._whole_duties.refine(duties, prices, cutoffs, priced, for_proof, clock)
+        return priced
+
+    def _price_blindly(
+        self, duties: Ints, prices: Prices, cutoffs: Floats, width: int = QUICK, clock: Clock | None = None
+    ) -> Priced:
+        """With no regard to terms on whole duties."""
         order = np.flatnonzero(self._has_window[duties])
         order = order[np.argsort(self._middle[duties[order]], kind="stable")]
         request, shape = Request(duties[order], cutoffs[order], width), (len(order), _COLUMNS_PER_DUTY)
@@ -62,10 +71,7 @@ class Pricer:
         self._run(prices, request, found, clock)
         bound = cutoffs.copy()
         bound[order] = found.bound
-        priced = Priced(*self._collect(request.duties, found), bound)
-        if self._whole_duties:
-            return self._whole_duties.refine(duties, prices, cutoffs, priced, for_proof, clock)
-        return priced
+        return Priced(*self._collect(request.duties, found), bound)
 
     def _run(self, prices: Prices, request: Request, found: Found, clock: Clock | None) -> None:
         network, crews, count = self._instance.network, self._instance.crews, len(request.duties)

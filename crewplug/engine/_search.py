@@ -1,6 +1,6 @@
 """One run's search: a legal plan from the first moment, and the steps that improve it and its bound."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Literal, Self
 
@@ -39,10 +39,10 @@ class Search:
             exits.callback(self._tools.pricer.close)
             self._bound = Bound(instance, self._tools.pricer)
             self._plan = self._first_plan()
+            self._report("first plan")
             nothing = columns_of([])
             self._root = Generation(Master(instance, nothing, nothing, Duals.zero(instance)), self._tools)
             self._groups: Groups | None = None
-            self._report("first plan")
             self._exits = exits.pop_all()
         return self
 
@@ -96,11 +96,15 @@ class Search:
         return "better" if self.cost < before else "same"
 
     def solution(self, stop_reason: str) -> Solution:
-        bound = self._bound.value if self.duties else self.cost
+        return self._snapshot(stop_reason)()
+
+    def _snapshot(self, stop_reason: str) -> Callable[[], Solution]:
+        """It stays true while the search goes on, since a plan is replaced and never changed."""
+        instance, plan, bound = self._instance, self._plan, self._bound.value if self.duties else self.cost
         if bound is None and self.cost == 0:
             bound = 0.0
-        return Solution(
-            assignments=assign(self._instance, self._plan), lower_bound=bound, stop_reason=stop_reason
+        return lambda: Solution(
+            assignments=assign(instance, plan), lower_bound=bound, stop_reason=stop_reason
         )
 
     def _first_plan(self) -> Columns:
@@ -121,6 +125,7 @@ class Search:
 
     def _report(self, stage: str) -> None:
         instance, plan = self._instance, self._plan
+        self._job.offer(self._snapshot("time_limit"))
         cost = float(self.cost - instance.breach_penalty * len(in_breach(instance, plan)))
         uncovered = int((plan.covers(len(instance.tasks)) == 0).sum())
         self._job.report(Progress(stage=stage, cost=cost, lower_bound=self._bound.value, uncovered=uncovered))

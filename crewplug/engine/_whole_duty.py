@@ -1,10 +1,12 @@
 """Pricing under terms on whole duties, which the kernels cannot see.
 
 Such a term only adds to a cost. So a duty's versions are tried in order of their other costs, until those
-alone pass the best total, or until the effort allowed is spent.
+alone pass the best total, or until the effort allowed is spent. Where the best versions are all too bold for
+the term, tamer ones are made from a part of the best.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -36,8 +38,9 @@ class _Version(NamedTuple):
 
 
 class WholeDuties:
-    def __init__(self, instance: Instance) -> None:
-        self._instance = instance
+    def __init__(self, instance: Instance, price_blindly: Callable[[Ints, Prices, Floats], Priced]) -> None:
+        self._instance, self._price_blindly = instance, price_blindly
+        self._random = np.random.default_rng(0)
         self._outlook = new_outlook(instance.network, instance.crews, 1)
         self._extras: dict[tuple[int, tuple[int, ...]], float] = {}
 
@@ -45,13 +48,7 @@ class WholeDuties:
         self, duties: Ints, prices: Prices, cutoffs: Floats, seen: Priced, thorough: bool, clock: Clock | None
     ) -> Priced:
         """Complete what the kernels priced. A `thorough` search tries both roles, and lifts the bound."""
-        found: dict[int, list[_Version]] = {}
-        for column, duty in enumerate(seen.columns.duty.tolist()):
-            steps = tuple(seen.columns.steps_of(column).tolist())
-            found.setdefault(duty, []).append(
-                _Version(seen.reduced_cost[column], seen.columns.cost[column], steps)
-            )
-        calls = _QUICK_CALLS
+        found, calls = _versions(seen), _QUICK_CALLS
         if thorough:
             calls = min(max(_THOROUGH_CALLS // max(1, len(found)), calls), _MOST_CALLS)
         bound, kept = seen.bound.copy(), []
@@ -64,6 +61,8 @@ class WholeDuties:
                 untried = self._look_further(duty, prices, best, calls, thorough, versions)
                 if thorough:
                     bound[row] = max(bound[row], min(untried, best, min(versions).reduced_cost))
+                if min(versions).reduced_cost >= cutoffs[row]:
+                    versions.update(self._tame(duty, prices, found[duty][0]))
             kept += [(duty, version) for version in sorted(versions)[:_KEPT] if version[0] < cutoffs[row]]
         columns = columns_of((duty, version.cost, version.steps) for duty, version in kept)
         return Priced(columns, np.array([version.reduced_cost for _, version in kept], float), bound)
@@ -87,6 +86,25 @@ class WholeDuties:
             best = min(best, version.reduced_cost)
         return min(untried, best)
 
+    def _tame(self, duty: int, prices: Prices, bold: _Version) -> list[_Version]:
+        """Price again, with prizes only on the duty's own tasks and on a run of the bold version's others."""
+        own = [task for task in self._instance.encode(self._instance.duties[duty].work) if task >= 0]
+        others = [task for task in bold.steps if task >= 0 and task not in own]
+        if len(others) < 2:
+            return []
+        length = self._random.integers(1, len(others))
+        first = self._random.integers(len(others) - length + 1)
+        prize, prized = np.minimum(prices.prize, 0), own + others[first : first + length]
+        prize[prized] = prices.prize[prized]
+        priced = self._price_blindly(
+            np.array([duty], np.int32), prices._replace(prize=prize), np.full(1, np.inf)
+        )
+        versions = []
+        for version in _versions(priced).get(duty, ()):
+            hidden = sum(prices.prize[task] - prize[task] for task in version.steps if task >= 0)
+            versions.append(self._total(duty, version._replace(reduced_cost=version.reduced_cost - hidden)))
+        return versions
+
     def _total(self, number: int, version: _Version) -> _Version:
         instance, key = self._instance, (number, version.steps)
         if key not in self._extras:
@@ -99,3 +117,13 @@ class WholeDuties:
             self._extras[key] = math.inf if is_banned else sum(charge(terms, timeline, work).values())
         extra = self._extras[key]
         return _Version(version.reduced_cost + extra, version.cost + extra, version.steps)
+
+
+def _versions(priced: Priced) -> dict[int, list[_Version]]:
+    found: dict[int, list[_Version]] = {}
+    for column, duty in enumerate(priced.columns.duty.tolist()):
+        steps = tuple(priced.columns.steps_of(column).tolist())
+        found.setdefault(duty, []).append(
+            _Version(priced.reduced_cost[column], priced.columns.cost[column], steps)
+        )
+    return found

@@ -6,14 +6,11 @@ from difflib import get_close_matches
 from functools import cache
 from typing import Any
 
-import structlog
-
 from crewplug.intake.grid import Grid, header_key
 from crewplug.model.errors import Fault, InputError
+from crewplug.model.log import log
 from crewplug.model.tables import Column
 from crewplug.model.times import parse_time
-
-_log = structlog.get_logger()
 
 _YES = {"true", "t", "yes", "y", "1"}
 _NO = {"false", "f", "no", "n", "0"}
@@ -75,7 +72,7 @@ def _place_columns(grid: Grid, columns: Sequence[Column], file: str) -> dict[int
     absent = [column.name for column in columns if column not in places.values()]
     for index, name in enumerate(grid.header):
         if index not in places and (near := get_close_matches(name.lower(), absent, n=1, cutoff=0.8)):
-            _log.warning(f"column {name!r} is kept but not used; did you mean {near[0]!r}?", file=file)
+            log.warning(f"column {name!r} is kept but not used; did you mean {near[0]!r}?", file=file)
     return places
 
 

@@ -8,12 +8,9 @@ from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
-import structlog
-
 from crewplug.model.errors import Fault, InputError
+from crewplug.model.log import log
 from crewplug.model.times import HOUR, MINUTE, format_time
-
-_log = structlog.get_logger()
 
 _SEPARATORS = ",;\t|"
 _MOST_TITLE_ROWS = 30
@@ -42,7 +39,7 @@ def read_delimited(text: str, file: str, known: Collection[str]) -> Grid:
     if not rows:
         raise InputError(Fault("is empty; expected a header row", file))
     if titles:
-        _log.info("skipped rows above the header", file=file, rows=titles)
+        log.info("skipped rows above the header", file=file, rows=titles)
     header_row, header = rows[titles]
     return Grid(header, header_row, rows[titles + 1 :])
 

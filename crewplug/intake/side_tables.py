@@ -4,13 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
-import structlog
 
 from crewplug.intake.source import Source
 from crewplug.model.errors import Fault
+from crewplug.model.log import log
 from crewplug.model.tables import CHANGES, LOCATIONS, TRANSFERS, Layout, Schedule
-
-_log = structlog.get_logger()
 
 
 def add_side_tables(schedule: Schedule, source: Source, changes: Path | None) -> Schedule:
@@ -48,10 +46,11 @@ def _named_changes(source: Source, path: Path) -> pa.Table:
         return CHANGES.table()
     for name in filter(source.has, _file_names(CHANGES)):
         if (source._folder / name).resolve() != path.resolve():
-            _log.warning(f"{path} replaces the input's own changes", ignored=name)
+            log.warning(f"{path} replaces the input's own changes", ignored=name)
     other = Source(path, source._encoding)
     table = other.table(path.name, CHANGES)
     source._faults += other._faults
+    source._read |= {str(path): found._replace(file=str(path)) for found in other._read.values()}
     return table
 
 

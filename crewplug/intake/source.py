@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import hashlib
 import zipfile
 import zlib
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from crewplug.intake.cells import header_keys, read_rows
 from crewplug.intake.grid import read_delimited, read_parquet
@@ -20,6 +21,12 @@ if TYPE_CHECKING:
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
 
 
+class InputFile(NamedTuple):
+    file: str
+    bytes: int
+    sha256: str
+
+
 class Source:
     """Files by name, in any letter case. Faults pile up, so that the user gets them all at once."""
 
@@ -31,7 +38,7 @@ class Source:
         self._folder = path if path.is_dir() else path.parent
         self._members = self._list_zip(self._zip) if self._zip else {}
         self._faults: list[Fault] = []
-        self._read: set[str] = set()
+        self._read: dict[str, InputFile] = {}
         self._incomplete = False
 
     def has(self, name: str) -> bool:
@@ -41,14 +48,17 @@ class Source:
         found = self._find(name)
         if found is None:
             raise InputError(Fault(f"not found; expected this file in {self._zip or self._folder}", name))
-        self._read.add(name)
         try:
             if self._zip is None:
-                return (self._folder / found).read_bytes()
-            with zipfile.ZipFile(self._zip) as archive:
-                return archive.read(found)
+                data = (self._folder / found).read_bytes()
+            else:
+                with zipfile.ZipFile(self._zip) as archive:
+                    data = archive.read(found)
         except (OSError, *_ZIP_ERRORS) as error:
+            self._read[name] = InputFile(name, 0, "")
             raise InputError(Fault(f"cannot be read ({error})", name)) from None
+        self._read[name] = InputFile(name, len(data), hashlib.sha256(data).hexdigest())
+        return data
 
     def text(self, name: str) -> str:
         return decode(self.data(name), name, self._encoding)

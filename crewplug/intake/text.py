@@ -3,11 +3,8 @@
 import codecs
 import re
 
-import structlog
-
 from crewplug.model.errors import Fault, InputError
-
-_log = structlog.get_logger()
+from crewplug.model.log import log
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -51,7 +48,7 @@ def _unnamed_code_page(data: bytes, file: str) -> str:
     if found := _OTHER_SCRIPT.search(data):
         message = "is neither Unicode nor Western text; save the file as UTF-8 or set `encoding`"
         raise InputError(Fault(message, file, data.count(b"\n", 0, found.start()) + 1))
-    _log.warning(f"not UTF-8, so read as {_WINDOWS}; set `encoding` if that is wrong", file=file)
+    log.warning(f"not UTF-8, so read as {_WINDOWS}; set `encoding` if that is wrong", file=file)
     return _WINDOWS
 
 

@@ -24,6 +24,7 @@ class Clock:
         self._deadline = self._started + seconds
         self._paused_at: float | None = None
         self._signal: int | None = None
+        self._is_solving = False  # from here on, a run that is stopped has a plan to write
 
     @property
     def elapsed(self) -> float:
@@ -47,6 +48,10 @@ class Clock:
             self._deadline += time.monotonic() - began
             self._paused_at = None
 
+    @property
+    def _overrun(self) -> float:
+        return (self._paused_at or time.monotonic()) - self._deadline
+
     def _reserve(self, seconds: float) -> None:
         self._deadline -= seconds
 
@@ -61,6 +66,9 @@ class Progress:
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
+    """`offer` takes a function that gives the best plan so far. The host calls it, from another thread, if
+    the solver does not return when the clock expires."""
+
     problem: Problem
     terms: Sequence[Term]
     backend: Callable[[LinearModel, LinearLimits], LinearSolution]
@@ -68,6 +76,7 @@ class Job:
     seed: int = 0
     threads: int = 1
     report: Callable[[Progress], None] = lambda progress: None
+    offer: Callable[[Callable[[], Solution]], None] = lambda best: None
 
 
 @dataclass(frozen=True, kw_only=True)

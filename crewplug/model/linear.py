@@ -5,11 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
+from crewplug.model.errors import PluginError
+
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
     from crewplug.model.job import Clock
+
+_TOLERANCE = 1e-3  # far above any solver's own
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,3 +51,32 @@ class LinearSolution:
     status: Literal["optimal", "stopped", "infeasible"]
     values: NDArray[np.float64] | None = None
     duals: NDArray[np.float64] | None = None
+
+
+def require_sound(model: LinearModel, solution: LinearSolution) -> None:
+    """Raise unless the values, if there are any, meet the model's constraints."""
+    import numpy as np
+
+    if not isinstance(solution, LinearSolution) or solution.status not in (
+        "optimal",
+        "stopped",
+        "infeasible",
+    ):
+        raise PluginError("expected a LinearSolution with the status optimal, stopped or infeasible")
+    values = solution.values
+    if values is None:
+        if solution.status == "optimal":
+            raise PluginError("gave the status optimal but no values")
+        return
+    if (
+        not isinstance(values, np.ndarray)
+        or values.shape != model.cost.shape
+        or not np.isfinite(values).all()
+    ):
+        raise PluginError(f"expected an array of {len(model.cost)} finite values")
+    used = model.values * np.repeat(values, np.diff(model.starts))
+    rows = np.bincount(model.rows, used, len(model.row_lower))
+    fractions = np.abs(values - np.round(values))[model.integer]
+    excesses = (-values, values - model.upper, model.row_lower - rows, rows - model.row_upper, fractions)
+    if max(excess.max(initial=0) for excess in excesses) > _TOLERANCE:
+        raise PluginError("gave values that do not meet the model's constraints")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from crewplug.model.rules import Limits, Rules
-from crewplug.model.tables import Schedule
+from crewplug.model.tables import ASSIGNMENTS, Schedule
 from crewplug.model.times import NEVER, to_seconds
 
 if TYPE_CHECKING:
@@ -114,6 +114,14 @@ def read_work(assignments: pa.Table, tasks: Mapping[str, Task]) -> dict[str, Wor
             raise ValueError(f"duty {duty_id} has the unknown or cancelled work {role} {task_id}")
         steps[duty_id].append(Step(tasks[task_id], role))
     return {duty_id: tuple(sorted(work, key=lambda step: step.task.rank)) for duty_id, work in steps.items()}
+
+
+def work_table(plan: Mapping[str, Work]) -> pa.Table:
+    return ASSIGNMENTS.table(
+        {"duty_id": duty_id, "task_id": task.id, "role": role}
+        for duty_id, work in plan.items()
+        for task, role in work
+    )
 
 
 def _read_tasks(table: pa.Table) -> dict[str, Task]:

@@ -1,10 +1,11 @@
-"""The labour rules that bind a changed duty."""
+"""The labour rules that bind a changed duty, and the types that options are made of."""
 
+import datetime
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
-from crewplug.model.times import to_seconds
+from crewplug.model.times import format_time, parse_time, to_seconds
 
 
 class Options(BaseModel):
@@ -19,6 +20,14 @@ def _no_flag(value: Any) -> Any:
     return value
 
 
+def _as_time(value: Any) -> int:
+    if isinstance(value, datetime.time):  # TOML reads an unquoted 16:00:00 as a time
+        value = value.isoformat("seconds")
+    return parse_time(str(value))
+
+
+Time = Annotated[int, BeforeValidator(_as_time, json_schema_input_type=str), PlainSerializer(format_time)]
+"""An option that is written as HH:MM, and held as seconds."""
 Minutes = Annotated[float, Field(ge=0, le=100_000, allow_inf_nan=False), BeforeValidator(_no_flag)]
 
 
@@ -43,7 +52,7 @@ class Rules(Options):
     max_without_break: Minutes = 330
     """The longest stretch from a duty's start or a break to the next break or the duty's end."""
     breaks: tuple[BreakRule, ...] = ()
-    """How many breaks long duties need."""
+    """How many breaks long duties need, such as [{ over = 360, count = 1 }]."""
     max_duty: Minutes = 570
     """The longest duty."""
     max_early_start: Minutes = 30

@@ -44,6 +44,8 @@ class Summary(Options):
     seed: int
     seconds: float
     """From the start of the command until the plan was checked."""
+    run_id: int | None = None
+    """The run's number in the store."""
 
 
 def summarise(

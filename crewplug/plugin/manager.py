@@ -1,7 +1,8 @@
 """The installed plugins. One that fails to load stops nothing else."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from importlib.metadata import entry_points
 from importlib.util import find_spec
@@ -9,8 +10,9 @@ from typing import TypeVar
 
 import pluggy
 
-from crewplug.model.errors import InputError, PluginError, nearest
+from crewplug.model.errors import InputError, describe_error, nearest
 from crewplug.plugin import hookspecs
+from crewplug.plugin.blame import BlamedError, blame
 from crewplug.plugin.records import API_VERSION, Adapter, Backend, CostModel, Exporter, Record, Solver
 
 R = TypeVar("R", bound=Record)
@@ -27,19 +29,29 @@ HOOKS: dict[type[Record], str] = {
 @dataclass(frozen=True)
 class Entry:
     record: Record
-    origin: str
+    distribution: str
+    version: str
+
+    @property
+    def origin(self) -> str:
+        return f"{self.distribution} {self.version}"
+
+    def __str__(self) -> str:
+        return f"{self.record.kind} {self.record.name!r} from {self.origin}"
 
 
 @dataclass(frozen=True)
 class Failure:
-    """A plugin that gave no usable records. `name` is its entry point's."""
+    """A plugin that gave no usable records. `name` is its entry point's. `barred`: it was not imported."""
 
     name: str
     origin: str
     error: str
+    barred: bool = False
 
     def __str__(self) -> str:
-        return f"plugin {self.name!r} from {self.origin} failed to load: {self.error}"
+        outcome = "is not allowed" if self.barred else "failed to load"
+        return f"plugin {self.name!r} from {self.origin} {outcome}: {self.error}"
 
 
 class Plugins:
@@ -48,17 +60,27 @@ class Plugins:
         self.failures: list[Failure] = []
 
     @classmethod
-    def installed(cls) -> "Plugins":
-        plugins = cls()
-        for point in sorted(entry_points(group="crewplug"), key=lambda point: (point.name, point.value)):
-            origin = f"{point.dist.name} {point.dist.version}" if point.dist else point.value
+    def installed(cls, allowed: Sequence[str] | None = None) -> "Plugins":
+        plugins, present = cls(), set()
+        points = sorted(entry_points(group="crewplug"), key=lambda point: (point.name, point.value))
+        # Each look at a distribution's name parses its metadata again.
+        metadata = {dist: dist.metadata for dist in {point.dist for point in points} if dist}
+        for point in points:
+            name, version = (metadata[point.dist][key] if point.dist else "" for key in ("Name", "Version"))
+            present.add(_normal(name))
+            if reason := _barred(name, version, allowed):
+                plugins.failures.append(Failure(point.name, f"{name} {version}", reason, barred=True))
+                continue
             try:
-                plugins.add(point.load(), origin)
+                plugins.add(point.load(), name, version)
             except (Exception, SystemExit) as error:
-                plugins.failures.append(Failure(point.name, origin, f"{type(error).__name__}: {error}"))
+                plugins.failures.append(Failure(point.name, f"{name} {version}", describe_error(error)))
+        for name in sorted({name for name, _ in map(_parse_pin, allowed or ())} - present):
+            reason = f"no such distribution is installed; the nearest is {nearest(name, present)!r}"
+            plugins.failures.append(Failure(name, "the allow-list", reason))
         return plugins
 
-    def add(self, plugin: object, origin: str) -> None:
+    def add(self, plugin: object, distribution: str, version: str) -> None:
         """Take all of a plugin's records, or raise and take none."""
         # A manager of its own keeps one plugin's failing hook from hiding another's records.
         manager = pluggy.PluginManager("crewplug")
@@ -70,7 +92,7 @@ class Plugins:
             for record in (record for records in getattr(manager.hook, hook)() for record in records):
                 if not isinstance(record, kind):
                     raise TypeError(f"{hook} gave {record!r}; expected {kind.__name__} records")
-                entries.append(Entry(record, origin))
+                entries.append(Entry(record, distribution, version))
         self.entries += entries
 
     def trouble(self, entry: Entry) -> str | None:
@@ -79,7 +101,9 @@ class Plugins:
         if len(twins := self._named(type(record), record.name)) > 1:
             return f"is provided by both {' and '.join(twin.origin for twin in twins)}; uninstall one"
         if record.api_version != API_VERSION:
-            return f"was written for plugin API {record.api_version}, but this is API {API_VERSION}"
+            is_newer = isinstance(record.api_version, int) and record.api_version > API_VERSION
+            older = "crewplug" if is_newer else entry.distribution
+            return f"was written for plugin API {record.api_version}, not {API_VERSION}; upgrade {older}"
         if missing := [module for module in record.requires if not _is_installed(module)]:
             return f"needs {' and '.join(missing)}, which is not installed"
         return None
@@ -90,17 +114,23 @@ class Plugins:
     def get(self, kind: type[R], name: str) -> R:
         for entry in self._named(kind, name):
             if trouble := self.trouble(entry):
-                raise PluginError(f"{kind.kind} {name!r} from {entry.origin} {trouble}")
+                raise BlamedError(f"{entry} {trouble}")
             assert isinstance(entry.record, kind)
             return entry.record
         for failure in self.failures:
             if failure.name == name:
-                raise PluginError(str(failure))
+                raise BlamedError(str(failure))
         known = sorted({entry.record.name for entry in self.entries if isinstance(entry.record, kind)})
         message = (
             f"unknown {kind.kind} {name!r}; the nearest is {nearest(name, known)!r}, of {', '.join(known)}"
         )
         raise InputError("\n".join([message, *map(str, self.failures)]))
+
+    def entry(self, record: Record) -> Entry:
+        return next(entry for entry in self.entries if entry.record is record)
+
+    def blame(self, record: Record) -> AbstractContextManager[None]:
+        return blame(str(self.entry(record)))
 
     def _named(self, kind: type[Record], name: str) -> list[Entry]:
         return [e for e in self.entries if e.record.kind == kind.kind and e.record.name == name]
@@ -113,12 +143,20 @@ def _is_installed(module: str) -> bool:
         return False
 
 
-@contextmanager
-def blame(record: Record) -> Iterator[None]:
-    """Turn whatever a plugin raises into a plain message that names it."""
-    try:
-        yield
-    except (InputError, PluginError):
-        raise
-    except Exception as error:
-        raise PluginError(f"{record.kind} {record.name!r} failed: {type(error).__name__}: {error}") from error
+def _barred(name: str, version: str, allowed: Sequence[str] | None) -> str | None:
+    """Why the allow-list keeps a distribution out. crewplug's own plugins need no entry."""
+    pins = [pin for listed, pin in map(_parse_pin, allowed or ()) if listed == _normal(name)]
+    if any(pins) and version not in pins:
+        return f"`plugins` allows only version {' or '.join(filter(None, pins))}"
+    if allowed is not None and not pins and name != "crewplug":
+        return f"`plugins` does not list {name}"
+    return None
+
+
+def _parse_pin(text: str) -> tuple[str, str]:
+    name, _, version = text.partition("==")
+    return _normal(name.strip()), version.strip()
+
+
+def _normal(name: str) -> str:
+    return re.sub(r"[-_.]+", "-", name).lower()

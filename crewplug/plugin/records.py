@@ -1,5 +1,6 @@
 """What a plugin's hooks yield. A record is cheap to make, so that listing plugins imports no solver."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
 from importlib import import_module
@@ -35,6 +36,14 @@ class Record:
     options: type[Options] = Options
     section: str | None = None
     requires: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.name, str) and re.fullmatch(r"[\w-]+", self.name)):
+            raise ValueError(f"expected a name of letters, digits, - and _, not {self.name!r}")
+        if not (isinstance(self.options, type) and issubclass(self.options, Options)):
+            raise TypeError(f"expected a subclass of Options as the options of {self.name!r}")
+        if isinstance(self.requires, str):
+            raise TypeError(f"expected a tuple of modules as what {self.name!r} requires")
 
     @property
     def _section(self) -> str:

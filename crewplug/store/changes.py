@@ -9,6 +9,13 @@ from crewplug.model.problem import Problem
 from crewplug.model.rules import Rules
 from crewplug.model.tables import Schedule
 from crewplug.model.times import NEVER
+from crewplug.store.workspace import workspace
+
+
+def problem_of(schedule: Schedule, rules: Rules, now: int | None = None) -> Problem:
+    """For a schedule that has been checked before."""
+    with workspace(schedule) as db:
+        return apply_changes(db, schedule, rules, now)
 
 
 def apply_changes(

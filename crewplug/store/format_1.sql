@@ -1,4 +1,4 @@
--- Store format 1. Once released, a format's file is never edited: a change is a new format and a migration.
+-- Store format 1. Once released, a format's file is never edited: a change is the next file, a migration.
 -- Times are seconds. Tables hold the schedule as read; `plan` holds the repair.
 
 CREATE TABLE crewplug_format (version INTEGER NOT NULL);

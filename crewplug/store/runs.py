@@ -1,89 +1,114 @@
-"""The store file: each run's tables, changes and plan.
+"""Adding runs to the store, and pruning them."""
 
-DuckDB allows one writing process, so the file is open only for the moment of each write.
-"""
-
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from time import monotonic, sleep
+from typing import Any, NamedTuple
 
-import duckdb
 import pyarrow as pa
 
-from crewplug.model.errors import Fault, InputError
-from crewplug.model.tables import SCHEDULE_LAYOUTS, Schedule
-from crewplug.store.workspace import connect, numbered, sql_file
+from crewplug.model.result import Result
+from crewplug.model.tables import BREACHES, SCHEDULE_LAYOUTS, Schedule
+from crewplug.store.file import FORMAT, Database, reading, writing
+from crewplug.store.workspace import numbered
 
-FORMAT = 1
-_DUCKDB_STORAGE = "v1.0.0"  # the oldest, so that users' older DuckDB clients open the file
+LOCK_WAIT = 30
+_TABLES = (*(layout.name for layout in SCHEDULE_LAYOUTS), "plan", "breaches", "inputs", "plugins", "runs")
+_LONGEST_RUN = timedelta(days=1)  # until then, a run with no end may still be going
+
+
+class PluginVersion(NamedTuple):
+    kind: str
+    name: str
+    distribution: str
+    version: str
 
 
 @dataclass(frozen=True)
 class Store:
     path: Path
-    lock_wait: float = 30
+    lock_wait: float = LOCK_WAIT
 
-    def begin_run(self, schedule: Schedule, settings: str) -> int:
-        with self._transaction() as db:
+    def make_ready(self) -> None:
+        """Make or migrate the file now, or fail before any work is done."""
+        with writing(self.path, self.lock_wait):
+            pass
+
+    def begin_run(
+        self,
+        schedule: Schedule,
+        settings: str,
+        inputs: Sequence[tuple[str, int, str]] = (),
+        plugins: Sequence[PluginVersion] = (),
+        name: str | None = None,
+    ) -> int:
+        with writing(self.path, self.lock_wait) as db:
             run_id: int = db.sql("SELECT coalesce(max(run_id), 0) + 1 FROM runs").fetchall()[0][0]
-            started = datetime.now(UTC).replace(tzinfo=None)
-            db.execute("INSERT INTO runs VALUES (?, ?, ?, NULL)", [run_id, started, settings])
+            run = {"started_utc": _utc_now(), "settings": settings, "name": name, "format": FORMAT}
+            _insert(db, "runs", run_id, pa.Table.from_pylist([run]))
             for layout in SCHEDULE_LAYOUTS:
-                _insert(db, layout.name, run_id, getattr(schedule, layout.name))
+                _insert(db, layout.name, run_id, numbered(getattr(schedule, layout.name)))
+            _insert_rows(db, "inputs", run_id, ("file", "bytes", "sha256"), inputs)
+            _insert_rows(db, "plugins", run_id, PluginVersion._fields, plugins)
         return run_id
 
-    def finish_run(self, run_id: int, assignments: pa.Table, summary: str) -> None:
-        with self._transaction() as db:
-            _insert(db, "plan", run_id, assignments.select(["duty_id", "task_id", "role"]))
-            db.execute("UPDATE runs SET summary = ? WHERE run_id = ?", [summary, run_id])
+    def finish_run(self, run_id: int, result: Result, give_up: Callable[[], bool] = lambda: False) -> None:
+        assert result.summary
+        with writing(self.path, self.lock_wait, give_up) as db:
+            # An earlier try may have failed only after it had committed.
+            if db.execute("FROM runs WHERE run_id = ? AND summary IS NULL", [run_id]).fetchall():
+                plan = result.schedule.assignments.select(["duty_id", "task_id", "role"])
+                _insert(db, "plan", run_id, numbered(plan))
+                _insert(
+                    db,
+                    "breaches",
+                    run_id,
+                    numbered(result.breaches.select([c.name for c in BREACHES.columns])),
+                )
+                db.execute(
+                    "UPDATE runs SET summary = ? WHERE run_id = ?", [result.summary.model_dump_json(), run_id]
+                )
 
-    @contextmanager
-    def _transaction(self) -> Iterator[duckdb.DuckDBPyConnection]:
-        with connect() as db:
-            self._attach(db)
-            db.execute("USE store; BEGIN")
-            self._require_format(db)
-            try:
-                yield db
-                db.execute("COMMIT")
-            except (duckdb.IOException, duckdb.TransactionException, duckdb.InvalidInputException) as error:
-                raise OSError(f"cannot write to the store {self.path}: {error}") from error
+    def fail_run(self, run_id: int, error: str) -> None:
+        with writing(self.path, self.lock_wait) as db:
+            db.execute("UPDATE runs SET error = ? WHERE run_id = ?", [error, run_id])
 
-    def _attach(self, db: duckdb.DuckDBPyConnection) -> None:
-        literal = str(self.path.resolve()).replace("'", "''")
-        give_up = monotonic() + self.lock_wait
-        while True:
-            try:
-                self.path.parent.mkdir(parents=True, exist_ok=True)
-                storage = "" if self.path.exists() else f", STORAGE_VERSION '{_DUCKDB_STORAGE}'"
-                db.execute(f"ATTACH '{literal}' AS store (TYPE duckdb{storage})")
-                return
-            except (duckdb.Error, OSError) as error:
-                if "set lock" not in str(error) or monotonic() > give_up:
-                    message = f"cannot be opened as the store; choose another with --store ({error})"
-                    raise InputError(Fault(message, str(self.path))) from None
-            sleep(0.05)
-
-    def _require_format(self, db: duckdb.DuckDBPyConnection) -> None:
-        tables = {name for (name,) in db.sql("SHOW TABLES").fetchall()}
-        if not tables:
-            db.execute(sql_file("format_1.sql"))
-            return
-        if "crewplug_format" not in tables:
-            raise InputError(
-                Fault("is another program's database; expected a crewplug store", str(self.path))
-            )
-        version = db.sql("SELECT max(version) FROM crewplug_format").fetchall()[0][0]
-        if version != FORMAT:
-            message = (
-                f"has store format {version}; expected {FORMAT}. Upgrade crewplug, or choose another store"
-            )
-            raise InputError(Fault(message, str(self.path)))
+    def prune(self, keep: int, older_than: timedelta, dry_run: bool) -> list[int]:
+        """Delete the runs that are both outside the newest `keep` and older. Returns their numbers."""
+        with reading(self.path, self.lock_wait) as db:
+            doomed = _prunable(db, keep, older_than)
+        if doomed and not dry_run:
+            with writing(self.path, self.lock_wait) as db:
+                for table in _TABLES:
+                    db.execute(f"DELETE FROM {table} WHERE run_id IN (SELECT unnest(?))", [doomed])
+        return doomed
 
 
-def _insert(db: duckdb.DuckDBPyConnection, name: str, run_id: int, table: pa.Table) -> None:
-    db.register("incoming", numbered(table))
+def _prunable(db: Database, keep: int, older_than: timedelta) -> list[int]:
+    """The newest run stays, so that no number is used twice, and so does the newest that has a plan."""
+    query = """
+        SELECT run_id FROM (FROM runs ORDER BY run_id DESC OFFSET greatest($keep, 1))
+        WHERE started_utc <= $old
+            AND (summary IS NOT NULL OR error IS NOT NULL OR started_utc <= $surely_ended)
+            AND run_id IS DISTINCT FROM (SELECT max(run_id) FROM runs WHERE summary IS NOT NULL)
+        ORDER BY run_id
+    """
+    values = {"keep": keep, "old": _utc_now() - older_than, "surely_ended": _utc_now() - _LONGEST_RUN}
+    return [run_id for (run_id,) in db.execute(query, values).fetchall()]
+
+
+def _utc_now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+def _insert_rows(
+    db: Database, name: str, run_id: int, columns: Sequence[str], rows: Iterable[Sequence[Any]]
+) -> None:
+    if listed := [dict(zip(columns, row, strict=True)) for row in rows]:
+        _insert(db, name, run_id, pa.Table.from_pylist(listed))
+
+
+def _insert(db: Database, name: str, run_id: int, table: pa.Table) -> None:
+    db.register("incoming", table)
     db.execute(f"INSERT INTO {name} BY NAME SELECT {run_id:d} AS run_id, * FROM incoming")

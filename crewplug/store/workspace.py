@@ -11,8 +11,9 @@ from crewplug.model.tables import SCHEDULE_LAYOUTS, Schedule
 
 
 def connect() -> duckdb.DuckDBPyConnection:
-    """An empty database in memory. It never goes to the network for an extension."""
-    return duckdb.connect(config={"autoinstall_known_extensions": False, "autoload_known_extensions": False})
+    """An empty database in memory. It never goes to the network for an extension, nor draws on stdout."""
+    db = duckdb.connect(config={"autoinstall_known_extensions": False, "autoload_known_extensions": False})
+    return db.execute("SET enable_progress_bar = false")
 
 
 def sql_file(name: str) -> str:

@@ -1,6 +1,7 @@
 """Every duty and every plan of a small problem, judged by the checker alone."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -12,11 +13,12 @@ from crewplug.model.terms import PerUncovered, Term, amount
 class _Option(NamedTuple):
     cost: float
     drives: frozenset[Task]
+    rides: frozenset[Task]
     review: DutyReview
 
 
 def reviews(problem: Problem, terms: Sequence[Term], duty: Duty) -> list[DutyReview]:
-    """The duty's past, followed by each sequence of tasks in each choice of roles.
+    """The duty's past, followed by each sequence of tasks that do not overlap, in each choice of roles.
 
     A sequence that breaks a rule at one of its tasks is listed but not extended, since that breach stays.
     """
@@ -33,8 +35,9 @@ def reviews(problem: Problem, terms: Sequence[Term], duty: Duty) -> list[DutyRev
         )
         if not is_dead_end and (work == past or not duty.absent):
             for index, task in enumerate(rest):
+                later = [other for other in rest[index + 1 :] if other.start >= task.end]
                 for step in (Step(task, "drive"), Step(task, "ride")):
-                    yield from extend((*work, step), rest[index + 1 :])
+                    yield from extend((*work, step), later)
 
     ahead = [task for task in problem.tasks.values() if task.start >= problem.now]
     return [review_duty(problem, terms, duty, duty.work), *extend(past, ahead)]
@@ -63,30 +66,36 @@ def optimum(problem: Problem, terms: Sequence[Term]) -> float:
     ]
     best = math.inf
 
-    def choose(chosen: list[DutyReview], cost: float, driven: frozenset[Task]) -> None:
+    def choose(
+        chosen: list[DutyReview], cost: float, driven: frozenset[Task], ridden: frozenset[Task]
+    ) -> None:
         nonlocal best
         hopeless = penalty.keys() - driven - drivable[len(chosen)]
-        ridden = {task for review in chosen for task, _ in review.work}
         if hopeless & ridden or cost + sum(penalty[task] for task in hopeless) >= best:
             return
         if len(chosen) < len(options):
-            for price, drives, review in options[len(chosen)]:
+            for price, drives, rides, review in options[len(chosen)]:
                 if not drives & driven and cost + price < best:
-                    choose([*chosen, review], cost + price, driven | drives)
+                    choose([*chosen, review], cost + price, driven | drives, ridden | rides)
         else:
             verdict = review_plan(problem, terms, {review.duty.id: review.work for review in chosen})
             best = best if verdict.violations else verdict.cost
 
-    choose([], 0, frozenset())
+    choose([], 0, frozenset(), frozenset())
     return best
 
 
 def _options(problem: Problem, terms: Sequence[Term], duty: Duty) -> list[_Option]:
-    options = []
-    for review in reviews(problem, terms, duty):
-        drives = frozenset(
-            task for task, role in review.work if role == "drive" and task.start >= problem.now
+    """Less those that a legal one beats: it drives the same, needs no other rides, and costs no more."""
+    options: list[_Option] = []
+    legal: dict[frozenset[Task], list[frozenset[Task]]] = defaultdict(list)
+    for review in sorted(reviews(problem, terms, duty), key=cost_of):
+        ahead = [step for step in review.work if step.task.start >= problem.now]
+        drives, rides = (
+            frozenset(task for task, role in ahead if role == kind) for kind in ("drive", "ride")
         )
-        if is_legal(review) or (problem.past(duty.work) and not drives):
-            options.append(_Option(cost_of(review), drives, review))
-    return sorted(options, key=lambda option: (-len(option.drives), option.cost))
+        may_be_forced = problem.past(duty.work) and not drives
+        if (is_legal(review) or may_be_forced) and not any(needed <= rides for needed in legal[drives]):
+            options.append(_Option(cost_of(review), drives, rides, review))
+            legal[drives] += [rides] if is_legal(review) else []
+    return sorted(options, key=lambda option: -len(option.drives))

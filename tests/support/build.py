@@ -1,22 +1,13 @@
 """Small schedules from a line of text for each row."""
 
-from crewplug.api import LAYOUTS, Clock, Job, Rules, Schedule, parse_time
+from crewplug.api import Clock, Job, Rules, parse_time
 from crewplug.model.checker import review_plan
 from crewplug.model.problem import Step, read_work
-from crewplug.store.changes import apply_changes
-from crewplug.store.workspace import workspace
+from crewplug.store.changes import problem_of
+from crewplug.testing._random_days import schedule_of
 from crewplug_plugins.backends import highs
 from crewplug_plugins.costs import minimal_change
 from crewplug_plugins.solvers import CgOptions, cg
-
-
-def schedule_of(**rows):
-    return Schedule(**{name: LAYOUTS[name].table(table) for name, table in rows.items()})
-
-
-def problem_of(schedule, rules, now=None):
-    with workspace(schedule) as db:
-        return apply_changes(db, schedule, rules, now)
 
 
 def task(line, **more):

@@ -1,7 +1,6 @@
-"""Seeded small problems that use every rule, change and kind of cost term."""
+"""Seeded small problems, with every kind of cost term and rule."""
 
 from functools import cache
-from itertools import permutations
 from random import Random
 
 from crewplug.api import (
@@ -14,36 +13,20 @@ from crewplug.api import (
     PerDuty,
     PerTask,
     PerUncovered,
-    Rules,
     WholeDuty,
 )
-from support.build import default_terms, problem_of, schedule_of
+from crewplug.store.changes import problem_of
+from crewplug.testing._random_days import random_day
+from support.build import default_terms
 
 PLACES = "ABC"
 MINUTE = 60
 DAWN = 6 * 3600
 
 
-def random_case(seed, vehicles=3, tasks_each=3, duties=4, with_seconds=True):
-    """A schedule with changes, its rules, and `now`."""
-    random = Random(seed)
-    tick = random.choice([5, 5, 10]) * MINUTE + (with_seconds and random.random() < 0.15) * 7
-    tasks = _tasks(random, vehicles, tasks_each, tick)
-    crews, assignments = _duties(random, tasks, duties, tick)
-    schedule = schedule_of(
-        tasks=tasks,
-        duties=crews,
-        assignments=assignments,
-        locations=[{"location_id": place, "canteen": random.random() < 0.7} for place in PLACES],
-        transfers=_transfers(random),
-        changes=_changes(random, tasks, crews, tick),
-    )
-    return schedule, _rules(random), random.choice([None, DAWN + random.randint(0, 14) * tick])
-
-
 @cache
 def random_problem(seed, **sizes):
-    return problem_of(*random_case(seed, **sizes))
+    return problem_of(*random_day(seed, **sizes))
 
 
 def random_terms(seed, problem):
@@ -101,91 +84,3 @@ def random_bans(seed, whole_duty=False):
 
 def _home(duty):
     return duty.start_location
-
-
-def _tasks(random, vehicles, tasks_each, tick):
-    tasks = []
-    for vehicle in range(vehicles):
-        place, time = random.choice(PLACES), DAWN + random.randint(0, 10) * tick
-        for _ in range(tasks_each):
-            destination, end = random.choice(PLACES), time + random.choice([0, 2, 3, 4, 5, 6]) * tick
-            tasks.append(
-                {"task_id": f"{len(tasks):03}", "from_location": place, "to_location": destination}
-                | {"start": time, "end": end, "vehicle": f"V{vehicle}" if random.random() < 0.9 else None}
-                | {
-                    "line": random.choice(["red", None]),
-                    "requires": random.choice([None, None, None, ["x"], ["x", "y"]]),
-                }
-            )
-            place, time = destination, end + random.choice([0, 0, 1, 2, 4, 7]) * tick
-    return sorted(tasks, key=lambda task: (task["start"], task["end"]))
-
-
-def _duties(random, tasks, count, tick):
-    duties, assignments, driven = [], [], set()
-    for number in range(count):
-        duty_id, work = f"D{number}", []
-        is_standby = number == count - 1 and random.random() < 0.7
-        for task in [] if is_standby else tasks:
-            follows = not work or task["start"] >= work[-1]["end"]
-            connects = not work or task["from_location"] == work[-1]["to_location"] or random.random() < 0.1
-            if follows and connects and random.random() < (0.15 if task["task_id"] in driven else 0.8):
-                work.append(task)
-                role = "ride" if task["task_id"] in driven else "drive"
-                assignments.append({"duty_id": duty_id, "task_id": task["task_id"], "role": role})
-                driven.add(task["task_id"])
-        start = (work[0]["start"] if work else DAWN) - random.randint(1, 4) * tick
-        end = (work[-1]["end"] if work else DAWN + 24 * tick) + random.randint(1, 12) * tick
-        origin = work[0]["from_location"] if work and random.random() < 0.8 else random.choice(PLACES)
-        home = work[-1]["to_location"] if work and random.random() < 0.8 else origin
-        duties.append(
-            {"duty_id": duty_id, "kind": "standby" if is_standby else "regular", "start": start, "end": end}
-            | {"start_location": origin, "end_location": home}
-            | {"qualifications": random.choice([None, ["x"], ["x", "y"]])}
-        )
-    return duties, assignments
-
-
-def _transfers(random):
-    pairs = [{"from_location": a, "to_location": b} for a, b in permutations(PLACES, 2)]
-    if random.random() < 0.4:  # all alike, which pricing treats apart
-        minutes = random.choice([5, 15, 25])
-        return [pair | {"minutes": minutes} for pair in pairs]
-    return [pair | {"minutes": random.choice([0, 5, 10, 20, 30])} for pair in pairs if random.random() < 0.6]
-
-
-def _changes(random, tasks, duties, tick):
-    cancelled, delayed, cut_short = random.sample(tasks, 3)
-    delay, start = random.randint(1, 6) * tick, DAWN + random.randint(0, 20) * tick
-    changes = [
-        {"action": "absent", "id": random.choice(duties)["duty_id"]},
-        {"action": "cancel", "id": cancelled["task_id"]},
-        {
-            "action": "modify",
-            "id": delayed["task_id"],
-            "start": delayed["start"] + delay,
-            "end": delayed["end"] + delay,
-        },
-        {"action": "modify", "id": cut_short["task_id"], "to_location": random.choice(PLACES)},
-        {"action": "add", "id": "extra", "start": start, "end": start + 3 * tick}
-        | {"from_location": random.choice(PLACES), "to_location": random.choice(PLACES)},
-    ]
-    return [change for change in changes if random.random() < 0.5]
-
-
-def _rules(random):
-    return Rules(
-        sign_on=random.choice([0, 5, 10]),
-        sign_off=random.choice([0, 5]),
-        min_connection=random.choice([0, 5, 10, 25]),
-        min_break=random.choice([10, 20, 30]),
-        max_without_break=random.choice([50, 80, 120, 300]),
-        breaks=random.choice(
-            [[], [{"over": 90, "count": 1}], [{"over": 60, "count": 1}, {"over": 130, "count": 2}]]
-        ),
-        max_duty=random.choice([110, 180, 400]),
-        max_early_start=random.choice([0, 20, 60]),
-        max_overtime=random.choice([0, 30, 90]),
-        fixed_start=random.random() < 0.4,
-        transfer_is_break=random.random() < 0.5,
-    )

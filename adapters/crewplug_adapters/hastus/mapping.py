@@ -48,10 +48,12 @@ _WORDS: dict[Meaning, tuple[str, ...]] = {
 
 
 class Mapping(Options):
-    schedule: str | None = Field(default=None, coerce_numbers_to_str=True)
+    schedule: str | None = Field(default=None, coerce_numbers_to_str=True, examples=["weekday"])
     """The schedule to read, where an export holds several."""
     trips_file: FileName = "trips.csv"
+    """The file of trips."""
     activities_file: FileName = "activities.csv"
+    """The file of activities."""
     columns: dict[ColumnName, str] = Field(default={})
     """The site's header for each usual column, in both files."""
     trip_columns: dict[ColumnName, str] = Field(default={})

@@ -12,7 +12,13 @@ class PyomoOptions(Options):
 
 @hookimpl
 def crewplug_backends() -> Iterator[Backend]:
-    yield Backend("highs", "HiGHS, open source", api_version=1, solve=lazy(f"{__name__}.highs:solve"))
+    yield Backend(
+        "highs",
+        "HiGHS, open source",
+        api_version=1,
+        solve=lazy(f"{__name__}.highs:solve"),
+        requires=("highspy",),
+    )
     yield Backend(
         "gurobi",
         "Gurobi; all but small problems need a licence",

@@ -17,11 +17,11 @@ def solve(model: LinearModel, limits: LinearLimits, options: Options) -> LinearS
     except gp.GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
             raise PluginError(
-                f"backend 'gurobi' has only the licence that comes with pip, which stops at 2,000 variables "
+                f"the licence that comes with pip stops at 2,000 variables "
                 f"or rows; this model has {len(model.cost):,} and {len(model.row_lower):,}. "
                 f"Install a full licence, or use --backend highs"
             ) from error
-        raise PluginError(f"backend 'gurobi' failed: {error}") from error
+        raise PluginError(str(error)) from error
 
 
 @cache

@@ -15,9 +15,7 @@ _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infea
 def solve(model: LinearModel, limits: LinearLimits, options: PyomoOptions) -> LinearSolution:
     solver = SolverFactory(options.solver)
     if solver is None or not solver.available():
-        raise PluginError(
-            f"backend 'pyomo' cannot use {options.solver!r}; it knows {', '.join(SolverFactory)}"
-        )
+        raise PluginError(f"Pyomo cannot use {options.solver!r}; it knows {', '.join(SolverFactory)}")
     program = _as_pyomo(model)
     # Pyomo raises when it is asked to load a solution that is not there, so the status is read first.
     results = solver.solve(

@@ -1,17 +1,20 @@
-"""Private: an output folder that appears whole or not at all, and spares the user's own files."""
+"""An output folder that appears whole or not at all, and spares the user's own files."""
 
 import ctypes
+import errno
 import os
 import shutil
 import sys
-import uuid
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryFile
 
+from crewplug.locking import exclusive_folder, flush
 from crewplug.model.errors import Fault, InputError
 
+SUMMARY = "summary.json"
+_ASIDE = "previous"
 _MANIFEST = ".crewplug-files"  # what the last run wrote, and so what the next may replace
 
 
@@ -25,6 +28,8 @@ class OutputFolder:
             existing = next(folder for folder in (self._path, *self._path.parents) if folder.exists())
             TemporaryFile(dir=existing).close()
         except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise OSError(f"cannot write the output to {path}: {error.strerror}") from error
             message = f"expected a folder that can be written for the output ({error.strerror})"
             raise InputError(Fault(message, self._shown)) from None
         self._refuse_clashes(certain_names)
@@ -36,28 +41,34 @@ class OutputFolder:
         `applied` are files of changes that the new output has absorbed. Any that lie in it are renamed, so
         that the next run does not apply them again.
         """
-        whole = self._can_swap()
-        staging = (
-            self._path.parent if whole else self._path
-        ) / f".{self._path.name}.{uuid.uuid4().hex[:8]}.partial"
-        staging.mkdir(parents=True)
+        whole = self.can_swap()
         try:
-            yield staging
-            written = _files_in(staging)
-            self._refuse_clashes(written)
-            (staging / _MANIFEST).write_text("".join(f"{name}\n" for name in written), encoding="utf-8")
-            for name in (*written, _MANIFEST):
-                with (staging / name).open("r+b") as file:
-                    os.fsync(file.fileno())
-            spent = [path.resolve() for path in applied if path.resolve().parent == self._path]
-            if whole:
-                self._swap(staging, spent)
-            else:
-                self._move_files(staging, written, spent)
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
+            with exclusive_folder(self._workbench(whole), self._recover) as bench:
+                (staging := bench / "new").mkdir()
+                yield staging
+                written = _files_in(staging)
+                self._refuse_clashes(written)
+                (staging / _MANIFEST).write_text("".join(f"{name}\n" for name in written), encoding="utf-8")
+                for path in (*staging.rglob("*"), staging):
+                    flush(path)
+                spent = [path.resolve() for path in applied if path.resolve().parent == self._path]
+                if whole:
+                    self._swap(staging, spent)
+                else:
+                    self._move_files(staging, written, spent)
+                flush(bench.parent)
+        except OSError as error:
+            raise OSError(f"cannot write the output to {self._shown}: {error.strerror or error}") from error
 
-    def _can_swap(self) -> bool:
+    def _workbench(self, whole: bool) -> Path:
+        return (self._path.parent if whole else self._path) / f".{self._path.name}.partial"
+
+    def _recover(self, bench: Path) -> None:
+        """Undo a swap by renames that was killed half-way."""
+        if (bench / _ASIDE).exists() and not self._path.exists():
+            (bench / _ASIDE).rename(self._path)
+
+    def can_swap(self) -> bool:
         """Not a folder that something holds on to: a mount, the current folder, or the store's."""
         held = (Path.cwd().resolve(), self._store)
         if not self._path.exists():
@@ -83,12 +94,13 @@ class OutputFolder:
         _exchange(staging, self._path)
 
     def _move_files(self, staging: Path, written: Collection[str], spent: Collection[Path]) -> None:
+        # The summary goes first and comes last, so a folder that has one is whole.
+        for name in sorted(self._ours().difference(set(written) - {SUMMARY}), key=SUMMARY.__ne__):
+            (self._path / name).unlink(missing_ok=True)
         for path in spent:
             _retire(path)
-        for name in self._ours().difference(written):
-            (self._path / name).unlink(missing_ok=True)
-        # The manifest goes first, so that a run which is killed here does not lock out the next one.
-        for name in (_MANIFEST, *written):
+        # The manifest comes first, so that a run which is killed here does not lock out the next one.
+        for name in (_MANIFEST, *sorted(written, key=SUMMARY.__eq__)):
             (self._path / name).parent.mkdir(parents=True, exist_ok=True)
             (staging / name).replace(self._path / name)
 
@@ -103,6 +115,13 @@ class OutputFolder:
         ):
             message = f"holds {', '.join(clashes)}, which crewplug did not write; choose another --out"
             raise InputError(Fault(message, self._shown))
+
+
+def is_whole(folder: Path) -> bool:
+    """Whether all the files of the last output are still there."""
+    return all(
+        (folder / name).is_file() for name in (folder / _MANIFEST).read_text(encoding="utf-8").splitlines()
+    )
 
 
 def _files_in(folder: Path) -> list[str]:
@@ -136,7 +155,7 @@ def _exchange(one: Path, other: Path) -> None:
     swap = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
     if swap and swap(at_current_folder, bytes(one), at_current_folder, bytes(other), exchange) == 0:
         return
-    aside = other.rename(one.with_suffix(".previous"))
+    aside = other.rename(one.with_name(_ASIDE))
     try:
         one.rename(other)
     except OSError:

@@ -1,0 +1,169 @@
+"""Running a batch: prepare each job, hand it to a pool, then check, store and write what comes back."""
+
+import hashlib
+import json
+import os
+import pickle
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import structlog
+
+from crewplug.batch.comparison import Outcome
+from crewplug.batch.manifest import BatchJob
+from crewplug.batch.orders import Answer, Order, Reply
+from crewplug.batch.pools import Pool
+from crewplug.config.loading import Config, load_config
+from crewplug.config.saving import LOCAL_KEYS, settings_json
+from crewplug.model.errors import InputError, PluginError, describe_error
+from crewplug.model.summary import Summary
+from crewplug.stages.exporting import Export
+from crewplug.stages.output import SUMMARY, is_whole
+from crewplug.stages.reading import Reading, read, reading_of
+from crewplug.stages.recording import Recording, solving_plugins, used_plugins, versions
+from crewplug.stages.solving import conclude, cost_terms
+from crewplug.store.runs import Store
+
+_log = structlog.get_logger()
+
+_FINGERPRINT = ".crewplug-job"  # it is written with the output, so it vouches for all of it
+_SECONDS_BETWEEN_LOOKS = 5
+
+
+@dataclass(frozen=True)
+class _Prepared:
+    outcome: Outcome
+    config: Config
+    reading: Reading
+    export: Export
+    recording: Recording
+    fingerprint: str
+
+
+class Batch:
+    def __init__(self, jobs: Sequence[BatchJob], folder: Path, store: Path, rerun: bool) -> None:
+        self.outcomes = [Outcome(job) for job in jobs]
+        self.has_begun = False
+        self._folder, self._store, self._rerun = folder, store, rerun
+        self._last_read: tuple[object, Config, Reading] | None = None
+
+    def run(self, pool: Pool) -> None:
+        Store(self._store).make_ready()
+        self.has_begun = True
+        waiting, running, is_idle = iter(self.outcomes), dict[Future[Answer], _Prepared](), False
+        while True:
+            slots = pool.slots()
+            if not slots and not is_idle:
+                _log.warning("the cluster has no workers; waiting for one")
+            is_idle = not slots
+            # Only a few jobs are read ahead, so a batch's memory does not grow with its length.
+            while len(running) <= slots and (outcome := next(waiting, None)):
+                with _own_failure(outcome):
+                    if prepared := self._prepare(outcome):
+                        running[pool.submit(_order(prepared))] = prepared
+            if not running:
+                return
+            for future in wait(running, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
+                with _own_failure((prepared := running.pop(future)).outcome):
+                    _finish(prepared, future)
+
+    def _prepare(self, outcome: Outcome) -> _Prepared | None:
+        job, out = outcome.job, self._folder / outcome.job.name
+        config, reading = self._read(job)
+        # Jobs run side by side, so each takes one core unless it asks for more.
+        own = {"out": out, "store": self._store, "threads": config.settings.threads or 1}
+        config = replace(config, settings=config.settings.model_copy(update=own))
+        outcome.fails_on_uncovered = config.settings.fail_on_uncovered
+        fingerprint = _fingerprint(job, config, reading)
+        if not self._rerun and (summary := _finished(out, fingerprint)):
+            outcome.summary, outcome.skipped = summary, True
+            return None
+        if job.scenario:
+            schedule = job.scenario.apply(reading.schedule, reading.problem)
+            reading = reading_of(reading.adapter, schedule, config, reading.inputs)
+        return _Prepared(
+            outcome, config, reading, Export(config), Recording(config, reading, job.name), fingerprint
+        )
+
+    def _read(self, job: BatchJob) -> tuple[Config, Reading]:
+        """The scenarios of one study follow each other, and share one reading."""
+        if not self._last_read or self._last_read[0] is not job.settings:
+            config = load_config({}, os.environ, job.settings)
+            solving_plugins(config)
+            self._last_read = job.settings, config, read(config)
+        return self._last_read[1:]
+
+
+@contextmanager
+def _own_failure(outcome: Outcome) -> Iterator[None]:
+    try:
+        with structlog.contextvars.bound_contextvars(job=outcome.job.name):
+            yield
+    except Exception as error:
+        expected = isinstance(error, InputError | PluginError | OSError)
+        outcome.error = str(error) if expected else describe_error(error)
+        _log.error("job failed", job=outcome.job.name, error=outcome.error)
+        _log.debug("traceback", exc_info=error)
+
+
+def _order(prepared: _Prepared) -> bytes:
+    config, records = prepared.config, solving_plugins(prepared.config)
+    needed = {
+        row.distribution: row.version
+        for row in versions(config, records)
+        if row.kind != "library" or row.name == "crewplug"
+    }
+    return pickle.dumps(Order(settings_json(config, records), prepared.reading.schedule, needed))
+
+
+def _finish(prepared: _Prepared, done: Future[Answer]) -> None:
+    config, reading, outcome = prepared.config, prepared.reading, prepared.outcome
+    with (recording := prepared.recording).noting_failure():
+        if done.cancelled():
+            raise OSError("the cluster dropped the job")
+        answer, said = done.result()
+        for line in said:
+            _log.warning(f"the worker says: {line}")
+        reply: Reply = pickle.loads(answer)
+        if not reply.solved:
+            raise PluginError(reply.error)
+        with cost_terms(config, reading.problem) as terms:
+            result = conclude(config, reading, terms, reply.solved, recording.run_id)
+        recording.finish(
+            result, lambda: prepared.export.write(result, notes={_FINGERPRINT: prepared.fingerprint})
+        )
+    assert result.summary
+    outcome.summary = result.summary
+    _log.info("job finished", **result.summary.model_dump(include={"status", "cost", "uncovered"}))
+
+
+def _fingerprint(job: BatchJob, config: Config, reading: Reading) -> str:
+    """Of all that decides a job's output. Paths do not, so a batch may be moved."""
+    records = used_plugins(config, reading.adapter)
+    settings = json.loads(settings_json(config, records))
+    scenario = job.scenario and [
+        job.scenario.study.model_dump(
+            mode="json", include={"absent", "absence_rate", "sample_seed", "pattern"}
+        ),
+        job.scenario.standby,
+        job.scenario.sample,
+    ]
+    facts = [
+        {key: value for key, value in settings.items() if key not in (*LOCAL_KEYS, "input", "changes")},
+        sorted((Path(found.file).name, found.sha256) for found in reading.inputs),
+        [row for row in versions(config, records) if row.kind != "library"],
+        scenario,
+    ]
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
+
+
+def _finished(out: Path, fingerprint: str) -> Summary | None:
+    try:
+        if (out / _FINGERPRINT).read_text(encoding="utf-8") == fingerprint and is_whole(out):
+            return Summary.model_validate_json((out / SUMMARY).read_bytes())
+    except (OSError, ValueError):
+        pass
+    return None

@@ -1,0 +1,64 @@
+"""A batch's results in words, for stdout."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from crewplug.batch.comparison import COMPARISON, Outcome, reserve_levels
+from crewplug.cli.columns import in_columns
+from crewplug.cli.report import amount, count, listed
+
+_JOB_HEADER = ("job", "status", "cost", "bound", "uncovered", "changed", "standbys used", "seconds")
+_LEVEL_HEADER = (
+    "standbys",
+    "days",
+    "days covered",
+    "mean uncovered",
+    "most uncovered",
+    "mean used",
+    "mean cost",
+)
+
+
+def describe_batch(outcomes: Sequence[Outcome], folder: Path) -> Iterator[str]:
+    if plain := [outcome for outcome in outcomes if not outcome.job.scenario]:
+        yield from (in_columns(map(_row, plain), _JOB_HEADER), "")
+    for study, levels in reserve_levels(outcomes):
+        rows = [
+            (
+                level.standby,
+                level.days,
+                f"{level.share_covered:.0%}",
+                f"{level.mean_uncovered:.1f}",
+                level.most_uncovered,
+                f"{level.mean_standby_used:.1f}",
+                f"{level.mean_cost:,.0f}",
+            )
+            for level in levels
+        ]
+        yield from (f"Study {study.name}", in_columns(rows, _LEVEL_HEADER, "  "))
+        goal = f"cover at least {study.service_level:.0%} of the {count(study.samples, 'sampled day')}"
+        enough = [level.standby for level in levels if level.share_covered >= study.service_level]
+        if sum(level.days for level in levels) < study.samples * len(study.standby):
+            yield "Some days have no plan, so there is no answer yet."
+        elif enough:
+            yield f"Of the numbers tried, {min(enough)} is the fewest standbys that {goal}."
+        else:
+            yield f"None of the numbers tried is enough to {goal}."
+        yield ""
+    if failed := [outcome for outcome in outcomes if outcome.error]:
+        yield "Failed:"
+        yield from listed(f"{outcome.job.name}: {outcome.error}" for outcome in failed)
+    tally = Counter(
+        "skipped as finished" if o.skipped else "solved" if o.summary else o.status for o in outcomes
+    )
+    shares = ", ".join(f"{number:,} {word}" for word, number in tally.items())
+    yield f"{count(len(outcomes), 'job')}: {shares}. The comparison is in {folder / COMPARISON}."
+
+
+def _row(outcome: Outcome) -> tuple[object, ...]:
+    if not (summary := outcome.summary):
+        return (outcome.job.name, outcome.status, *[None] * (len(_JOB_HEADER) - 2))
+    bound = None if summary.lower_bound is None else amount(summary.lower_bound)
+    figures = (amount(summary.cost), bound, summary.uncovered, summary.changed_duties, summary.standby_used)
+    return (outcome.job.name, outcome.status, *figures, f"{summary.seconds:.1f}")

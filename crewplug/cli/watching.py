@@ -1,0 +1,30 @@
+"""What the commands that solve do around it: the clock, signals, progress, the report and the exit status."""
+
+from collections.abc import Callable, Iterable
+
+from typer import Exit
+
+from crewplug import cli
+from crewplug.cli.progress import show_progress
+from crewplug.cli.report import describe_run
+from crewplug.cli.session import FINDINGS
+from crewplug.cli.signals import signals
+from crewplug.config.settings import Settings
+from crewplug.model.job import Clock, Progress
+from crewplug.model.result import Result
+
+
+def watch(
+    settings: Settings,
+    solve: Callable[[Clock, Callable[[Progress], None]], Result],
+    remarks: Callable[[Result], Iterable[str]] = lambda result: (),
+) -> None:
+    clock = Clock(settings.time_limit, cli.STARTED)
+    signals.hand_to(clock)
+    with show_progress(clock, settings.log_format == "json") as report:
+        result = solve(clock, report)
+    assert result.summary
+    where = f"The plan is in {settings.out}, after {result.summary.seconds:.1f} s."
+    print(*describe_run(result, result.summary), "", where, *remarks(result), sep="\n")
+    if settings.fail_on_uncovered and result.summary.uncovered:
+        raise Exit(FINDINGS)

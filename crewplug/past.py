@@ -1,0 +1,123 @@
+"""Private: past runs, brought back from the store to be exported, repeated or compared."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import structlog
+
+from crewplug import pipeline
+from crewplug.config.layers import flatten
+from crewplug.config.loading import Config
+from crewplug.config.saving import restored_config
+from crewplug.intake.source import InputFile
+from crewplug.model.checker import Plan, review_plan
+from crewplug.model.job import Clock, Progress
+from crewplug.model.problem import read_work
+from crewplug.model.result import Result, describe, repaired
+from crewplug.stages.exporting import Export
+from crewplug.stages.reading import Reading, reading_of
+from crewplug.stages.recording import used_plugins, versions
+from crewplug.store.history import PastRun, open_history
+
+_log = structlog.get_logger()
+
+UNCOVERED, NOT_RUNNING = "(uncovered)", "(not running)"
+
+
+@dataclass(frozen=True)
+class Revived:
+    stored: PastRun
+    config: Config
+
+    @classmethod
+    def load(
+        cls, present: Config, run_id: int | None, flags: Mapping[str, Any], needs_plan: bool = True
+    ) -> "Revived":
+        """With no `run_id`, the latest run that has a plan."""
+        with open_history(present.settings.store) as history:
+            stored = history.load(history.latest_with_plan() if run_id is None else run_id, needs_plan)
+        return cls(stored, restored_config(stored.run.settings, f"run {stored.run.run_id}", present, flags))
+
+    @property
+    def adapter(self) -> str:
+        summary = self.stored.run.summary
+        return summary.adapter if summary else self.config.settings.adapter or ""
+
+    @cached_property
+    def reading(self) -> Reading:
+        return reading_of(
+            self.adapter, self.stored.schedule, self.config, [InputFile(*row) for row in self.stored.inputs]
+        )
+
+    @cached_property
+    def plan(self) -> Plan:
+        return read_work(self.stored.plan, self.reading.problem.tasks)
+
+    def result(self) -> Result:
+        """Costs and the breaches of hard terms come from the store, so no plugin of the run is needed."""
+        problem, stored = self.reading.problem, self.stored
+        review = review_plan(problem, (), self.plan)
+        result = replace(
+            describe(problem, review), schedule=repaired(problem, review), summary=stored.run.summary
+        )
+        return result if stored.breaches is None else replace(result, breaches=stored.breaches)
+
+    def has_plan_of(self, result: Result) -> bool:
+        return read_work(result.schedule.assignments, self.reading.problem.tasks) == self.plan
+
+    def export(self) -> Result:
+        export, result = Export(self.config), self.result()
+        export.write(result)
+        return result
+
+    def repeat(self, clock: Clock, report: Callable[[Progress], None]) -> Result:
+        present = {row[:2]: row for row in versions(self.config, used_plugins(self.config, self.adapter))}
+        for was in self.stored.plugins:
+            if (now := present.get(was[:2], was)) != was:
+                _log.warning(
+                    f"{was.kind} {was.name!r} has changed since that run", was=was.version, now=now.version
+                )
+        return pipeline.run(
+            self.config, clock, report, lambda _: self.reading, f"repeat of {self.stored.run.run_id}"
+        )
+
+
+def differences(one: Revived, other: Revived) -> dict[str, dict[str, tuple[Any, Any]]]:
+    """By topic, each item that differs, with its value in either run."""
+    before, after = _facts(one), _facts(other)
+    found = {}
+    for topic in before:
+        absent = NOT_RUNNING if topic == "drivers" else None
+        keys = before[topic] | after[topic]
+        pairs = {key: (before[topic].get(key, absent), after[topic].get(key, absent)) for key in keys}
+        found[topic] = {key: (was, now) for key, (was, now) in pairs.items() if was != now}
+    return found
+
+
+def _facts(revived: Revived) -> dict[str, dict[str, Any]]:
+    stored, problem, plan = revived.stored, revived.reading.problem, revived.plan
+    assert stored.run.summary
+    drivers = {task.id: duty_id for duty_id, work in plan.items() for task, role in work if role == "drive"}
+    figures = stored.run.summary.model_dump(
+        exclude={"run_id", "seconds", "default_rules", "adapter", "solver", "seed"}
+    )
+    return {
+        "figures": dotted(figures),
+        "settings": dotted(json.loads(stored.run.settings)),
+        "inputs": {file: sha256[:12] for file, _, sha256 in stored.inputs},
+        "plugins": {f"{row.kind} {row.name}": f"{row.distribution} {row.version}" for row in stored.plugins},
+        "drivers": {task_id: drivers.get(task_id, UNCOVERED) for task_id in problem.tasks},
+        "duties": {
+            duty_id: " ".join(
+                task.id if role == "drive" else f"({task.id})" for task, role in plan.get(duty_id, ())
+            )
+            for duty_id in problem.duties
+        },
+    }
+
+
+def dotted(document: dict[str, Any]) -> dict[str, Any]:
+    return {".".join(key): value for key, value in flatten(document, ()) if value is not None}

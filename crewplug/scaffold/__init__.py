@@ -1,0 +1,73 @@
+"""Private: writes a new plugin's package. `kinds` holds a plugin of each kind, `templates` the rest."""
+
+import re
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+
+from crewplug.config.settings import Settings
+from crewplug.model.errors import Fault, InputError
+from crewplug.plugin.manager import Plugins
+
+_FLAGS = {
+    "adapter": "--adapter",
+    "cost": "--cost minimal-change --cost",
+    "solver": "--solver",
+    "exporter": "--export tables --export",
+    "backend": "--backend",
+}
+
+
+def write_package(kind: str, name: str, folder: Path | None) -> Path:
+    _require_free(kind, name)
+    folder = folder or Path(f"crewplug-{name}")
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(
+            Fault("exists already, and is left as it is; choose another with --out", str(folder))
+        )
+    module = f"crewplug_{name.replace('-', '_')}"
+    sources = {
+        "pyproject.toml": "templates/pyproject.toml.in",
+        "README.md": "templates/README.md.in",
+        f"src/{module}/__init__.py": f"kinds/{kind}.py",
+        f"tests/test_{module}.py": f"templates/test_{kind}.py.in",
+    }
+    if kind == "adapter":
+        sources[f"tests/sample/{name}.csv"] = "templates/sample.csv.in"
+    words = {
+        "my-plugin": name,
+        "crewplug_my_plugin": module,
+        "KIND": kind,
+        "USAGE": usage(kind, name),
+        "SECTION": _section(kind, name),
+        "HOST_VERSION": version("crewplug"),
+    }
+    for target, source in sources.items():
+        text = files(__name__).joinpath(source).read_text(encoding="utf-8")
+        (folder / target).parent.mkdir(parents=True, exist_ok=True)
+        (folder / target).write_text(
+            re.sub("|".join(words), lambda found: words[found[0]], text), encoding="utf-8"
+        )
+    return folder
+
+
+def usage(kind: str, name: str) -> str:
+    return f"crewplug run INPUT {_FLAGS[kind]} {name}"
+
+
+def _section(kind: str, name: str) -> str:
+    return f"cost.{name}" if kind == "cost" else name
+
+
+def _require_free(kind: str, name: str) -> None:
+    if not re.fullmatch(r"[a-z][a-z0-9]*([-_][a-z0-9]+)*", name):
+        raise InputError(Fault("expected a name in lower case, such as night-premium", "NAME", value=name))
+    taken = {*Settings.model_fields, "cost.models"}
+    for entry in Plugins.installed().entries:
+        if (entry.record.kind, entry.record.name) == (kind, name):
+            raise InputError(Fault(f"is taken by the {entry}", "NAME", value=name))
+        if entry.record.options.model_fields:
+            taken.add(entry.record._section)
+    # The two names would give the package the name of one of crewplug's own.
+    if _section(kind, name) in taken or name in ("adapters", "plugins"):
+        raise InputError(Fault("is taken by a part of crewplug or of its config", "NAME", value=name))

@@ -1,0 +1,1 @@
+"""Copied as text by `crewplug new-plugin`. They are modules here so that the linters see them."""

@@ -1,0 +1,1 @@
+"""Private: the stages that `pipeline`, `past` and `batch` put together."""

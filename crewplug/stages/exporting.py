@@ -1,0 +1,51 @@
+"""A result, through the chosen exporters, into the output folder."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+from crewplug.config.layers import FILE_NAME
+from crewplug.config.loading import Config
+from crewplug.config.saving import config_text
+from crewplug.model.result import Result
+from crewplug.plugin.records import Exporter
+from crewplug.stages.output import SUMMARY, OutputFolder
+
+
+class Export:
+    """Checks the exporters and the folder when it is made, so that neither fails after the solving."""
+
+    def __init__(self, config: Config, has_summary: bool = True) -> None:
+        settings = config.settings
+        self._config = config
+        self.exporters = [config.plugins.get(Exporter, name) for name in settings.export]
+        self._out = OutputFolder(
+            settings.out, [FILE_NAME, SUMMARY] if has_summary else [FILE_NAME], settings.store
+        )
+
+    def write(
+        self, result: Result, applied: Collection[Path] = (), notes: Mapping[str, str] | None = None
+    ) -> None:
+        """`applied` are the files of changes that the result has absorbed. `notes` are further files."""
+        texts = dict(notes or {})
+        if result.summary:
+            texts[SUMMARY] = result.summary.model_dump_json(indent=2) + "\n"
+        with self._out.replace(applied) as folder:
+            self._write_formats(result, folder)
+            for name, text in texts.items():
+                (folder / name).write_text(text, encoding="utf-8")
+
+    def _write_formats(self, result: Result, folder: Path) -> None:
+        config, exporters = self._config, self.exporters
+        groups: dict[Path, list[Exporter]] = {folder: []}
+        for exporter in exporters:
+            apart = exporter.subfolder if len(exporters) > 1 else None
+            groups.setdefault(folder / apart if apart else folder, []).append(exporter)
+        for target, group in groups.items():
+            target.mkdir(exist_ok=True)
+            for exporter in group:
+                with config.plugins.blame(exporter):
+                    exporter.write(result, target, config.options(exporter))
+            # The top folder's config also serves an adapter that is pointed there to find its subfolder.
+            described = [*group, *exporters] if target == folder else group
+            text = config_text(config, described, with_defaults=result.summary is not None)
+            (target / FILE_NAME).write_text(text, encoding="utf-8")

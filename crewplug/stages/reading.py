@@ -1,0 +1,133 @@
+"""From INPUT to a checked schedule."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import structlog
+
+from crewplug.config.loading import Config
+from crewplug.intake.side_tables import add_side_tables, lists_places
+from crewplug.intake.source import InputFile, Source
+from crewplug.model.errors import Fault, InputError, PluginError
+from crewplug.model.problem import Problem
+from crewplug.model.rules import Options
+from crewplug.model.tables import SCHEDULE_LAYOUTS, Schedule
+from crewplug.plugin.records import Adapter
+from crewplug.store.changes import apply_changes, problem_of
+from crewplug.store.checks import find_faults
+from crewplug.store.file import Database
+from crewplug.store.workspace import workspace
+
+_log = structlog.get_logger()
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`schedule` is as read. `problem` has the changes applied, from the files in `change_files`."""
+
+    adapter: str
+    schedule: Schedule
+    problem: Problem
+    inputs: Sequence[InputFile] = ()
+    change_files: Sequence[Path] = ()
+
+
+def reading_of(adapter: str, schedule: Schedule, config: Config, inputs: Sequence[InputFile] = ()) -> Reading:
+    """For a schedule that has been checked before."""
+    return Reading(
+        adapter, schedule, problem_of(schedule, config.settings.rules, config.settings.now), inputs
+    )
+
+
+def read(config: Config) -> Reading:
+    settings = config.settings
+    source = Source(settings.input, settings.encoding)
+    adapter = config.plugins.get(Adapter, settings.adapter) if settings.adapter else _detect(config)
+    with config.plugins.blame(adapter):
+        schedule = _call(adapter, config.options(adapter), source)
+    schedule = add_side_tables(schedule, source, settings.changes)
+    with _checked(schedule, source, settings.now) as db:
+        problem = apply_changes(db, schedule, settings.rules, settings.now)
+    counts = {name: len(getattr(schedule, name)) for name in ("duties", "tasks", "changes")}
+    _log.info("read the schedule", adapter=adapter.name, **counts)
+    names = set() if source._zip else set(schedule.changes["source_file"].to_pylist())
+    files = [settings.changes] if settings.changes else [source._folder / name for name in names if name]
+    return Reading(
+        adapter.name,
+        schedule,
+        problem,
+        sorted(source._read.values()),
+        [file for file in files if file.is_file()],
+    )
+
+
+def checked_schedule(adapter: Adapter, options: Options, source: Source) -> Schedule:
+    """As `read` does it, with no config."""
+    schedule = add_side_tables(_call(adapter, options, source), source, None)
+    with _checked(schedule, source, None):
+        return schedule
+
+
+def _call(adapter: Adapter, options: Options, source: Source) -> Schedule:
+    schedule = adapter.read(source, options)
+    if not isinstance(schedule, Schedule):
+        raise PluginError(f"expected a Schedule, not {type(schedule).__name__}")
+    return schedule
+
+
+@contextmanager
+def _checked(schedule: Schedule, source: Source, now: int | None) -> Iterator[Database]:
+    if source._incomplete:  # with a whole table missing, every reference to it would be reported too
+        source.raise_faults()
+    with workspace(schedule) as db:
+        for fault in find_faults(db, now, lists_places(source)):
+            source.fault(fault)
+        source.raise_faults()
+        _require_filled(schedule)
+        yield db
+
+
+def _require_filled(schedule: Schedule) -> None:
+    """The checks let a blank pass as a fault that was already noted. An adapter may not have noted it."""
+    for layout in SCHEDULE_LAYOUTS:
+        table = getattr(schedule, layout.name)
+        for column in layout.columns:
+            if column.required and (table[column.name].null_count or column.choices):
+                for row, value in enumerate(table[column.name].to_pylist()):
+                    if value is None or (column.choices and value not in column.choices):
+                        file, line = (table[key][row].as_py() for key in ("source_file", "source_row"))
+                        expected = " or ".join(column.choices) or "a value"
+                        raise InputError(
+                            Fault(
+                                f"expected {expected} in the adapter's {layout.name}",
+                                file,
+                                line,
+                                column.name,
+                                value,
+                            )
+                        )
+
+
+def _detect(config: Config) -> Adapter:
+    adapters, matches = config.plugins.usable(Adapter), []
+    for adapter in adapters:
+        try:
+            with config.plugins.blame(adapter):
+                # A source of its own, so that what it looks at does not count as read.
+                if adapter.detect(
+                    Source(config.settings.input, config.settings.encoding), config.options(adapter)
+                ):
+                    matches.append(adapter)
+        except (PluginError, InputError) as error:
+            _log.warning(f"did not try {adapter.name!r} on this input: {error}")
+    if len(matches) == 1:
+        return matches[0]
+    names = ", ".join(adapter.name for adapter in matches or adapters)
+    message = (
+        f"holds several formats; choose with --adapter: {names}"
+        if matches
+        else f"expected the files of {names}"
+    )
+    raise InputError(Fault(message, str(config.settings.input.resolve())))

@@ -1,0 +1,74 @@
+"""Checking a solver against enumeration."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+from crewplug.config.settings import Settings
+from crewplug.model.checker import review_plan
+from crewplug.model.errors import PluginError
+from crewplug.model.job import Clock, Job, Solution
+from crewplug.model.problem import Problem, read_work
+from crewplug.model.rules import Options
+from crewplug.model.tables import ASSIGNMENTS
+from crewplug.model.terms import Term
+from crewplug.plugin.manager import Plugins
+from crewplug.plugin.records import Backend, Solver
+from crewplug.testing._common import GivenOptions, checking, require
+from crewplug.testing._enumeration import optimum
+from crewplug.testing._samples import small_days
+from crewplug.testing._terms import further_terms, plain_terms
+
+
+def check_solver(solver: Solver | str, options: GivenOptions = None, *, seconds: float = 5) -> None:
+    """On small days, with `seconds` for each: the plan is legal, the bound is true, and the seed decides."""
+    backend = Plugins.installed().get(Backend, Settings().backend)
+    with checking(Solver, solver, options) as (record, chosen):
+        for (name, problem), further in zip(small_days(), cycle([None, *further_terms()])):
+            trial = _Trial(
+                record, chosen, backend, name, problem, plain_terms() + ([further] if further else [])
+            )
+            try:
+                solution, in_time = trial.solve(seconds)
+            except PluginError as error:
+                if not (further and further.name in str(error)):  # a term may be refused, but only by name
+                    raise
+                continue
+            again, also_in_time = trial.solve(seconds)
+            is_same = again.assignments.equals(solution.assignments)
+            require(is_same or not (in_time and also_in_time), f"gave two plans for one seed on {name}")
+            trial.solve(0)
+
+
+class _Trial:
+    def __init__(
+        self,
+        solver: Solver,
+        options: Options,
+        backend: Backend,
+        name: str,
+        problem: Problem,
+        terms: Sequence[Term],
+    ) -> None:
+        self._solver, self._options, self._backend = solver, options, backend
+        self._name, self._problem, self._terms = name, problem, terms
+        self._optimum = optimum(problem, terms)
+
+    def solve(self, seconds: float) -> tuple[Solution, bool]:
+        """Also says whether the solver stopped by itself."""
+        backend, clock = self._backend, Clock(seconds)
+        job = Job(
+            problem=self._problem,
+            terms=self._terms,
+            backend=lambda model, limits: backend.solve(model, limits, backend.options()),
+            clock=clock,
+        )
+        solution, in_time = self._solver.solve(job, self._options), not clock.expired
+        require(isinstance(solution, Solution), f"expected a Solution, not {type(solution).__name__}")
+        where = f"on {self._name}" + ("" if seconds else ", with no time left")
+        plan = read_work(ASSIGNMENTS.conform(solution.assignments), self._problem.tasks)
+        for breach in review_plan(self._problem, self._terms, plan).violations:
+            require(False, f"gave an illegal plan {where}: {breach.duty_id} {breach.message} ({breach.rule})")
+        bound = solution.lower_bound
+        message = f"gave the bound {bound} {where}, where a legal plan costs {self._optimum:g}"
+        require(bound is None or bound <= self._optimum + 1e-6 * max(1, self._optimum), message)
+        return solution, in_time

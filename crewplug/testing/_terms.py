@@ -1,0 +1,38 @@
+"""Terms of every kind, for trying solvers on."""
+
+from crewplug.model.terms import (
+    After,
+    Before,
+    ByEnd,
+    ByLength,
+    ByStart,
+    PerConnection,
+    PerDuty,
+    PerTask,
+    PerUncovered,
+    Term,
+    WholeDuty,
+)
+from crewplug.model.times import HOUR
+
+
+def plain_terms() -> list[Term]:
+    """The kinds that the default cost uses, which every solver must take."""
+    return [
+        PerUncovered("uncovered", lambda task: 1000),
+        PerDuty("changed", lambda duty: 100, on_day_off=True),
+        PerTask("new", lambda held: 20 * held.is_new),
+        PerConnection("connection", lambda way: 10 + 50 * way.is_transfer),
+        ByStart("early", lambda duty: [Before(duty.start, per_minute=3)]),
+        ByEnd("late", lambda duty: [After(duty.end, per_minute=3)]),
+    ]
+
+
+def further_terms() -> list[Term]:
+    """A solver may refuse each of these, by name."""
+    return [
+        ByLength("long_day", lambda duty: [After(2 * HOUR, fixed=40)]),
+        PerTask("no_new_red_task", lambda held: held.is_new and held.task.line == "red", hard=True),
+        ByEnd("no_overtime", lambda duty: [After(duty.end)], hard=True),
+        WholeDuty("busy_day", lambda worked: 5 * len(worked.work) ** 2),
+    ]
