@@ -1,17 +1,20 @@
 """The checker's reading of each rule and weight, at the minute where the answer turns."""
 
 import importlib.util
+from dataclasses import replace
 
 import pytest
 import tomli_w
 
 from crewplug.api import LAYOUTS, format_time, write_table
 from crewplug.model.checker import review_duty, review_plan
+from crewplug.model.forced import legal_finish
 from crewplug.store.changes import problem_of
 from crewplug.testing._enumeration import cost_of, is_legal, reviews
 from crewplug.testing._random_days import random_day
 from crewplug_plugins.costs.minimal_change import Weights
 from support.build import build, change, default_terms, duty, task, work_of
+from support.random_problems import random_bans, random_problem
 
 TASKS = [
     "T1 A B 08:00 09:00 V",
@@ -186,3 +189,27 @@ def test_the_checker_agrees_with_the_referee(seed, shared, here):
             except referee.Illegal:
                 cost = None
             assert cost == (cost_of(review) if is_legal(review) else None), review
+
+
+def test_a_legal_finish_is_found_exactly_where_enumeration_finds_one():
+    outcomes = set()
+    for seed in range(60):
+        problem, terms = random_problem(seed), random_bans(seed) if seed % 2 else []
+        driven = {task for task in problem.tasks.values() if (task.rank + seed) % 3 == 0}
+        for entry in (
+            entry for entry in problem.duties.values() if problem.past(entry.work) and not entry.absent
+        ):
+            # As if disrupted, so that its own work gets no excuse for being unchanged.
+            changed = replace(entry, disrupted=True)
+            finishes = {
+                review.work
+                for review in reviews(problem, terms, changed)
+                if is_legal(review)
+                and all(
+                    (role == "ride") == (t in driven) for t, role in review.work if t.start >= problem.now
+                )
+            }
+            found = legal_finish(problem, terms, changed, driven)
+            assert found in finishes if finishes else found is None
+            outcomes.add(found and len(found) > len(problem.past(entry.work)))
+    assert outcomes == {None, False, True}

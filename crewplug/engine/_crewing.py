@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import replace
 
 import pyarrow as pa
 
 from crewplug.engine._columns import Columns
 from crewplug.engine._instance import Instance
+from crewplug.engine._network import FOREVER
 from crewplug.engine._settle import in_breach
 from crewplug.model.problem import Duty, Problem, Step, Task, Work
 from crewplug.model.tables import ASSIGNMENTS
@@ -54,12 +54,19 @@ def _way_home(problem: Problem, duty: Duty, driven: Collection[Task]) -> Work:
     )
     soonest = _home_at(so_far)
     best: Work = ()
-    for task in problem.tasks.values():
-        if task not in driven or task.start >= soonest:
-            continue
+    for task in problem._starting_between(max(problem.now, so_far.position.free), FOREVER):
+        if task.start >= soonest:
+            break
+        there = earliest.get(task.to_location)
+        if task not in driven or (
+            there and there[0].position.free + problem._limits.min_connection <= task.end
+        ):
+            continue  # the driver can be there already, in time for anything that this task leads to
         ways = [on_board[task]] if task in on_board else []
         ways += [
-            way for place, way in earliest.items() if problem.transfer(place, task.from_location) is not None
+            earliest[place]
+            for place, travel in problem._ways_into(task.from_location)
+            if place in earliest and earliest[place][0].position.free + travel <= task.start
         ]
         if way := next(filter(None, (_ride(*way, task) for way in ways)), None):
             on_board[problem.next_on_vehicle(task)] = way
@@ -71,7 +78,7 @@ def _way_home(problem: Problem, duty: Duty, driven: Collection[Task]) -> Work:
 
 
 def _ride(timeline: Timeline, rides: Work, task: Task) -> tuple[Timeline, Work] | None:
-    after = replace(timeline, activities=[], connections=[], breaches=[])
+    after = timeline.resumed(timeline.position)
     after.take(Step(task, "ride"))
     connects = all(breach.rule == "max_without_break" for breach in after.breaches)
     return (after, (*rides, Step(task, "ride"))) if connects else None

@@ -1,13 +1,14 @@
 """When a breach is forced on a driver: the duty is under way, and it has no legal way to finish."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
 from crewplug.model.bans import bans_connections, bans_step, find_bans
 from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_drive
 from crewplug.model.terms import Term
 from crewplug.model.timeline import Position, Timeline, begin
+from crewplug.model.times import NEVER
 
 _Way = tuple[Position, Work]
 
@@ -45,14 +46,30 @@ def legal_finish(
     latest = min(duty.end + problem._limits.max_overtime, so_far.start + problem._limits.max_duty)
     waiting: dict[str, list[_Way]] = defaultdict(list)
     waiting[so_far.position.place].append((so_far.position, past))
-    for task in problem.tasks.values():
+    for task in _on_some_way_home(problem, duty, max(problem.now, so_far.position.free), latest):
         step = Step(task, "ride" if task in driven else "drive")
-        if problem.now <= task.start and task.end <= latest and search.may_take(step):
-            for position, work in search.best_arrivals(waiting, step):
-                if search.ends_legally(position, work):
-                    return work
-                waiting[position.place].append((position, work))
+        for position, work in search.best_arrivals(waiting, step):
+            if search.ends_legally(position, work):
+                return work
+            waiting[position.place].append((position, work))
     return None
+
+
+def _on_some_way_home(problem: Problem, duty: Duty, free: int, latest: int) -> list[Task]:
+    """The tasks from which home could be reached in time if there were no other rule. No other can help."""
+    leave_by: dict[str, int] = {}
+
+    def allow(place: str, time: int) -> None:
+        for origin, travel in problem._ways_into(place):
+            leave_by[origin] = max(leave_by.get(origin, NEVER), time - travel)
+
+    allow(duty.end_location, latest - problem._limits.sign_off)
+    useful = []
+    for task in reversed(problem._starting_between(free, latest)):
+        if task.end <= leave_by.get(task.to_location, NEVER):
+            useful.append(task)
+            allow(task.from_location, task.start)
+    return useful[::-1]
 
 
 @dataclass(frozen=True)
@@ -60,30 +77,34 @@ class _Finishing:
     so_far: Timeline
     bans: Sequence[Term]
 
-    def may_take(self, step: Step) -> bool:
+    def _may_take(self, step: Step) -> bool:
         duty = self.so_far.duty
         is_able = step.role == "ride" or may_drive(duty, step.task)
         return is_able and not any(bans_step(term, duty, step) for term in self.bans)
 
-    def best_arrivals(self, waiting: dict[str, list[_Way]], step: Step) -> Iterator[_Way]:
-        """The legal positions after the step: the most rested one for each number of breaks."""
+    def best_arrivals(self, waiting: dict[str, list[_Way]], step: Step) -> Collection[_Way]:
+        """The legal positions after the step: the most rested one for each number of breaks that counts."""
+        problem, task = self.so_far.problem, step.task
+        enough = max((rule.count for rule in problem.rules.breaks), default=0)
         arrivals: dict[int, _Way] = {}
-        for place, ways in waiting.items():
-            if self.so_far.problem.transfer(place, step.task.from_location) is None:
-                continue
-            for position, work in ways:
-                timeline = self._resume(position)
-                timeline.take(step)
-                if timeline.legal and not any(bans_connections(term, timeline) for term in self.bans):
-                    after = timeline.position
-                    if after.breaks not in arrivals or after.rested > arrivals[after.breaks][0].rested:
-                        arrivals[after.breaks] = after, (*work, step)
-        return iter(arrivals.values())
+        ways = (
+            way
+            for place, travel in problem._ways_into(task.from_location)
+            for way in waiting.get(place, ())
+            if way[0].free + travel <= task.start
+        )
+        for position, work in ways if self._may_take(step) else ():
+            timeline = self.so_far.resumed(position)
+            timeline.take(step)
+            if timeline.legal and not any(bans_connections(term, timeline) for term in self.bans):
+                after, breaks = timeline.position, min(timeline.position.breaks, enough)
+                if (breaks, after.rested) == (enough, task.start):  # none can be better
+                    return [(after, (*work, step))]
+                if breaks not in arrivals or after.rested > arrivals[breaks][0].rested:
+                    arrivals[breaks] = after, (*work, step)
+        return arrivals.values()
 
     def ends_legally(self, position: Position, work: Work) -> bool:
-        timeline = self._resume(position)
+        timeline = self.so_far.resumed(position)
         timeline.sign_off()
         return timeline.legal and all(breach.excuse for breach in find_bans(self.bans, timeline, work))
-
-    def _resume(self, position: Position) -> Timeline:
-        return replace(self.so_far, position=position, activities=[], connections=[], breaches=[])

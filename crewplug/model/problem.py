@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from crewplug.model.rules import Limits, Rules
@@ -80,6 +82,11 @@ class Problem:
             (row["from_location"], row["to_location"]): to_seconds(row["minutes"])
             for row in schedule.transfers.to_pylist()
         }
+        self._transfers_into = defaultdict(list)
+        for (origin, destination), seconds in self._transfers.items():
+            if origin != destination:
+                self._transfers_into[destination].append((origin, seconds))
+        self._in_order = list(self.tasks.values())
         places = schedule.locations.to_pylist()
         stated = any(place["canteen"] is not None for place in places)
         self._canteens = {place["location_id"] for place in places if place["canteen"]} if stated else None
@@ -99,6 +106,14 @@ class Problem:
     def past(self, work: Work) -> Work:
         """The steps that began before `now`."""
         return tuple(step for step in work if step.task.start < self.now)
+
+    def _ways_into(self, place: str) -> list[tuple[str, int]]:
+        """Each place that leads there with its seconds, the place itself first."""
+        return [(place, 0), *self._transfers_into.get(place, ())]
+
+    def _starting_between(self, earliest: int, latest: int) -> list[Task]:
+        tasks, start = self._in_order, attrgetter("start")
+        return tasks[bisect_left(tasks, earliest, key=start) : bisect_right(tasks, latest, key=start)]
 
 
 def may_drive(duty: Duty, task: Task) -> bool:

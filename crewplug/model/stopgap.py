@@ -24,8 +24,9 @@ def stopgap_plan(problem: Problem, terms: Sequence[Term]) -> Plan:
     while True:  # a way home only adds cover, which may open one for the next driver
         before = len(away)
         for duty in list(away):
-            if work := _way_home(problem, terms, duty, _driven(plan)):
+            if work := _way_home(problem, terms, duty, driven):
                 plan[duty.id] = work
+                driven |= _driven({duty.id: work})
                 away.remove(duty)
         if len(away) == before:
             return plan

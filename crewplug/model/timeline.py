@@ -63,6 +63,10 @@ class Timeline:
         timeline.activities.append(Activity("sign-on", place, place, start, free))
         return timeline
 
+    def resumed(self, position: Position) -> "Timeline":
+        """The same duty from a position on, with a clean record."""
+        return Timeline(self.problem, self.duty, self.now, self.start, position)
+
     @property
     def legal(self) -> bool:
         return all(breach.excuse for breach in self.breaches)
