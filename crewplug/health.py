@@ -40,28 +40,18 @@ class Finding(NamedTuple):
 
 def examine(config: Config) -> Iterator[Finding]:
     python = f"{platform.python_implementation()} {platform.python_version()}"
-    yield Finding(
-        "ok", "crewplug", f"{version('crewplug')} on {python}, {platform.system()}, {cores()} cores"
-    )
+    machine = f"{platform.system()}, {cores()} cores"
+    yield Finding("ok", "crewplug", f"{version('crewplug')} on {python}, {machine}")
     yield from _plugins(config)
-    for entry in config.plugins.entries:
-        if isinstance(entry.record, Backend):
-            is_chosen = entry.record.name == config.settings.backend
-            verdict, detail = _backend(config, entry.record)
-            yield Finding(
-                "warn" if verdict == "fail" and not is_chosen else verdict,
-                f"backend {entry.record.name}",
-                detail,
-            )
+    for backend in (entry.record for entry in config.plugins.entries if isinstance(entry.record, Backend)):
+        verdict, detail = _backend(config, backend)
+        if verdict == "fail" and backend.name != config.settings.backend:
+            verdict = "warn"
+        yield Finding(verdict, f"backend {backend.name}", detail)
     yield _kernels()
     if config.default_rules:
         yield Finding("warn", "rules", f"defaults are used for {', '.join(config.default_rules)}")
-    path = config.settings.input
-    yield (
-        Finding("ok", "input", str(path.resolve()))
-        if path.exists()
-        else Finding("fail", "input", f"{path} is not there")
-    )
+    yield _attempt("input", lambda: ("ok", str(config.settings.input.resolve(strict=True))))
     yield _attempt("store", lambda: _store(config))
     yield _attempt("output", lambda: _output(config))
 
@@ -83,10 +73,8 @@ def _plugins(config: Config) -> Iterator[Finding]:
             records.append(plugins.get(Adapter, config.settings.adapter))
         for record in records:
             config.options(record)
-        return (
-            "ok",
-            f"{len(plugins.entries)} loaded, from {', '.join(sorted({e.origin for e in plugins.entries}))}",
-        )
+        origins = sorted({entry.origin for entry in plugins.entries})
+        return "ok", f"{len(plugins.entries)} loaded, from {', '.join(origins)}"
 
     yield _attempt("plugins", chosen)
     for failure in plugins.failures:
@@ -120,7 +108,7 @@ def _backend(config: Config, backend: Backend) -> tuple[Verdict, str]:
             if size == _LARGE_MODEL:
                 return "warn", f"{installed}; solves small models only: {error.__cause__ or error}"
             return "fail", f"{installed}; cannot solve: {error.__cause__ or error}"
-    return "ok", f"{installed}; solves a model of {_LARGE_MODEL:,} variables, so no licence limits it"
+    return "ok", f"{installed}; solves a model of {_LARGE_MODEL:,} variables"
 
 
 def _pick_one_of(size: int) -> LinearModel:
@@ -153,10 +141,10 @@ def _store(config: Config) -> tuple[Verdict, str]:
     TemporaryFile(dir=_nearest_existing(path.parent)).close()
     if path.exists():
         with open_history(path, lock_wait=2) as history:
-            held = f"{len(history.runs()):,} runs in {path.stat().st_size / 1e6:,.1f} MB"
+            held = f"runs: {len(history.runs()):,}, in {path.stat().st_size / 1e6:,.1f} MB"
         if not os.access(path, os.W_OK):
             return "fail", f"{path} cannot be written"
-    return _with_space(path, f"{path}: {held}")
+    return _with_space(path, f"{path}; {held}")
 
 
 def _output(config: Config) -> tuple[Verdict, str]:

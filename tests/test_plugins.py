@@ -183,6 +183,7 @@ def test_an_allow_list_decides_what_is_even_imported(crewplug, install, shuttle,
     Path("crewplug.toml").write_text(f"input = 'shuttle'\nplugins = {allowed}\n[cost.mine]\neach = 2")
     (shuttle / "crewplug.toml").write_text("plugins = ['vendor']")  # an input cannot widen the list
     crewplug("run")
+    crewplug("run", shuttle)
     result = crewplug("run", "--cost", "mine", status=1 if refusal else 0)
     assert ("barred" in crewplug("plugins").stdout) == bool(refusal) != Path("imported").exists()
     assert not refusal or f"plugin 'mine' from vendor 2.0 is not allowed: {refusal}" in result.stderr

@@ -56,7 +56,7 @@ def test_doctor_tells_installed_from_working_and_fails_only_for_what_is_chosen(
     found = findings(crewplug)
     assert found["backend highs"].startswith("ok: highspy ")
     assert found["backend mine"] == "warn: installed; solves small models only: trial licence"
-    assert ": 1 runs in " in found["store"]
+    assert "; runs: 1, in " in found["store"]
     monkeypatch.setenv("CREWPLUG_SOLVER", "gc")
     Path("crewplug.duckdb").write_text("a letter")
     found = findings(crewplug, status=1)

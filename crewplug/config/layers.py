@@ -100,17 +100,16 @@ def as_names(value: Any) -> Any:
 
 def _find_file(given_input: Given | None) -> Layer:
     """INPUT's config, else the current folder's. One that leads to INPUT lies under INPUT's own."""
-    local = Path(FILE_NAME)
+    local = from_file(Path(FILE_NAME)) if Path(FILE_NAME).is_file() else {}
+    # What arrives with an input must not lift this machine's allow-list.
+    allowed: Layer = {key: given for key, given in local.items() if key == ("plugins",)}
     if given_input:
         inside = _file_in(Path(str(given_input.value)))
-        return from_file(local) if inside is None and local.is_file() else inside or {}
-    layer = from_file(local) if local.is_file() else {}
-    pointer = layer.get(("input",))
+        return local if inside is None else inside | allowed
+    pointer = local.get(("input",))
     if pointer and isinstance(pointer.value, Path):
-        # What arrives with an input must not widen the allow-list of the config that leads to it.
-        kept = {key: layer[key] for key in (("input",), ("plugins",)) if key in layer}
-        return layer | (_file_in(pointer.value) or {}) | kept
-    return layer
+        return local | (_file_in(pointer.value) or {}) | allowed | {("input",): pointer}
+    return local
 
 
 def _file_in(path: Path) -> Layer | None:

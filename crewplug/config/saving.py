@@ -85,6 +85,6 @@ def _section(config: Config, record: Record) -> Layer:
 def _reads_back(options: Options, values: Mapping[str, Any]) -> bool:
     """A vendor's validator may turn what the user wrote into something that it would not accept."""
     try:
-        return type(options).model_validate(values) == options
+        return type(options).model_validate(values).model_dump() == options.model_dump()
     except (ValidationError, TypeError, AttributeError):
         return False
