@@ -69,7 +69,11 @@ def _child(arguments, kill_at=None, largest_file=None, dies_of_it=False):
         resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
         signal.signal(signal.SIGXFSZ, signal.SIG_DFL if dies_of_it else signal.SIG_IGN)
     sys.argv[1:] = arguments
-    main()
+    try:
+        main()
+    except SystemExit as end:
+        sys.stdout.flush()
+        os._exit(end.code)  # an orderly exit would wait for libraries' threads, which a fork does not have
 
 
 def _serve():
