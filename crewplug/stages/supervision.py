@@ -5,6 +5,7 @@ So it runs in a thread, and if it does not return, the host goes on with the las
 """
 
 import ctypes
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -61,10 +62,7 @@ def supervise(solve: Callable[[Job], Solution], job: Job) -> Solution:
     thread.join(_SECONDS_AFTER_SIGNAL)
     if outcome.done():
         return outcome.result()
-    # Left to run, it would take the interpreter from the host half of the time.
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(
-        ctypes.c_ulong(thread.ident or 0), ctypes.py_object(_Abandoned)
-    )
+    _abandon(thread)
     if offered:
         if not clock._signal:
             _log.warning("the solver did not stop at the time limit, so its last plan is taken")
@@ -74,3 +72,13 @@ def supervise(solve: Callable[[Job], Solution], job: Job) -> Solution:
     _log.warning("stopped before the solver had a plan; this one only keeps what can be kept")
     assignments = work_table(stopgap_plan(job.problem, job.terms))
     return Solution(assignments=assignments, lower_bound=None, stop_reason="signal")
+
+
+def _abandon(thread: threading.Thread) -> None:
+    """Left to run, it would take the interpreter from the host half of the time."""
+    report = sys.unraisablehook
+    # In a finaliser or a library's callback the exception is dropped, with a traceback that means nothing.
+    sys.unraisablehook = lambda dropped: None if dropped.exc_type is _Abandoned else report(dropped)
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(
+        ctypes.c_ulong(thread.ident or 0), ctypes.py_object(_Abandoned)
+    )
