@@ -17,7 +17,9 @@ from crewplug.model.terms import (
     ByEnd,
     ByLength,
     ByStart,
+    Concession,
     Connection,
+    PerConcession,
     PerConnection,
     PerDuty,
     PerTask,
@@ -28,7 +30,7 @@ from crewplug.model.terms import (
 )
 from crewplug.model.times import format_time, parse_time
 from crewplug.plugin.hookspecs import hookimpl
-from crewplug.plugin.records import Adapter, Backend, CostModel, Exporter, Solver, lazy
+from crewplug.plugin.records import Adapter, Backend, CostModel, Exporter, Preset, Solver, lazy
 
 __all__ = [
     "LAYOUTS",
@@ -42,6 +44,7 @@ __all__ = [
     "ByStart",
     "Clock",
     "Column",
+    "Concession",
     "Connection",
     "CostModel",
     "Duty",
@@ -54,11 +57,13 @@ __all__ = [
     "LinearModel",
     "LinearSolution",
     "Options",
+    "PerConcession",
     "PerConnection",
     "PerDuty",
     "PerTask",
     "PerUncovered",
     "PluginError",
+    "Preset",
     "Problem",
     "Progress",
     "Result",

@@ -15,8 +15,9 @@ from crewplug.config.saving import restored_config
 from crewplug.intake.source import InputFile
 from crewplug.model.checker import Plan, review_plan
 from crewplug.model.job import Clock, Progress
-from crewplug.model.problem import read_work
+from crewplug.model.problem import Problem, read_work
 from crewplug.model.result import Result, describe, repaired
+from crewplug.model.retiming import retimed
 from crewplug.stages.exporting import Export
 from crewplug.stages.reading import Reading, reading_of
 from crewplug.stages.recording import used_plugins, versions
@@ -53,12 +54,18 @@ class Revived:
         )
 
     @cached_property
+    def problem(self) -> Problem:
+        """With the plan's delays."""
+        summary = self.stored.run.summary
+        return retimed(self.reading.problem, summary.delays if summary else {})
+
+    @cached_property
     def plan(self) -> Plan:
-        return read_work(self.stored.plan, self.reading.problem.tasks)
+        return read_work(self.stored.plan, self.problem.tasks)
 
     def result(self) -> Result:
         """Costs and the breaches of hard terms come from the store, so no plugin of the run is needed."""
-        problem, stored = self.reading.problem, self.stored
+        problem, stored = self.problem, self.stored
         review = review_plan(problem, (), self.plan)
         result = replace(
             describe(problem, review), schedule=repaired(problem, review), summary=stored.run.summary
@@ -66,7 +73,7 @@ class Revived:
         return result if stored.breaches is None else replace(result, breaches=stored.breaches)
 
     def has_plan_of(self, result: Result) -> bool:
-        return read_work(result.schedule.assignments, self.reading.problem.tasks) == self.plan
+        return read_work(result.schedule.assignments, self.problem.tasks) == self.plan
 
     def export(self) -> Result:
         export, result = Export(self.config), self.result()
@@ -98,7 +105,7 @@ def differences(one: Revived, other: Revived) -> dict[str, dict[str, tuple[Any, 
 
 
 def _facts(revived: Revived) -> dict[str, dict[str, Any]]:
-    stored, problem, plan = revived.stored, revived.reading.problem, revived.plan
+    stored, problem, plan = revived.stored, revived.problem, revived.plan
     assert stored.run.summary
     drivers = {task.id: duty_id for duty_id, work in plan.items() for task, role in work if role == "drive"}
     figures = stored.run.summary.model_dump(

@@ -1,5 +1,6 @@
 """Private: compiling every solver's kernels ahead of the first run."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import structlog
@@ -8,29 +9,38 @@ from crewplug.config.loading import Config
 from crewplug.engine._cache import cache_state
 from crewplug.model.errors import InputError, PluginError
 from crewplug.model.job import Clock
+from crewplug.model.problem import Problem
 from crewplug.plugin.records import Solver
 from crewplug.stages.solving import solve
-from crewplug.testing._samples import showcase
+from crewplug.testing._samples import showcase, small_days
 from crewplug.testing._terms import further_terms, plain_terms
 
 _log = structlog.get_logger()
+
+_SECONDS = 2
 
 
 def warm_up(config: Config) -> list[Path]:
     """Let each solver solve a tiny day. Returns the folders that hold the kernels."""
     if (state := cache_state()).missing and not state.writable:
         raise OSError("no folder for the compiled kernels can be written; set NUMBA_CACHE_DIR to one")
-    problem = showcase()[0]
     for solver in config.plugins.usable(Solver):
         _log.info("warming up", solver=solver.name)
-        chosen = Config(
-            config.settings.model_copy(update={"solver": solver.name}), config.plugins, config.layer
-        )
-        for terms in (plain_terms(), plain_terms() + further_terms()):
-            try:
-                solve(chosen, problem, terms, Clock(5), lambda progress: None)
-            except (InputError, PluginError) as error:
-                _log.warning(str(error))
+        _try(config, solver, showcase()[0])
+    # A solver that proves its first plan best never comes to its later kernels.
+    for _, problem in small_days():
+        for solver in config.plugins.usable(Solver):
+            if cache_state().missing:
+                _try(config, solver, problem)
     if (state := cache_state()).missing:
         raise OSError(f"{state.missing} of {state.kernels} kernels were not saved; is {state.writable} full?")
     return state.held_in
+
+
+def _try(config: Config, solver: Solver, problem: Problem) -> None:
+    chosen = replace(config, settings=config.settings.model_copy(update={"solver": solver.name}))
+    for terms in (plain_terms(), plain_terms() + further_terms()):
+        try:
+            solve(chosen, problem, terms, Clock(_SECONDS), lambda progress: None)
+        except (InputError, PluginError) as error:
+            _log.warning(str(error))

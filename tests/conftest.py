@@ -8,6 +8,7 @@ import structlog
 from typer.testing import CliRunner
 
 from crewplug.cli.app import app
+from support.backends import backend_named, need_gurobi
 from support.files import ROOT, write_files
 
 SHARED = ROOT.parent / "shared"
@@ -64,6 +65,13 @@ def install(here, monkeypatch):
 
     yield add
     sys.modules.pop("vendor_plugin", None)
+
+
+@pytest.fixture(params=["highs", "gurobi", "pyomo"])
+def backend(request):
+    if request.param == "gurobi":
+        need_gurobi()
+    return backend_named(request.param)
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from crewplug.api import Backend, Clock, LinearLimits, LinearModel, PluginError
-from crewplug.plugin.manager import Plugins
+from crewplug.api import Clock, LinearLimits, LinearModel, PluginError
 from crewplug.testing import check_backend
+from support.backends import backend_named, need_gurobi
 from support.build import solve
 from support.random_problems import random_problem, random_terms
 
@@ -23,26 +23,6 @@ TRIANGLE = LinearModel(
     row_upper=np.full(3, np.inf),
 )
 LIMITS = LinearLimits(clock=Clock(3600), nodes=1000)
-
-
-def backend_named(name):
-    record = Plugins.installed().get(Backend, name)
-    return lambda model, limits: record.solve(model, limits, record.options())
-
-
-@pytest.fixture(params=["highs", "gurobi", "pyomo"])
-def backend(request):
-    if request.param == "gurobi":
-        need_gurobi()
-    return backend_named(request.param)
-
-
-def need_gurobi():
-    gurobipy = pytest.importorskip("gurobipy")
-    try:
-        gurobipy.Env(params={"OutputFlag": 0}).dispose()
-    except gurobipy.GurobiError as error:
-        pytest.skip(f"not even the licence that comes with pip works: {error}")
 
 
 @pytest.mark.parametrize("name", ["highs", "gurobi", "pyomo"])
@@ -76,11 +56,12 @@ def test_cg_finishes_groups_on_the_back_end(backend):
 
     def counted(model, limits):
         solution = backend(model, limits)
-        statuses.append(solution.status)
-        assert model.cost @ solution.values <= model.cost @ model.hint + 1e-6
+        if model.integer.any():
+            statuses.append(solution.status)
+            assert model.cost @ solution.values <= model.cost @ model.hint + 1e-6
         return solution
 
-    _, review = solve(problem, random_terms(2, problem), counted)
+    _, review = solve(problem, random_terms(2, problem), backend=counted)
     assert review.violations == []
     assert "optimal" in statuses
 

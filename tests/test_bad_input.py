@@ -41,7 +41,7 @@ def test_faults_of_cells_and_of_references_are_listed_together(refused, shuttle)
         "expected one driver, but duty D1 drives it too; one of them may ride",
         "  assignments.csv, row 7, column task_id, value 'T5': "
         "starts at 08:30, but duty D1 is on 007 until 09:00; expected no overlap",
-        "  duties.csv, row 4, column kind, value 'spare': expected one of regular, standby",
+        "  duties.csv, row 4, column kind, value 'spare': expected one of regular, standby, amplitude, extra",
         "  duties.csv, row 4, column end, value '06:00': "
         "expected no earlier than the start, 07:00; after midnight, write 24:20 for 00:20",
         "  tasks.csv, row 4, column start, value '8h': expected a time as HH:MM or HH:MM:SS",

@@ -6,14 +6,10 @@ import pytest
 
 from crewplug.api import PerTask, PluginError, WholeDuty
 from crewplug.testing._enumeration import optimum
-from support.build import build, change, default_terms, duty, solve, task, text_of
+from support.build import build, change, default_terms, duty, plan_of, solve, task
 from support.random_problems import random_problem, random_terms
 
 SHUTTLE = ["T1 A B 08:00 09:00 V", "T2 B A 09:10 10:10 V"]
-
-
-def plan_of(review):
-    return {entry.duty.id: text_of(entry.work) for entry in review.duties}
 
 
 @pytest.mark.parametrize("seed", range(100))

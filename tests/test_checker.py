@@ -9,6 +9,7 @@ import tomli_w
 from crewplug.api import LAYOUTS, format_time, write_table
 from crewplug.model.checker import review_duty, review_plan
 from crewplug.model.forced import legal_finish
+from crewplug.model.rules import CORE_RULES
 from crewplug.store.changes import problem_of
 from crewplug.testing._enumeration import cost_of, is_legal, reviews
 from crewplug.testing._random_days import random_day
@@ -177,7 +178,7 @@ def test_the_checker_agrees_with_the_referee(seed, shared, here):
     schedule, rules, now = random_day(seed, with_seconds=False)
     for name in ("tasks", "duties", "assignments", "locations", "transfers", "changes"):
         write_table(getattr(schedule, name), LAYOUTS[name], here / f"{name}.csv")
-    config = {"rules": rules.model_dump(), "cost": {"weights": Weights().model_dump()}}
+    config = {"rules": rules.model_dump(include=set(CORE_RULES)), "cost": {"weights": Weights().model_dump()}}
     (here / "crewplug.toml").write_text(tomli_w.dumps(config | ({"now": format_time(now)} if now else {})))
     case, problem = referee.Case(here), problem_of(schedule, rules, now)
     for crew in (crew for crew in problem.duties.values() if not crew.absent):

@@ -7,6 +7,7 @@ import pytest
 
 from crewplug.api import InputError, Rules
 from crewplug.config.loading import load_config
+from crewplug.model.rules import CORE_RULES
 from crewplug_plugins.costs.minimal_change import Weights
 
 
@@ -93,5 +94,6 @@ def test_an_unknown_variable_is_named():
 
 def test_the_defaults_are_those_of_the_national_case(shared):
     national = tomllib.loads((shared / "cases" / "national-306" / "crewplug.toml").read_text())
-    assert Rules().model_dump(mode="json") == national["rules"]
-    assert Weights().model_dump() == national["cost"]["weights"]
+    assert set(national["rules"]) == set(CORE_RULES)
+    assert Rules(**national["rules"]).model_dump() == Rules().model_dump()
+    assert national["cost"]["weights"].items() <= Weights().model_dump().items()

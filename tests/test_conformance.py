@@ -42,12 +42,14 @@ def get(kind, name):
 
 @pytest.mark.parametrize("name", built_in(CostModel))
 def test_the_built_in_cost_models_conform(name):
-    assert len(check_cost_model(name, inputs=[HARBOUR])) >= 3
+    options = {"cancellations": {"per_minute": 1}, "long-overtime": {"after": [0, 10]}}.get(name)
+    tried = check_cost_model(name, options, inputs=[HARBOUR] if name == "minimal-change" else [])
+    assert len(tried) >= (1 if options else 3)
 
 
 @pytest.mark.parametrize("name", built_in(Solver))
 def test_the_built_in_solvers_conform(name):
-    check_solver(name, seconds=600)
+    check_solver(name, {"max_failures": 5} if name == "tabu" else None, seconds=600)
 
 
 @pytest.mark.parametrize("name", built_in(Exporter))
@@ -115,6 +117,10 @@ def refuse(words):
     return solve
 
 
+def ignore_pins(usual, job, options):
+    return usual(replace(job, problem=job.problem._with(pinned_duties=(), pinned_tasks=())), options)
+
+
 @pytest.mark.parametrize(
     ("alter", "message"),
     [
@@ -132,6 +138,7 @@ def refuse(words):
             r"illegal plan.*\(no_",
         ),
         (refuse("cannot do it"), "cannot do it"),
+        (ignore_pins, r"illegal plan.*\(pinned\)"),
     ],
 )
 def test_a_faulty_solver_is_caught(alter, message):
@@ -139,10 +146,13 @@ def test_a_faulty_solver_is_caught(alter, message):
         check_solver(altered(Solver, "cg", "solve", alter), {"patience": 1}, seconds=600)
 
 
-def test_a_solver_may_refuse_a_term_by_name():
-    check_solver(
-        altered(Solver, "cg", "solve", refuse("cannot honour busy_day")), {"patience": 1}, seconds=600
-    )
+def test_a_solver_may_refuse_a_term_or_rule_by_name():
+    def fussy(usual, job, options):
+        if job.problem.rules.pinned_tasks:
+            raise PluginError("cannot obey pinned_tasks")
+        return refuse("cannot honour busy_day")(usual, job, options)
+
+    check_solver(altered(Solver, "cg", "solve", fussy), {"patience": 1}, seconds=600)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,10 @@ def test_the_built_ins_are_listed(crewplug):
     listed = {tuple(line.split()[:2]) for line in crewplug("plugins").stdout.splitlines()}
     formats = {(kind, name) for kind in ("adapter", "exporter") for name in ("hastus", "parquet", "tables")}
     backends = {("backend", name) for name in ("highs", "gurobi", "pyomo")}
-    assert listed == formats | backends | {("solver", "cg"), ("cost", "minimal-change")}
+    solvers = {("solver", name) for name in ("cg", "tabu", "enumerate", "lagrangian", "recovery")}
+    costs = "minimal-change overtime-bands track-works tram cancellations long-overtime"
+    presets = {("preset", name) for name in ("absences", "track-works", "live-recovery", "tram")}
+    assert listed == formats | backends | solvers | presets | {("cost", name) for name in costs.split()}
 
 
 @pytest.mark.parametrize("argument", ["plugins", "--help"])

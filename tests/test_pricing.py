@@ -6,26 +6,41 @@ import pytest
 from crewplug.engine._instance import Instance
 from crewplug.engine._listing import NODE, Wanted, list_versions, steps_to
 from crewplug.engine._outlook import new_outlook
-from crewplug.engine._prices import Prices
+from crewplug.engine._prices import make_prices
 from crewplug.engine._pricing import EXACT, Pricer
+from crewplug.model.bounds import required_steps
 from crewplug.model.checker import review_duty
 from crewplug.testing._enumeration import cost_of, is_legal, reviews
 from support.random_problems import random_bans, random_problem, random_terms
 
-SEEDS = range(100)
+SEEDS = range(150)
 
 
 def random_prices(seed, instance):
     random, tasks, duties = np.random.default_rng(seed), len(instance.tasks), len(instance.duties)
     tolls = random.uniform(0, 80, (duties, tasks)) * (random.random((duties, tasks)) < 0.3)
     duty, task = np.nonzero(tolls)
-    first = np.searchsorted(duty, np.arange(duties + 1)).astype(np.int32)
     prize, fare = random.uniform(-60, 400, tasks), np.where(random.random(tasks) < 0.15, np.inf, 0)
-    return Prices(prize, fare, first, task.astype(np.int32), tolls[duty, task]), tolls
+    return make_prices(duties, prize, fare, (duty, task), tolls[duty, task]), tolls
+
+
+def legal_reviews(instance, duty):
+    """Less those that drive a task which is pinned to another duty, since no legal plan holds them."""
+    held = [
+        other
+        for other, is_held in zip(instance.duties, instance.is_held, strict=True)
+        if is_held and other is not duty
+    ]
+    taken = {
+        step for other in held for step in required_steps(instance.problem, other) if step.role == "drive"
+    }
+    return [
+        r for r in reviews(instance.problem, instance.terms, duty) if is_legal(r) and not taken & set(r.work)
+    ]
 
 
 def check_pricing(seed, width):
-    problem = random_problem(seed, tasks_each=4 if seed % 3 == 0 else 3)
+    problem = random_problem(seed, tasks_each=4 if seed % 6 == 0 else 3, further_rules=seed >= 50)
     terms = random_terms(seed, problem) + (random_bans(seed) if seed % 4 == 1 else [])
     instance = Instance(problem, terms)
     prices, tolls = random_prices(seed, instance)
@@ -40,7 +55,7 @@ def check_pricing(seed, width):
         return cost_of(review) + sum(duals)
 
     for number, duty in enumerate(instance.duties):
-        legal = [review for review in reviews(problem, terms, duty) if is_legal(review)]
+        legal = legal_reviews(instance, duty)
         # Pricing makes the changed duties that have work ahead. The others are always at hand.
         at_hand = [reduced(number, r) for r in legal if not (r.changed and instance.encode(r.work))]
         best = min((reduced(number, review) for review in legal), default=np.inf)
@@ -74,9 +89,9 @@ def test_pricing_that_drops_labels_still_bounds_the_best_duty():
     assert missed > 0
 
 
-@pytest.mark.parametrize("seed", SEEDS[:40])
+@pytest.mark.parametrize("seed", SEEDS[30:90])
 def test_listing_gives_every_legal_duty_once_and_in_order(seed):
-    problem = random_problem(seed)
+    problem = random_problem(seed, further_rules=seed >= 50)
     terms = random_terms(seed, problem) + (random_bans(seed) if seed % 4 == 1 else [])
     instance = Instance(problem, terms)
     prices = random_prices(seed, instance)[0]._replace(fare=np.zeros(len(instance.tasks)))
@@ -94,7 +109,7 @@ def test_listing_gives_every_legal_duty_once_and_in_order(seed):
         assert (np.diff(found["promise"]) > -1e-6).all()
         if not duty.disrupted:  # the checker takes this one for the unchanged duty
             listed.pop(tuple(instance.encode(duty.work)), None)
-        legal = [review for review in reviews(problem, terms, duty) if is_legal(review) and review.changed]
+        legal = [review for review in legal_reviews(instance, duty) if review.changed]
         expected = {
             tuple(steps): cost_of(review) for review in legal if (steps := instance.encode(review.work))
         }
@@ -104,9 +119,18 @@ def test_listing_gives_every_legal_duty_once_and_in_order(seed):
 def test_the_random_problems_meet_every_rule():
     """Each rule must be the only one that rules out some duty, or the tests above could not see it fail."""
     rules = "qualification sign_on min_connection transfer max_without_break breaks max_duty max_early_start"
-    unmet = {*rules.split(), "max_overtime", "now"}
+    unmet = {
+        *rules.split(),
+        "max_overtime",
+        "now",
+        "max_piece",
+        "duty_limits",
+        "min_rest",
+        "pinned",
+        "recovery_period",
+    }
     for seed in SEEDS:
-        problem = random_problem(seed, tasks_each=2)
+        problem = random_problem(seed, tasks_each=2, further_rules=True)
         for duty in problem.duties.values():
             for review in reviews(problem, (), duty):
                 broken = {breach.rule for breach in review.breaches if not breach.excuse}

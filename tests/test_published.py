@@ -54,3 +54,13 @@ def test_the_manuals_config_and_query_work(crewplug, example, here):
     with duckdb.connect("crewplug.duckdb") as store:
         moved = store.sql(snippets("store.md", "sql")[0]).fetchall()
     assert {"104", "117", "121"} <= {was for _, was, _ in moved}
+
+
+def test_the_map_of_the_papers_names_modules_and_tests_that_exist():
+    page = (ROOT / "docs" / "papers.md").read_text()
+    tests = "".join(path.read_text() for path in (ROOT / "tests").glob("test_*.py"))
+    homes = [ROOT / home for home in ("crewplug", "crewplug/engine", "plugins/crewplug_plugins", "tests")]
+    names, modules = re.findall(r"`(test_\w+)`", page), re.findall(r"`([\w/]+\.py)`", page)
+    assert min(len(names), len(modules)) > 30
+    assert [name for name in names if f"def {name}(" not in tests] == []
+    assert [module for module in modules if not any((home / module).exists() for home in homes)] == []

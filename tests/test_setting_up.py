@@ -30,7 +30,7 @@ def test_init_writes_every_key_with_its_default_and_overwrites_nothing(crewplug,
     assert ("cost", "mine", "each") in keys
     Path("crewplug.toml").write_text(everything)
     load_config({}, {})
-    Path("crewplug.toml").write_text(re.sub(r"Not set by default.\n", "", everything))
+    Path("crewplug.toml").write_text(re.sub(r"Not[\s#]+set[\s#]+by[\s#]+default.\n", "", everything))
     config = load_config({}, {})
     assert config.settings.model_dump() == Settings().model_dump()
     assert all(

@@ -7,6 +7,7 @@ import typer
 
 from crewplug.cli import (
     batch,
+    chain,
     check,
     convert,
     diff,
@@ -25,7 +26,7 @@ from crewplug.cli import (
 )
 
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Planning": (run.run, batch.batch, check.check, convert.convert),
+    "Planning": (run.run, chain.chain, batch.batch, check.check, convert.convert),
     "Past runs": (runs.runs, show.show, diff.diff, export.export, repeat.repeat, sql.sql, prune.prune),
     "Setting up": (init.init, warmup.warmup, doctor.doctor, plugins.plugins, new_plugin.new_plugin),
 }

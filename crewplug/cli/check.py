@@ -9,6 +9,7 @@ def check(
     input: flags.Input = None,
     adapter: flags.AdapterName = None,
     cost: flags.Costs = None,
+    preset: flags.PresetName = None,
     config: flags.ConfigFile = None,
     log_format: flags.LogFormat = None,
     verbose: flags.Verbose = False,

@@ -22,6 +22,9 @@ Verbose = Annotated[bool, Option("--verbose", help="Log every step, and the trac
 Costs = Annotated[
     list[str] | None, Option(metavar="NAME", help="A cost model; repeatable. Default: minimal-change.")
 ]
+SolverName = Annotated[str | None, Option(metavar="NAME", help="Default: cg.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Default: 0.")]
+PresetName = Annotated[str | None, Option(metavar="NAME", help="A named set of rules, costs and solver.")]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For the whole command. Default: 60.")]
 Store = Annotated[Path | None, Option(metavar="FILE", help="The history of runs. Default: crewplug.duckdb.")]
 RunNumber = Annotated[

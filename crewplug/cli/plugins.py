@@ -10,7 +10,7 @@ from crewplug.cli.columns import in_columns
 
 
 def plugins(config: flags.ConfigFile = None) -> None:
-    """List the installed adapters, solvers, cost models, exporters and back ends."""
+    """List the installed adapters, solvers, cost models, exporters, back ends and presets."""
     # Only the allow-list is read from the config, which keeps this quick, and usable while the rest is wrong.
     from crewplug.config.layers import allow_list, gather
     from crewplug.model.errors import InputError

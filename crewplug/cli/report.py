@@ -43,6 +43,7 @@ def describe_run(result: Result, summary: Summary) -> Iterator[str]:
         f"Changed duties: {summary.changed_duties:,} "
         f"(standbys called in: {summary.standby_used:,}, days off: {summary.days_off:,})."
     )
+    yield from _describe_counts(summary)
     yield from _describe_breaches(result, summary)
     yield ""
     yield f"Cost {amount(summary.cost)}"
@@ -52,6 +53,20 @@ def describe_run(result: Result, summary: Summary) -> Iterator[str]:
     yield _describe_proof(summary)
     if summary.default_rules:
         yield f"Default rules were used for {', '.join(summary.default_rules)}."
+
+
+def _describe_counts(summary: Summary) -> Iterator[str]:
+    if counts := summary.duty_counts:
+        called_in = "".join(f", {counts[kind]:,} {kind}" for kind in ("amplitude", "extra") if counts[kind])
+        yield (
+            f"By their tasks: {counts['unmodified']:,} unmodified ({counts['retimed']:,} only retimed), "
+            f"{counts['modified']:,} modified ({counts['empty']:,} empty){called_in}."
+        )
+    if summary.assignment_rate is not None:
+        yield f"Assignment rate: {summary.assignment_rate:.1%} of the tasks that had lost their driver."
+    if summary.delays:
+        yield f"Retimed to keep a driver, {count(len(summary.delays), 'task')}:"
+        yield from listed(f"{task}  {seconds / 60:g} min late" for task, seconds in summary.delays.items())
 
 
 def _describe_breaches(result: Result, summary: Summary) -> Iterator[str]:

@@ -11,8 +11,9 @@ from crewplug.cli import flags
 def run(
     input: flags.Input = None,
     adapter: flags.AdapterName = None,
-    solver: Annotated[str | None, Option(metavar="NAME", help="Default: cg.")] = None,
+    solver: flags.SolverName = None,
     cost: flags.Costs = None,
+    preset: flags.PresetName = None,
     export: flags.Exports = None,
     out: flags.Out = None,
     config: flags.ConfigFile = None,
@@ -23,7 +24,7 @@ def run(
         str | None, Option(metavar="HH:MM", help="Tasks that began earlier stay as they are.")
     ] = None,
     time_limit: flags.TimeLimit = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Default: 0.")] = None,
+    seed: flags.Seed = None,
     backend: Annotated[str | None, Option(metavar="highs|gurobi|pyomo", help="Default: highs.")] = None,
     fail_on_uncovered: Annotated[
         bool | None, Option("--fail-on-uncovered", help="Exit with 3 if tasks stay uncovered.")

@@ -12,14 +12,17 @@ from crewplug.cli.signals import signals
 from crewplug.config.settings import Settings
 from crewplug.model.job import Clock, Progress
 from crewplug.model.result import Result
+from crewplug.model.summary import Summary
 
 
 def watch(
     settings: Settings,
     solve: Callable[[Clock, Callable[[Progress], None]], Result],
     remarks: Callable[[Result], Iterable[str]] = lambda result: (),
-) -> None:
-    clock = Clock(settings.time_limit, cli.STARTED)
+    is_first: bool = True,
+) -> Summary:
+    """The time limit of a command's first run covers its start too."""
+    clock = Clock(settings.time_limit, cli.STARTED if is_first else None)
     signals.hand_to(clock)
     with show_progress(clock, settings.log_format == "json") as report:
         result = solve(clock, report)
@@ -28,3 +31,4 @@ def watch(
     print(*describe_run(result, result.summary), "", where, *remarks(result), sep="\n")
     if settings.fail_on_uncovered and result.summary.uncovered:
         raise Exit(FINDINGS)
+    return result.summary

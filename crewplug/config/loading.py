@@ -10,9 +10,9 @@ from crewplug.config import layers
 from crewplug.config.layers import FILE_NAME, Given, Key, Layer, is_in, within
 from crewplug.config.settings import Settings
 from crewplug.model.errors import Fault, InputError, nearest
-from crewplug.model.rules import BreakRule, Options
+from crewplug.model.rules import CORE_RULES, BreakRule, DutyLimit, Options
 from crewplug.plugin.manager import Plugins
-from crewplug.plugin.records import Record
+from crewplug.plugin.records import Preset, Record
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -31,7 +31,7 @@ class Config:
     @property
     def default_rules(self) -> list[str]:
         rules = self.settings.rules
-        return [name for name in type(rules).model_fields if name not in rules.model_fields_set]
+        return [name for name in CORE_RULES if name not in rules.model_fields_set]
 
 
 def load_config(
@@ -39,6 +39,9 @@ def load_config(
 ) -> Config:
     layer = layers.gather(flags, variables, over_file)
     plugins = Plugins.installed(layers.allow_list(layer))
+    if chosen := layer.get(("preset",)):
+        preset = plugins.get(Preset, str(chosen.value))
+        layer = layers.from_document(dict(preset.settings), f"preset {preset.name}") | layer
     records = [entry.record for entry in plugins.entries]
     # A plugin that failed to load cannot check its section, and must not stop a run that does without it.
     unchecked = [key for failure in plugins.failures for key in ((failure.name,), ("cost", failure.name))]
@@ -87,6 +90,10 @@ def _validate(model: type[M], section: Key, layer: Layer, plugins: Plugins) -> M
 def _explain(error: Any, section: Key, layer: Layer, plugins: Plugins) -> Iterator[Fault]:
     place = tuple(part for part in error["loc"] if isinstance(part, str) and part != "[key]")
     involved = {key: given for key, given in layer.items() if key[: len(place)] == place[: len(key)]}
+    if error["type"] == "value_error" and isinstance(error["input"], dict):  # it is about several keys
+        origin = next((given.origin for given in involved.values()), FILE_NAME)
+        yield Fault(f"{'.'.join((*section, *place))}: {error['msg'].removeprefix('Value error, ')}", origin)
+        return
     for key, given in (involved or {place: Given(None, FILE_NAME)}).items():
         name = ".".join((*section, *max(key, place, key=len)))
         if error["type"] == "extra_forbidden":
@@ -102,6 +109,7 @@ def _explain(error: Any, section: Key, layer: Layer, plugins: Plugins) -> Iterat
 def _known_keys(plugins: Plugins) -> Iterator[str]:
     yield from _keys_of(Settings, "")
     yield from _keys_of(BreakRule, "rules.breaks.")
+    yield from _keys_of(DutyLimit, "rules.duty_limits.")
     for entry in plugins.entries:
         yield from _keys_of(entry.record.options, f"{entry.record._section}.")
 

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from crewplug.config.layers import Given, Layer, flatten, from_document, from_flags, is_in, nest
 from crewplug.config.loading import Config, is_hosts, section_of, trusted_config
-from crewplug.model.rules import Options
+from crewplug.model.rules import CORE_RULES, Options
 from crewplug.plugin.records import Adapter, CostModel, Exporter, Record
 
 # These belong to the place where a command runs, and not to the problem or its solution.
@@ -21,9 +21,12 @@ def config_text(config: Config, exporters: Sequence[Exporter], with_defaults: bo
     """What defines the problem, and how to read the exporters' files. Paths and limits belong to one run."""
     settings, plugins = config.settings, config.plugins
     readable = {adapter.name for adapter in plugins.usable(Adapter)}
+    # After a repair, pins may name what is no longer there.
+    rules = set(settings.rules.model_dump(exclude_defaults=with_defaults, exclude_unset=True))
+    rules = (rules | set(CORE_RULES)) - {"pinned_duties", "pinned_tasks"} if with_defaults else rules
     values = settings.model_dump(mode="json", include={"now", "cost"}) | {
         "adapter": next((exporter.name for exporter in exporters if exporter.name in readable), None),
-        "rules": settings.rules.model_dump(mode="json", exclude_unset=not with_defaults),
+        "rules": settings.rules.model_dump(mode="json", include=rules, exclude_none=True),
     }
     layer = from_document(
         {key: values[key] for key in ("adapter", "now", "rules", "cost") if values[key]}, ""

@@ -41,6 +41,8 @@ class Settings(Options):
     """A file of changes, in place of the input's own."""
     now: Time | None = Field(default=None, examples=["14:10"])
     """Tasks that began earlier stay as they are."""
+    preset: str | None = Field(default=None, examples=["tram"])
+    """A named set of rules, costs and solver, which lies under these settings."""
     solver: str = "cg"
     """The method that repairs the schedule."""
     backend: str = "highs"

@@ -1,5 +1,17 @@
-"""The parts that solvers share. `Search` is public; the modules behind it are private."""
+"""What solvers share, and the methods built on it. These names are public, and the modules private."""
 
+from crewplug.engine._enumerate import solve_by_enumeration
+from crewplug.engine._lagrangian import solve_by_lagrangian_relaxation
+from crewplug.engine._recovery import solve_by_recovery
+from crewplug.engine._retiming import retime
 from crewplug.engine._search import Search
+from crewplug.engine._tabu import solve_by_tabu_search
 
-__all__ = ["Search"]
+__all__ = [
+    "Search",
+    "retime",
+    "solve_by_enumeration",
+    "solve_by_lagrangian_relaxation",
+    "solve_by_recovery",
+    "solve_by_tabu_search",
+]

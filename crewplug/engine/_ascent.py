@@ -54,7 +54,7 @@ def reduced_costs(matrix: Matrix, dual: Floats) -> Floats:
         earning[tasks + ride] = -dual[tasks + ride]
         earning[task] += dual[tasks + ride]
     for column in range(len(reduced)):
-        reduced[column] = _reduced_cost(matrix, earning, column)
+        reduced[column] = reduced_cost_of(matrix, earning, column)
     return reduced
 
 
@@ -130,10 +130,10 @@ def _draw_shortlist(work: _Work, duty: int, margin: float) -> int:
     worst = -np.inf
     for column in range(first, end):
         if work.share[column] > 0:
-            worst = max(worst, _reduced_cost(matrix, work.earning, column))
+            worst = max(worst, reduced_cost_of(matrix, work.earning, column))
     listed = first
     for column in range(first, end):
-        if work.share[column] > 0 or _reduced_cost(matrix, work.earning, column) < worst + margin:
+        if work.share[column] > 0 or reduced_cost_of(matrix, work.earning, column) < worst + margin:
             work.shortlist[listed], listed = column, listed + 1
     work.listed[duty] = listed
     count: int = listed - first
@@ -146,7 +146,7 @@ def _even_out(work: _Work, duty: int) -> None:
     least, most, best, worst = np.inf, -np.inf, 0, 0
     for index in range(matrix.first_column[duty], work.listed[duty]):
         column = work.shortlist[index]
-        cost = _reduced_cost(matrix, work.earning, column)
+        cost = reduced_cost_of(matrix, work.earning, column)
         if cost < least:
             least, best = cost, column
         if cost > most and work.share[column] > 0:
@@ -214,7 +214,7 @@ def _pull(rows: Records, index: int, slack: float) -> float:
 
 
 @inner
-def _reduced_cost(matrix: Matrix, earning: Floats, column: int) -> float:
+def reduced_cost_of(matrix: Matrix, earning: Floats, column: int) -> float:
     cost: float = matrix.cost[column]
     # Unsigned indices spare numba's test for negative ones, in the hottest loop of all.
     for entry in range(np.uint64(matrix.first[column]), np.uint64(matrix.first[column + 1])):

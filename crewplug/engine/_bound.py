@@ -8,6 +8,7 @@ from crewplug.engine._compiled import Flags
 from crewplug.engine._generation import Generation
 from crewplug.engine._instance import Instance
 from crewplug.engine._pricing import EXACT, Pricer, plain_prices
+from crewplug.model.forced import can_always_ride
 
 
 class Bound:
@@ -24,6 +25,8 @@ class Bound:
         assert master.fixed.size == 0
         # Pricing adds columns, which rebuilds the rows, so the duals' own part is taken first.
         duals_alone = master.value(np.zeros(1))
+        # The master counts every changed duty against the cap, but one that loses its ride is let off.
+        duals_alone -= master.duals.change * len(self._instance.riders)
         least = root.prove()
         if np.isneginf(least).any():  # the clock cut pricing short
             return
@@ -33,6 +36,12 @@ class Bound:
         least = np.where(self._may_be_forced, np.minimum(least, sunk), least)
         self.value = max(self.value or 0.0, self._round_up(duals_alone + least.sum()))
 
+    def raise_to(self, searched: float) -> None:
+        """Take a bound on the search's own measure. It is one on legal plans if none has a forced breach."""
+        self.searched = max(self.searched, self._round_up(max(searched, 0)))
+        if not self._may_be_forced.any():
+            self.value = max(self.value or 0.0, self.searched)
+
     def _round_up(self, bound: float) -> float:
         grain, noise = self._instance.grain, 1e-9 * abs(bound) + 1e-7
         return float(grain * math.ceil((bound - noise) / grain)) if grain else float(bound - noise)
@@ -41,12 +50,10 @@ class Bound:
 def _may_be_forced(instance: Instance, pricer: Pricer) -> Flags:
     """A duty that can finish legally without riding can do so whatever the others do."""
     at_risk = ~instance.stop_is_legal
-    if instance.has_hidden_rules:
+    if instance.has_hidden_rules or (instance.crews.records["last_required"][:-1] >= 0).any():
         return at_risk
-    if not instance.has_hard_terms:
-        unchanged = instance.unchanged
-        riding = unchanged.duty[unchanged.owners()[unchanged.steps < 0]]
-        at_risk[np.setdiff1d(unchanged.duty, riding)] = False
+    if can_always_ride(instance.problem, instance.terms):
+        at_risk[np.setdiff1d(instance.unchanged.duty, instance.riders)] = False
     duties, tasks = np.flatnonzero(at_risk).astype(np.int32), len(instance.tasks)
     # Where another drives the task, this duty rides it instead, unless that is forbidden.
     prices = plain_prices(instance, np.where(instance.exclusive, -np.inf, 0), np.full(tasks, np.inf))

@@ -24,7 +24,7 @@ from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
 
-_IS_COMPILED_IN = re.compile(rb"^@kernel|^@inner|= record\(|^def kernel", re.MULTILINE)
+_IS_COMPILED_IN = re.compile(rb"^@kernel|^@inner|= record\(|^def kernel|^DRIVE", re.MULTILINE)
 
 
 class KernelCache(NullCache):  # type: ignore[misc]

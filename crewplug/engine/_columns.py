@@ -40,10 +40,6 @@ class Columns(NamedTuple):
         first, steps = _gather(self.first, self.steps, np.ascontiguousarray(chosen, np.int64))
         return Columns(self.duty[chosen], self.cost[chosen], self.key[chosen], first, steps)
 
-    def covers(self, tasks: int) -> Index:
-        """How many of the columns cover each task."""
-        return np.bincount(self.steps[self.steps >= 0], minlength=tasks)
-
     def rides(self) -> Ints:
         """The tasks that the columns need others to cover."""
         return ~self.steps[self.steps < 0]

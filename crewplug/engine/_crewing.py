@@ -11,7 +11,7 @@ from crewplug.engine._network import FOREVER
 from crewplug.engine._settle import in_breach
 from crewplug.model.problem import Duty, Problem, Step, Task, Work
 from crewplug.model.tables import ASSIGNMENTS
-from crewplug.model.timeline import Timeline, begin
+from crewplug.model.timeline import FORCIBLE_AT_A_TASK, Timeline, begin
 
 
 def assign(instance: Instance, plan: Columns) -> pa.Table:
@@ -20,7 +20,7 @@ def assign(instance: Instance, plan: Columns) -> pa.Table:
     driver = _choose_drivers(problem, work)
     for number in in_breach(instance, plan).tolist():
         duty = instance.duties[number]
-        work[duty] += _way_home(problem, duty, driver)
+        work[duty] += _way_home(problem, duty, driver.keys() | problem._services)
     return ASSIGNMENTS.table(
         {"duty_id": duty.id, "task_id": task.id, "role": role if driver.get(task, duty) is duty else "ride"}
         for duty in problem.duties.values()
@@ -80,7 +80,7 @@ def _way_home(problem: Problem, duty: Duty, driven: Collection[Task]) -> Work:
 def _ride(timeline: Timeline, rides: Work, task: Task) -> tuple[Timeline, Work] | None:
     after = timeline.resumed(timeline.position)
     after.take(Step(task, "ride"))
-    connects = all(breach.rule == "max_without_break" for breach in after.breaches)
+    connects = all(breach.rule in FORCIBLE_AT_A_TASK for breach in after.breaches)
     return (after, (*rides, Step(task, "ride"))) if connects else None
 
 

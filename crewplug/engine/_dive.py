@@ -58,12 +58,12 @@ def _mend(generation: Generation, until: float) -> bool:
 
 def _leaders(master: Master) -> Index:
     """Each duty's column with the largest share."""
-    return np.lexsort((master.share, master.columns.duty))[master.matrix.first_column[1:] - 1]
+    return np.take(np.lexsort((master.share, master.columns.duty)), master.matrix.first_column[1:] - 1)
 
 
 def _choose(master: Master, leaders: Index, share_fixed: float, random: np.random.Generator) -> Index:
     """Unchanged duties are fixed last: while they are free, they can still mend what a fix has broken."""
-    changed = ~np.isin(master.columns.key[leaders], master.instance.unchanged.key)
+    changed = ~master.instance.is_unchanged(master.columns)[leaders]
     torn = master.share[leaders] < _WHOLE
     candidates = leaders[changed] if (changed & torn).any() else leaders[changed | torn]
     # A little noise makes each dive from the same relaxation a different one.

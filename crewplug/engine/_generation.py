@@ -25,6 +25,7 @@ class Tools:
     pricer: Pricer
     clock: Clock
     random: np.random.Generator
+    column_age: int | None = None
 
 
 class Generation:
@@ -37,6 +38,7 @@ class Generation:
         self._misses = np.zeros(duties, np.int64)
         self._shortfall = np.zeros(duties)  # by how much its last pricing beat the columns at hand
         self._calm = 0
+        self._idle_rounds: dict[int, int] = {}
         self.estimate = -np.inf
         """The master's value less what pricing last took off it. It guides the search but proves nothing."""
 
@@ -54,7 +56,7 @@ class Generation:
         value = master.value(least)
         self._price(self._due(), reduced, least, QUICK)
         error = self._shortfall[master.duties].sum()
-        tolerance = _TOLERANCE * (float(master.share @ master.matrix.cost) + master.instance.unit)
+        tolerance = _TOLERANCE * (abs(float(master.share @ master.matrix.cost)) + master.instance.unit)
         gain, self.estimate = value - error - self.estimate, value - error
         if error > _TRUSTED_ERROR * (abs(value - master.fixed_cost) + master.instance.unit):
             self.pace, self._calm = max(1, self.pace / 1.5), 0
@@ -97,11 +99,13 @@ class Generation:
         return priced.bound
 
     def _stale(self, reduced: Floats, least: Floats) -> Index:
-        master = self.master
-        room = _COLUMNS_KEPT * max(len(master.duties), _FEW_DUTIES)
-        if master.columns.size <= 1.2 * room:
-            return np.zeros(0, np.int64)
-        regret = reduced - np.repeat(least, np.diff(master.matrix.first_column))
-        needed = (master.share > 0) | np.isin(master.columns.key, master.instance.standing.key)
-        regret[needed] = -1
-        return np.argsort(regret, kind="stable")[max(room, needed.sum()) :]
+        master, age = self.master, self.tools.column_age
+        if age is None:
+            return master.stale(reduced, least, _COLUMNS_KEPT)
+        # Ageing (van Dockum, section 7.2.2): a column goes once it has had no share for that many rounds.
+        known, keys = self._idle_rounds, master.columns.key.tolist()
+        idle = np.where(master.is_needed(), 0, np.array([known.get(key, 0) for key in keys]) + 1)
+        self._idle_rounds = {
+            key: rounds for key, rounds in zip(keys, idle.tolist(), strict=True) if 0 < rounds <= age
+        }
+        return np.flatnonzero(idle > age)

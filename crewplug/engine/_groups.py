@@ -53,7 +53,7 @@ class Groups:
 def _losses(root: Master, plan: Columns, holder: Index) -> Floats:
     """The gap between plan and bound, shared out among the nodes. Every duty gets a little."""
     instance, prize = root.instance, root.prices().prize
-    covers, covering = plan.covers(len(prize)), plan.steps >= 0
+    covers, covering = instance.covers(plan), plan.steps >= 0
     earned = np.bincount(plan.owners()[covering], prize[plan.steps[covering]], plan.size)
     loss = np.zeros(plan.size + len(prize))
     loss[: plan.size] = np.maximum(plan.cost - earned - root.reduced_costs()[1], 0) + instance.unit * 1e-3

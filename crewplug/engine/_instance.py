@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from crewplug.engine._columns import Columns, columns_of, join
+from crewplug.engine._columns import Columns, Index, columns_of, join, replace_duties
 from crewplug.engine._compiled import Flags, Floats, Ints
-from crewplug.engine._crews import DRIVE, RIDE, build_crews
+from crewplug.engine._crews import START, build_crews
 from crewplug.engine._network import build_network, number_places
-from crewplug.model.checker import review_duty
+from crewplug.engine._task_costs import DRIVE, RIDE
+from crewplug.model.bounds import is_frozen, may_have_to_change, required_steps
+from crewplug.model.checker import review_duty, room_for_changes
 from crewplug.model.problem import Duty, Problem, Step, Work
 from crewplug.model.terms import PerUncovered, Term, WholeDuty, amount
 
@@ -26,7 +28,14 @@ class Instance:
         self.crews = build_crews(problem, terms, self.duties, self.tasks, place, self.network)
         self.whole_duty_terms = [term for term in terms if isinstance(term, WholeDuty)]
         uncovered = [term for term in terms if isinstance(term, PerUncovered)]
-        self.penalty = np.array([sum(amount(term, task) for term in uncovered) for task in self.tasks], float)
+        self.needs_driver = np.array([not task.passenger_only for task in self.tasks], np.bool_)
+        self.penalty = np.array(
+            [
+                0 if task.passenger_only else sum(amount(term, task) for term in uncovered)
+                for task in self.tasks
+            ],
+            float,
+        )
 
         stops = [review_duty(problem, terms, duty, problem.past(duty.work)) for duty in self.duties]
         stop_costs = np.array([sum(stop.charges.values()) for stop in stops], float)
@@ -43,9 +52,18 @@ class Instance:
             for number, duty in enumerate(self.duties)
             if not duty.disrupted
         )
+        held = [n for n, duty in enumerate(self.duties) if _is_held(problem, duty)]
+        self.is_held = np.isin(np.arange(len(self.duties)), held)
+        """Pins leave such a duty no way out but to stay as it is."""
+        self.stops = replace_duties(
+            self.stops, self.unchanged.take(np.flatnonzero(self.is_held[self.unchanged.duty]))
+        )
+        self.stop_is_legal |= self.is_held
+        self.room = None if problem.rules.max_changed_duties is None else room_for_changes(problem)
+        """How many duties that are not disrupted may change."""
+        self.riders = np.unique(self.unchanged.duty[self.unchanged.owners()[self.unchanged.steps < 0]])
         self.standing = join(self.unchanged, self.stops)
         """The columns that pricing does not make."""
-        self.has_hard_terms = any(term.hard for term in terms)
         self.has_hidden_rules = any(term.hard for term in self.whole_duty_terms)
         self.surplus, self.exclusive = self._surplus()
         self.grain = self._grain()
@@ -62,9 +80,16 @@ class Instance:
         )
         return (*self.problem.past(duty.work), *ahead)
 
+    def covers(self, columns: Columns) -> Index:
+        """How many of the columns cover each task. A passenger-only service covers itself."""
+        return np.bincount(columns.steps[columns.steps >= 0], minlength=len(self.tasks)) + ~self.needs_driver
+
+    def is_unchanged(self, columns: Columns) -> Flags:
+        return np.isin(columns.key, self.unchanged.key)
+
     def value(self, plan: Columns) -> float:
         """What a plan costs at most, once its drivers are chosen."""
-        covers = plan.covers(len(self.tasks))
+        covers = self.covers(plan)
         spare = self.surplus * np.maximum(covers - 1, 0)
         return float(plan.cost.sum() + self.penalty[covers == 0].sum() + spare.sum())
 
@@ -78,8 +103,18 @@ class Instance:
         that may be forbidden, so that only one duty may cover it."""
         costs, own = self.crews.task_costs, self.crews.own
         surplus = _ride_premium(costs[:, :, DRIVE], costs[:, :, RIDE]).max(axis=0, initial=-np.inf)
+        own = own[~own["required"]]  # a task's own driver is never the one to make way
         np.maximum.at(surplus, own["task"], _ride_premium(own["drive"], own["ride"]))
-        exclusive = np.isposinf(surplus) | self.has_hidden_rules
+        # A rider may sign on later, which a cost or rule on late starts would mind.
+        bands, limits = self.crews.bands, self.network.limits
+        minds_late_start = ((bands["measure"] == START) & (bands["sign"] > 0)).any() or len(
+            self.network.duty_limits
+        ) > 0
+        exclusive = (
+            np.isposinf(surplus)
+            | self.has_hidden_rules
+            | (minds_late_start and limits.sign_on_ride < limits.sign_on)
+        )
         # An uncovered task must never look cheaper for having a surplus too.
         surplus = np.where(np.isfinite(surplus), np.maximum(surplus, -self.penalty), 0)
         # A term on whole duties may depend on roles in any way, so plans are pushed to state them.
@@ -107,7 +142,12 @@ class Instance:
     def _amounts(self) -> Iterator[Floats]:
         crews, places = self.crews, self.network.places
         yield from (self.penalty, self.stops.cost, crews.task_costs, crews.own["drive"], crews.own["ride"])
-        yield from (crews.records["sunk_cost"], crews.bands["fixed"])
+        yield from (
+            crews.records["sunk_cost"],
+            crews.bands["fixed"],
+            crews.records["skip_cost"],
+            crews.records["away_cost"],
+        )
         yield from (places.opening_cost, places.between_cost, places.closing_cost)
         times = [time for task in self.problem.tasks.values() for time in (task.start, task.end)]
         times += [*self.network.limits, *crews.bands["at"].tolist(), *np.unique(places.travel).tolist()]
@@ -116,6 +156,12 @@ class Instance:
             self.problem.now if len(self.tasks) < len(self.problem.tasks) else 0,
         ]
         yield crews.bands["per_second"] * math.gcd(*times)
+
+
+def _is_held(problem: Problem, duty: Duty) -> bool:
+    return is_frozen(problem, duty) or (
+        bool(required_steps(problem, duty)) and not may_have_to_change(problem, duty)
+    )
 
 
 def _ride_premium(drive: Floats, ride: Floats) -> Floats:

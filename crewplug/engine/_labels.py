@@ -7,23 +7,37 @@ import numpy as np
 from crewplug.engine._compiled import NONE, Records, inner, record
 
 LABEL = record(
-    cost="f8", start="i4", rested="i4", breaks="i4", task="i4", parent="i4", next="i4", expires="i4"
+    cost="f8",
+    start="i4",
+    rested="i4",
+    breaks="i4",
+    piece="i4",
+    deadline="i4",
+    task="i4",
+    role="i4",
+    parent="i4",
+    next="i4",
+    expires="i4",
 )
 TALLY = record(
     cutoff="f8",  # a duty is of interest only below this reduced cost
     lost="f8",  # no dropped label could have led to a lower one
     used="i4",
     width="i4",  # the longest list
+    leniency="i4",  # by how much a label's last rest may be older, and it still dominates
+    reach="i4",  # the task after the next one that the duty must keep
 )
 
 
 class State(NamedTuple):
-    """A partial duty. A later start, a later rest and more breaks are each better."""
+    """A partial duty. Every field but the cost is better the higher it is."""
 
     cost: float
     start: int
     rested: int
     breaks: int
+    piece: int  # when its piece of work began
+    deadline: int  # when it must end, given its start
 
 
 class Labels(NamedTuple):
@@ -32,19 +46,33 @@ class Labels(NamedTuple):
 
 
 @inner
-def state_of(cost: float, start: Any, rested: Any, breaks: Any) -> State:
+def state_of(cost: float, start: Any, rested: Any, breaks: Any, piece: Any, deadline: Any) -> State:
     """Every state gets the same field types, so that each function of one is compiled once."""
-    return State(cost, np.int64(start), np.int64(rested), np.int64(breaks))  # type: ignore[arg-type]
+    wide = np.int64(start), np.int64(rested), np.int64(breaks), np.int64(piece), np.int64(deadline)
+    return State(cost, *wide)  # type: ignore[arg-type]
 
 
 @inner
-def create(labels: Labels, state: State, parent: int, task: int, expires: int) -> int:
+def moved_on(before: Any, cost: float, start: int, rests: bool, keeps_piece: bool) -> State:
+    """A label or state as it reaches a task that starts at `start`."""
+    rested, piece = start if rests else before.rested, before.piece if keeps_piece else start
+    return state_of(before.cost + cost, before.start, rested, before.breaks + rests, piece, before.deadline)
+
+
+@inner
+def create(labels: Labels, state: State, parent: int, task: int, role: int, expires: int) -> int:
     """Write a label into the next free record. It stays free unless `keep` or the caller claims it."""
     index: int = labels.tally[0].used
     label = labels.records[index]
-    label.cost, label.start, label.rested, label.breaks = state.cost, state.start, state.rested, state.breaks
-    label.parent, label.task, label.expires = parent, task, expires
+    store(label, state)
+    label.parent, label.task, label.role, label.expires = parent, task, role, expires
     return index
+
+
+@inner
+def store(target: Any, state: State) -> None:
+    target.cost, target.start, target.rested = state.cost, state.start, state.rested
+    target.breaks, target.piece, target.deadline = state.breaks, state.piece, state.deadline
 
 
 @inner
@@ -54,9 +82,9 @@ def keep(labels: Labels, head: int, index: int, remaining: float) -> int:
     label = records[index]
     before, after, place = NONE, head, 0
     while after != NONE and records[after].cost <= label.cost:
-        if _no_worse(records[after], label):
+        if _no_worse(records[after], label, tally.leniency):
             return head
-        if records[after].cost == label.cost and _no_worse(label, records[after]):
+        if records[after].cost == label.cost and _no_worse(label, records[after], tally.leniency):
             break
         before, after, place = after, records[after].next, place + 1
     if place >= tally.width or index == len(records) - 1:
@@ -69,7 +97,7 @@ def keep(labels: Labels, head: int, index: int, remaining: float) -> int:
     last = label
     while after != NONE:
         other = records[after]
-        if not _no_worse(label, other):
+        if not _no_worse(label, other, tally.leniency):
             place += 1
             if place >= tally.width:
                 tally.lost = np.minimum(tally.lost, other.cost + remaining)
@@ -82,5 +110,8 @@ def keep(labels: Labels, head: int, index: int, remaining: float) -> int:
 
 
 @inner
-def _no_worse(one: Any, other: Any) -> bool:
-    return bool((one.rested >= other.rested) & (one.start >= other.start) & (one.breaks >= other.breaks))
+def _no_worse(one: Any, other: Any, leniency: int) -> bool:
+    is_as_fresh = (
+        (one.rested + leniency >= other.rested) & (one.piece >= other.piece) & (one.breaks >= other.breaks)
+    )
+    return bool(is_as_fresh & (one.start >= other.start) & (one.deadline >= other.deadline))

@@ -11,13 +11,14 @@ import numpy as np
 
 from crewplug.engine._compiled import NONE, Floats, Ints, Records, inner, kernel, record
 from crewplug.engine._crews import Crews
-from crewplug.engine._labels import State, state_of
-from crewplug.engine._moves import closing_cost, go_on_to, length_cost, may_work, open_with
+from crewplug.engine._labels import store
+from crewplug.engine._moves import length_cost, next_limit, reach, way_home
 from crewplug.engine._network import Network
 from crewplug.engine._outlook import Outlook, look_back
-from crewplug.engine._prices import Prices, roles
+from crewplug.engine._prices import Prices, choose
+from crewplug.engine._task_costs import DRIVE, RIDE
 
-# `move` orders equally good siblings: going home, then each task in its better and its worse role.
+# `move` orders equally good siblings: going home, then each task driven and ridden.
 NODE = record(
     promise="f8",
     cost="f8",
@@ -25,6 +26,8 @@ NODE = record(
     start="i4",
     rested="i4",
     breaks="i4",
+    piece="i4",
+    deadline="i4",
     move="i4",
     step="i4",
     parent="i4",
@@ -80,40 +83,41 @@ def _next_child(listing: _Listing, parent: int, after: int, into: int) -> bool:
     network, crew, nodes = listing.network, listing.crew, listing.wanted.nodes
     node, child, last = nodes[parent], nodes[into], NONE
     child.promise, child.parent = listing.wanted.cutoffs[0], parent
-    so_far = state_of(node.cost if parent else 0.0, node.start, node.rested, node.breaks)
+    duty, spent = listing.wanted.duties[0], node.cost if parent else 0.0
     if parent:
         last = node.move // 2
-        task = network.tasks[last]
-        cost = so_far.cost + closing_cost(network, crew, listing.bands, task)
-        cost += length_cost(network, crew, listing.bands, task, so_far)
+        cost, travel = way_home(network, crew, listing.bands, last)
+        cost += spent + length_cost(network, crew, listing.bands, last, travel, node)
         if _is_next(nodes, after, child, cost, _HOME):
             child.promise, child.move, child.duals = cost, _HOME, node.duals
-    for index in range(max(last + 1, crew.first_task), crew.end_task):
-        if so_far.cost + listing.outlook.through[index, 0] < child.promise:
-            if parent:
-                state = go_on_to(network, so_far, last, index)
-            else:
-                state = open_with(network, crew, listing.bands, index)
-            if state.cost < np.inf and may_work(network, state, index):
-                _try_roles(listing, state, index, after, child)
+    for index in range(max(last + 1, crew.first_task), next_limit(listing.crews, duty, last)):
+        if spent + listing.outlook.through[index, 0] < child.promise:
+            _try_roles(listing, last, index, after, child)
     return bool(child.promise < listing.wanted.cutoffs[0])
 
 
 @inner
-def _try_roles(listing: _Listing, state: State, index: int, after: int, child: Any) -> None:
-    choices, nodes = (
-        roles(listing.crews, listing.prices, listing.wanted.duties[0], index),
-        listing.wanted.nodes,
-    )
-    remaining = listing.outlook.through[index, 0] - choices[0].reduced_cost
-    for rank in range(1 + listing.wanted.both_roles):
-        choice = choices[rank]
-        cost = state.cost + choice.reduced_cost
-        if _is_next(nodes, after, child, cost + remaining, 2 * index + rank):
-            child.promise, child.cost, child.move = cost + remaining, cost, 2 * index + rank
+def _try_roles(listing: _Listing, last: int, index: int, after: int, child: Any) -> None:
+    nodes, least = listing.wanted.nodes, listing.outlook.cost[index, 0]
+    for role in (DRIVE, RIDE):
+        choice = choose(listing.crews, listing.prices, listing.wanted.duties[0], index, role)
+        if choice.reduced_cost > least and not listing.wanted.both_roles:
+            continue
+        state = reach(
+            listing.network, listing.crew, listing.bands, nodes[child.parent], last, index, choice.rides
+        )
+        promise = state.cost + choice.reduced_cost + (listing.outlook.through[index, 0] - least)
+        if _is_next(nodes, after, child, promise, 2 * index + role):
+            store(child, state)
+            child.promise, child.cost, child.move = (
+                promise,
+                state.cost + choice.reduced_cost,
+                2 * index + role,
+            )
             child.duals = nodes[child.parent].duals + choice.cost - choice.reduced_cost
-            child.start, child.rested, child.breaks = state.start, state.rested, state.breaks
             child.step = ~index if choice.rides else index
+        if not listing.wanted.both_roles and state.cost < np.inf:
+            break
 
 
 @inner

@@ -13,23 +13,25 @@ import numpy as np
 
 from crewplug.engine._ascent import Matrix, Step, ascend, reduced_costs
 from crewplug.engine._columns import Columns, Index, columns_of, distinct, join
-from crewplug.engine._compiled import NONE, Floats, Ints, kernel
+from crewplug.engine._compiled import NONE, Flags, Floats, Ints, kernel
 from crewplug.engine._instance import Instance
-from crewplug.engine._prices import Prices
+from crewplug.engine._prices import Prices, make_prices
 
 # Step sizes at pace 1: a share of the instance's unit, and a share of the dual's height above its floor.
 _REACH = (1 / 32, 0.1)
 _STIFFNESS = (1 / 16, 0.05)
 _MARGIN = 1 / 12
 _SWEEPS = 40
+_FEW_DUTIES = 64
 
 
 class Duals(NamedTuple):
-    """`rides` are sorted keys, task * duties + duty, each with its `toll`."""
+    """`rides` are sorted keys, task * duties + duty, each with its `toll`. `change` prices the cap."""
 
     task: Floats
     rides: Index
     toll: Floats
+    change: float = 0
 
     @classmethod
     def zero(cls, instance: Instance) -> "Duals":
@@ -37,6 +39,8 @@ class Duals(NamedTuple):
 
 
 class Master:
+    matrix: Matrix
+
     def __init__(self, instance: Instance, fixed: Columns, columns: Columns, duals: Duals) -> None:
         self.instance, self.duals = instance, duals
         self.columns = join(columns, instance.standing)
@@ -61,7 +65,7 @@ class Master:
         self.is_free = np.ones(len(instance.duties), np.bool_)
         self.is_free[self.fixed.duty] = False
         self.duties = np.flatnonzero(self.is_free).astype(np.int32)
-        covers = self.fixed.covers(len(instance.tasks))
+        covers = instance.covers(self.fixed)
         self.open = np.flatnonzero(covers == 0)
         self._row = np.full(len(instance.tasks), NONE, np.int32)
         self._row[self.open] = np.arange(len(self.open))
@@ -69,6 +73,10 @@ class Master:
         penalty[self.fixed.rides()] += instance.breach_penalty
         self.penalty = penalty[self.open]
         self.fixed_cost = float(self.fixed.cost.sum() + instance.surplus @ np.maximum(covers - 1, 0))
+        stay = instance.unchanged.size - (instance.room or 0)
+        self._unchanged_needed = (
+            stay - int(instance.is_unchanged(self.fixed).sum()) if instance.room is not None else 0
+        )
         order = distinct(self.columns)
         self._keep(order[self.is_free[self.columns.duty[order]]])
 
@@ -86,27 +94,57 @@ class Master:
         A dual may only grow so far in one call. Left free, it would leap to the penalty before pricing has
         found a column for its task, and every duty would then price at absurd values.
         """
-        dual, tasks, unit = self._dual.copy(), len(self.open), self.instance.unit
-        # Where a second cover is barred, a dual's floor lies far down, and says nothing of its scale.
-        height = np.abs(dual - np.where(self._lower > -self.instance.breach_penalty, self._lower, 0))
-        height[tasks:] = np.maximum(height[tasks:], height[self.matrix.ridden])
-        ceiling = np.minimum(self._upper, dual + pace * _REACH[0] * unit + min(pace * _REACH[1], 1) * height)
+        dual, height, unit = self.dual.copy(), self.heights(), self.instance.unit
+        ceiling = np.minimum(self.upper, dual + pace * _REACH[0] * unit + min(pace * _REACH[1], 1) * height)
         step = Step(
-            self._lower, ceiling, pace * (_STIFFNESS[0] * unit + _STIFFNESS[1] * height), _MARGIN * unit
+            self.lower, ceiling, pace * (_STIFFNESS[0] * unit + _STIFFNESS[1] * height), _MARGIN * unit
         )
         ascend(self.matrix, step, dual, self.share, _SWEEPS, seed)
-        self._set_duals(dual)
+        self.set_duals(dual)
+        self.price_changes(pace)
 
-    def _set_duals(self, dual: Floats) -> None:
-        self._dual = dual
+    def heights(self) -> Floats:
+        """The scale of each dual."""
+        # Where a second cover is barred, a dual's floor lies far down, and says nothing of its scale.
+        height: Floats = np.abs(
+            self.dual - np.where(self.lower > -self.instance.breach_penalty, self.lower, 0)
+        )
+        height[len(self.open) :] = np.maximum(height[len(self.open) :], height[self.matrix.ridden])
+        return height
+
+    def stale(self, reduced: Floats, least: Floats, kept_per_duty: int) -> Index:
+        """The worst columns, once there are too many."""
+        room = kept_per_duty * max(len(self.duties), _FEW_DUTIES)
+        if self.columns.size <= 1.2 * room:
+            return np.zeros(0, np.int64)
+        regret = reduced - np.repeat(least, np.diff(self.matrix.first_column))
+        needed = self.is_needed()
+        regret[needed] = -1
+        return np.argsort(regret, kind="stable")[max(room, needed.sum()) :]
+
+    def is_needed(self) -> Flags:
+        return (self.share > 0) | np.isin(self.columns.key, self.instance.standing.key)
+
+    def price_changes(self, pace: float) -> None:
+        """Move the dual of the cap on changed duties. It is a reward on each unchanged column."""
+        if self.instance.room is not None:
+            excess, before = self._unchanged_needed - self.share[self._is_unchanged].sum(), self.duals.change
+            step = min(pace, 4) * (_STIFFNESS[0] * self.instance.unit + _STIFFNESS[1] * before)
+            self.duals = self.duals._replace(change=max(0.0, before + step * min(max(excess / 2, -1), 1)))
+            self.matrix = self.matrix._replace(
+                cost=self.matrix.cost - self._is_unchanged * (self.duals.change - before)
+            )
+
+    def set_duals(self, dual: Floats) -> None:
+        self.dual = dual
         task = -self.instance.surplus
         task[self.open] = dual[: len(self.open)]
         tolled = dual[len(self.open) :] > 0
-        self.duals = Duals(task, self._rides[tolled], dual[len(self.open) :][tolled])
+        self.duals = Duals(task, self._rides[tolled], dual[len(self.open) :][tolled], self.duals.change)
 
     def reduced_costs(self) -> tuple[Floats, Floats]:
         """Of each column, and the least of each duty."""
-        reduced = reduced_costs(self.matrix, self._dual)
+        reduced = reduced_costs(self.matrix, self.dual)
         return reduced, np.minimum.reduceat(reduced, self.matrix.first_column[:-1])
 
     def regrets(self) -> Floats:
@@ -116,31 +154,29 @@ class Master:
 
     def value(self, least: Floats) -> float:
         """The Lagrangian value, given each duty's least reduced cost."""
-        return self.fixed_cost + float(self._dual[: len(self.open)].sum() + least.sum())
+        cap = self.duals.change * self._unchanged_needed
+        return self.fixed_cost + float(self.dual[: len(self.open)].sum() + cap + least.sum())
 
     def shortage(self) -> float:
         """How much cover the shares lack, on tasks whose dual could still rise."""
         tasks = len(self.open)
-        use = np.bincount(
-            self.matrix.rows, np.repeat(self.share, np.diff(self.matrix.first)), len(self._dual)
-        )
-        return float(np.maximum(1 - use[:tasks], 0) @ (self._dual[:tasks] < self.penalty))
+        use = np.bincount(self.matrix.rows, np.repeat(self.share, np.diff(self.matrix.first)), len(self.dual))
+        return float(np.maximum(1 - use[:tasks], 0) @ (self.dual[:tasks] < self.penalty))
 
     def prices(self) -> Prices:
         tasks = len(self.instance.tasks)
         task, duty = np.divmod(self.duals.rides, len(self.is_free))
-        by_duty = np.argsort(duty, kind="stable")
         prize = self.duals.task + np.bincount(task, self.duals.toll, tasks)
-        first_toll = np.searchsorted(duty[by_duty], np.arange(len(self.instance.duties) + 1)).astype(np.int32)
-        return Prices(
-            prize, np.zeros(tasks), first_toll, task[by_duty].astype(np.int32), self.duals.toll[by_duty]
-        )
+        return make_prices(len(self.is_free), prize, np.zeros(tasks), (duty, task), self.duals.toll)
 
     def _keep(self, chosen: Index) -> None:
         self.columns, self.share = self.columns.take(chosen), self.share[chosen]
         cost, first, rows, ride_keys = _to_rows(
             self.columns, self._row, self.instance.surplus, len(self.is_free)
         )
+        if self.instance.room is not None:
+            self._is_unchanged = self.instance.is_unchanged(self.columns)
+            cost -= self.duals.change * self._is_unchanged
         self._rides, ride_rows = np.unique(ride_keys, return_inverse=True)
         rows[rows == NONE] = len(self.open) + ride_rows
         self.matrix = Matrix(
@@ -150,8 +186,8 @@ class Master:
             rows=rows,
             ridden=self._row[self._rides // len(self.is_free)],
         )
-        self._lower = np.concatenate((-self.instance.surplus[self.open], np.zeros(len(self._rides))))
-        self._upper = np.concatenate((self.penalty, np.full(len(self._rides), np.inf)))
+        self.lower = np.concatenate((-self.instance.surplus[self.open], np.zeros(len(self._rides))))
+        self.upper = np.concatenate((self.penalty, np.full(len(self._rides), np.inf)))
         # A duty with no shares yet starts on its first column: the caller's, or else the unchanged one.
         starts = self.matrix.first_column[:-1]
         self.share[starts] += np.add.reduceat(self.share, starts) == 0
@@ -161,7 +197,7 @@ class Master:
         )
         tolls[here] = self.duals.toll[there]
         dual = np.concatenate((self.duals.task[self.open], tolls))
-        self._set_duals(np.clip(dual, self._lower, self._upper))
+        self.set_duals(np.clip(dual, self.lower, self.upper))
 
 
 @kernel

@@ -34,7 +34,7 @@ def _formulate(master: Master, hint: Columns) -> LinearModel:
     order = np.lexsort((row, variable))
     surplus = np.concatenate((master.instance.surplus[master.open], np.zeros(rides + duties)))
     cost = np.concatenate((matrix.cost, master.penalty)) + np.bincount(variable, surplus[row], count + tasks)
-    uncovered = hint.covers(len(master.instance.tasks))[master.open] == 0
+    uncovered = master.instance.covers(hint)[master.open] == 0
     return LinearModel(
         cost=cost,
         upper=np.ones(count + tasks),

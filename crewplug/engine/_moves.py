@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from crewplug.engine._compiled import Records, inner
-from crewplug.engine._crews import END, LENGTH, START
-from crewplug.engine._labels import State, state_of
+from crewplug.engine._compiled import NONE, Records, inner
+from crewplug.engine._crews import BREAK, END, LENGTH, START, Crews
+from crewplug.engine._labels import State, moved_on, state_of
 from crewplug.engine._network import Network
 
 
@@ -22,80 +22,119 @@ def band_cost(bands: Records, measure: int, seconds: int) -> float:
 
 
 @inner
-def open_with(network: Network, crew: Any, bands: Records, index: int) -> State:
+def open_with(network: Network, crew: Any, bands: Records, index: int, rides: bool) -> State:
     """The state in which a duty reaches its first task from `now` on. The cost is infinite if it cannot."""
     task, places, limits = network.tasks[index], network.places, network.limits
-    travel = places.travel[crew.place, task.origin]
-    start, free, rested, breaks = crew.start, crew.free, crew.rested, crew.breaks
+    travel, moves = places.travel[crew.place, task.origin], task.origin != crew.place
+    sign_on = limits.sign_on_ride if rides or moves else limits.sign_on
+    start, rested, breaks, piece = crew.start, crew.rested, crew.breaks, task.start
+    free = crew.free if crew.has_begun else start + sign_on
     if not crew.start_is_fixed:
         free = task.start - travel
-        start = rested = free - limits.sign_on
+        start = rested = free - sign_on
     cost = (places.between_cost if crew.has_begun else places.opening_cost)[crew.place, task.origin]
-    if task.origin != crew.place:
+    if moves:
         ready, may_rest = max(free, network.now) + travel, network.transfer_is_break
     else:
         ready, may_rest = free, places.canteen[crew.place]
         if index == crew.next_on_vehicle:
-            cost = 0.0
+            cost, piece = 0.0, crew.piece if task.start - free < limits.min_connection else task.start
         elif crew.has_begun:
-            ready += limits.min_connection
-    if task.start < ready or start < crew.start:
-        return state_of(np.inf, start, rested, breaks)
+            ready += limits.min_ride_connection if rides else limits.min_connection
     if may_rest and task.start - free >= limits.min_break:
         rested, breaks = task.start, breaks + 1
-    return state_of(crew.sunk_cost + cost + band_cost(bands, START, start), start, rested, breaks)
+    cost = crew.sunk_cost + cost + band_cost(bands, START, start)
+    cost = np.inf if task.start < ready or start < crew.start else cost
+    return state_of(cost, start, rested, breaks, piece, _deadline(network, crew, start))
 
 
 @inner
-def go_on_to(network: Network, state: State, last: int, index: int) -> State:
-    """The state in which a duty reaches one task from another. The sweep uses queues instead."""
-    before, task, places = network.tasks[last], network.tasks[index], network.places
-    here, gap = before.destination, task.start - before.end
-    cost, needed, may_rest = places.between_cost[here, task.origin], 0, places.canteen[here]
-    if task.origin != here:
-        needed, may_rest = places.travel[here, task.origin], network.transfer_is_break
-    elif index == before.next_on_vehicle:
-        cost = 0.0
+def _deadline(network: Network, crew: Any, start: int) -> int:
+    deadline: int = min(crew.latest_end, start + network.limits.max_duty)
+    for index in range(len(network.duty_limits)):
+        limit = network.duty_limits[index]
+        if limit.starts_after < start < limit.starts_before:
+            deadline = min(deadline, max(start + limit.length, limit.ends_after))
+    return deadline
+
+
+@inner
+def reach(
+    network: Network, crew: Any, bands: Records, so_far: Any, last: int, index: int, rides: bool
+) -> State:
+    """From the task `last`, or NONE, to any other. The sweep does this for many at once, through queues."""
+    task, places, limits = network.tasks[index], network.places, network.limits
+    if last == NONE:
+        state = open_with(network, crew, bands, index, rides)
     else:
-        needed = network.limits.min_connection
-    rests = may_rest and gap >= network.limits.min_break
-    cost = state.cost + cost if gap >= needed else np.inf
-    return state_of(cost, state.start, task.start if rests else state.rested, state.breaks + rests)
+        before = network.tasks[last]
+        here, gap, stays = before.destination, task.start - before.end, index == before.next_on_vehicle
+        cost, may_rest = 0.0 if stays else places.between_cost[here, task.origin], places.canteen[here]
+        needed = 0 if stays else limits.min_ride_connection if rides else limits.min_connection
+        if task.origin != here:
+            needed, may_rest = places.travel[here, task.origin], network.transfer_is_break
+        rests, keeps_piece = may_rest and gap >= limits.min_break, stays and gap < limits.min_connection
+        state = moved_on(so_far, cost if gap >= needed else np.inf, task.start, rests, keeps_piece)
+    cost = state.cost if may_work(network, crew, bands, state, index) else np.inf
+    return state_of(cost, state.start, state.rested, state.breaks, state.piece, state.deadline)
 
 
 @inner
-def may_work(network: Network, state: State, index: int) -> bool:
+def may_work(network: Network, crew: Any, bands: Records, state: State, index: int) -> bool:
     """Whether a duty that reaches a task in this state stays within the limits on its work."""
-    end, limits = network.tasks[index].end, network.limits
+    end, limits, breaks_due = network.tasks[index].end, network.limits, 0
+    if crew.keeps_breaks:
+        breaks_due = crew.breaks
+        for band in range(len(bands)):
+            breaks_due += bands[band].measure == BREAK and bands[band].at < end
+    is_rested = end - state.rested <= limits.max_without_break and state.breaks >= breaks_due
     return bool(
-        end - state.rested <= limits.max_without_break
-        and end + limits.sign_off - state.start <= limits.max_duty
+        is_rested and end - state.piece <= limits.max_piece and end + limits.sign_off <= state.deadline
     )
 
 
 @inner
-def closing_cost(network: Network, crew: Any, bands: Records, task: Any) -> float:
-    """What going home after a task costs, whatever came before it."""
-    cost: float = network.places.closing_cost[task.destination, crew.home]
-    end = task.end + network.places.travel[task.destination, crew.home] + network.limits.sign_off
-    if cost == np.inf or end > crew.latest_end:
-        return np.inf
-    return cost + band_cost(bands, END, end)
+def next_limit(crews: Crews, duty: int, after: int) -> int:
+    """No task from this one on can follow the task `after`, or the duty would pass one that it must keep."""
+    crew = crews.records[duty]
+    limit: int = crew.end_task
+    if crew.last_required > after:
+        for entry in range(crew.first_own, crews.records[duty + 1].first_own):
+            if crews.own[entry].required and crews.own[entry].task > after:
+                limit = min(limit, crews.own[entry].task + 1)
+    return limit
 
 
 @inner
-def length_cost(network: Network, crew: Any, bands: Records, task: Any, label: Any) -> float:
-    """What a label that goes home after a task pays for its length; infinite if that breaks a rule."""
-    limits, travel = network.limits, network.places.travel[task.destination, crew.home]
-    end, breaks = task.end + travel + limits.sign_off, label.breaks
+def way_home(network: Network, crew: Any, bands: Records, index: int) -> tuple[float, int]:
+    """What ending the duty after a task costs, whatever came before it, and the seconds of its transfer."""
+    task, places = network.tasks[index], network.places
+    cost, travel = (
+        places.closing_cost[task.destination, crew.home],
+        places.travel[task.destination, crew.home],
+    )
+    ready = task.end + network.limits.sign_off
+    if not places.linked[task.destination, crew.home] or ready + travel > crew.latest_end:
+        cost, travel = crew.away_cost, np.int32(0)
+    if index < crew.last_required or cost == np.inf:
+        return np.inf, travel
+    return cost + band_cost(bands, END, ready + travel), travel
+
+
+@inner
+def length_cost(network: Network, crew: Any, bands: Records, index: int, travel: int, label: Any) -> float:
+    """What a label that ends its duty after a task pays for its length; infinite if that breaks a rule."""
+    limits = network.limits
+    end, breaks = network.tasks[index].end + travel + limits.sign_off, label.breaks
     if network.transfer_is_break and travel > 0 and travel >= limits.min_break:
         breaks += 1
     elif end - label.rested > limits.max_without_break:
         return np.inf
-    length = end - label.start
-    if length > limits.max_duty:
+    length, skipped = end - label.start, 0
+    for rule in range(len(network.break_rules)):
+        if length > network.break_rules[rule].over:
+            skipped = max(skipped, network.break_rules[rule].count - breaks)
+    if end > label.deadline or skipped > network.skippable_breaks:
         return np.inf
-    for index in range(len(network.break_rules)):
-        if length > network.break_rules[index].over and breaks < network.break_rules[index].count:
-            return np.inf
-    return band_cost(bands, LENGTH, length)
+    cost: float = band_cost(bands, LENGTH, length) + skipped * crew.skip_cost
+    return cost

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from crewplug.engine._compiled import NONE, Flags, Floats, Ints, Records, record
+from crewplug.engine._links import link_tasks
 from crewplug.model.problem import Problem, Task
-from crewplug.model.rules import Limits
+from crewplug.model.rules import DutyLimit, Limits
 from crewplug.model.terms import Connection, PerConnection, Term, amount
 from crewplug.model.times import to_seconds
 
@@ -28,17 +29,20 @@ TASK = record(
     next_on_vehicle="i4",
     first_stop="i4",
     first_exit="i4",
+    first_link="i4",
 )
 STOP = record(queue="i4", task="i4", next="i4", gives_break="?")
 # `patience`: how long crew wait here before they would be in the matching queue that gives a break.
 EXIT = record(cost="f8", task="i4", stop="i4", patience="i4", is_longer="?")
 BREAK_RULE = record(over="i4", count="i4")
+DUTY_LIMIT = record(starts_before="i4", starts_after="i4", ends_after="i4", length="i4")
 
 
 class Places(NamedTuple):
     """Matrices by origin and destination. Where there is no transfer, costs are infinite."""
 
     canteen: Flags
+    linked: Flags
     travel: Ints
     opening_cost: Floats
     between_cost: Floats
@@ -51,11 +55,14 @@ class Network(NamedTuple):
     tasks: Records
     stops: Records
     exits: Records
+    links: Records
     queues: int
     places: Places
     limits: Limits
     break_rules: Records
-    most_breaks: int
+    skippable_breaks: int
+    duty_limits: Records
+    may_end_elsewhere: bool
     transfer_is_break: bool
     now: int
 
@@ -90,7 +97,7 @@ def build_network(
         following = problem.next_on_vehicle(task)
         onward = index + following.rank - task.rank if following else NONE
         origin, destination = place[task.from_location], place[task.to_location]
-        records[index] = (task.start, task.end, origin, destination, onward, 0, 0)
+        records[index] = (task.start, task.end, origin, destination, onward, 0, 0, 0)
     places = _price_places(problem, terms, place)
     queues = _plan_queues(problem, places)
     stops, exits = _link(records, queues)
@@ -99,19 +106,29 @@ def build_network(
         tasks=records,
         stops=stops,
         exits=exits,
+        links=link_tasks(records, places.canteen, places.between_cost.diagonal(), problem._limits),
         queues=len(queues),
         places=places,
         limits=problem._limits,
         break_rules=break_rules,
-        most_breaks=int(break_rules["count"].max(initial=0)),
+        skippable_breaks=problem.rules.skippable_breaks,
+        duty_limits=np.array(list(map(_duty_limit, problem.rules.duty_limits)), DUTY_LIMIT),
+        may_end_elsewhere=problem.rules.may_end_elsewhere,
         transfer_is_break=problem.rules.transfer_is_break,
         now=problem.now,
     )
 
 
+def _duty_limit(limit: DutyLimit) -> tuple[int, int, int, int]:
+    before = FOREVER if limit.starts_before is None else limit.starts_before
+    after, ends = (-FOREVER if time is None else time for time in (limit.starts_after, limit.ends_after))
+    return before, after, ends, to_seconds(limit.max_duty)
+
+
 def _price_places(problem: Problem, terms: Sequence[Term], place: dict[str, int]) -> Places:
     charged = [term for term in terms if isinstance(term, PerConnection)]
     travel = np.zeros((len(place), len(place)), np.int32)
+    linked = np.zeros(travel.shape, np.bool_)
     opening, between, closing = (np.full(travel.shape, np.inf) for _ in range(3))
     moves = {(name, name): 0 for name in place} | {
         pair: seconds for pair, seconds in problem._transfers.items() if pair[0] != pair[1]
@@ -119,13 +136,13 @@ def _price_places(problem: Problem, terms: Sequence[Term], place: dict[str, int]
     for (origin, destination), seconds in moves.items():
         if origin in place and destination in place:
             pair = place[origin], place[destination]
-            travel[pair] = seconds
+            travel[pair], linked[pair] = seconds, True
             for costs, position in ((opening, "opening"), (between, "between"), (closing, "closing")):
                 connection = Connection(position, origin, destination)  # type: ignore[arg-type]
                 free = origin == destination and position != "between"
                 costs[pair] = 0 if free else sum(amount(term, connection) for term in charged)
     canteen = np.array([problem.has_canteen(name) for name in place], np.bool_)
-    return Places(canteen, travel, opening, between, closing)
+    return Places(canteen, linked, travel, opening, between, closing)
 
 
 def _plan_queues(problem: Problem, places: Places) -> dict[_Queue, list[_Way]]:

@@ -11,9 +11,10 @@ import numpy as np
 from crewplug.engine._compiled import Flags, Floats, Ints, inner
 from crewplug.engine._crews import END, Crews
 from crewplug.engine._network import Network
-from crewplug.engine._prices import Prices, roles, usual_reduced_cost
+from crewplug.engine._prices import Prices, choose, usual_reduced_cost
+from crewplug.engine._task_costs import EITHER
 
-_COST, _DEADLINE, _TRAVEL, _ROOM = range(4)
+_COST, _DEADLINE, _TRAVEL, _ROOM, _AWAY = range(5)
 _AT, _SIGN, _FIXED, _RATE = range(4)
 
 
@@ -35,7 +36,7 @@ def new_outlook(network: Network, crews: Crews, lanes: int) -> Outlook:
         through=np.empty((tasks, lanes)),
         waiting=np.empty((len(network.stops) + 1, lanes)),
         due=np.zeros((tasks, lanes), np.bool_),
-        by_place=np.empty((len(network.places.canteen), 4, lanes)),
+        by_place=np.empty((len(network.places.canteen), 5, lanes)),
         end_bands=np.empty((most_bands, 4, lanes)),
     )
 
@@ -58,6 +59,9 @@ def look_back(
         _go_home(
             outlook, network.tasks[index].destination, network.tasks[index].end, bands, index, len(duties)
         )
+        if network.may_end_elsewhere:
+            away = outlook.by_place[network.tasks[index].destination, _AWAY]
+            _lower(outlook.through[index], away, 0.0, len(duties))
         _go_on(network, outlook, index, end, len(duties))
 
 
@@ -71,6 +75,7 @@ def _load_lane(network: Network, crews: Crews, duty: int, cutoff: float, outlook
         outlook.by_place[place, _COST, lane] = places.closing_cost[place, crew.home]
         outlook.by_place[place, _DEADLINE, lane] = crew.latest_end - travel
         outlook.by_place[place, _TRAVEL, lane] = travel
+        outlook.by_place[place, _AWAY, lane] = crew.away_cost
         # At the crew's own place they may be staying on board, which is free.
         spent = crew.sunk_cost + (0 if place == crew.place else opening[crew.place, place])
         outlook.by_place[place, _ROOM, lane] = cutoff - spent if spent < np.inf else -np.inf
@@ -100,12 +105,14 @@ def _fill_costs(crews: Crews, prices: Prices, duties: Ints, cost: Floats, first:
         if crew.profile != common:
             for task in range(crew.first_task, crew.end_task):
                 cost[task, lane] = usual_reduced_cost(crews, prices, crew.profile, task)
+        for task in range(crew.closed_from, crew.end_task):
+            cost[task, lane] = np.inf
         for index in range(crew.first_own, crews.records[duty + 1].first_own):
             task = crews.own[index].task
-            cost[task, lane] = roles(crews, prices, duty, task)[0].reduced_cost
+            cost[task, lane] = choose(crews, prices, duty, task, EITHER).reduced_cost
         for index in range(prices.first_toll[duty], prices.first_toll[duty + 1]):
             task = prices.toll_task[index]
-            cost[task, lane] = roles(crews, prices, duty, task)[0].reduced_cost
+            cost[task, lane] = choose(crews, prices, duty, task, EITHER).reduced_cost
 
 
 @inner
@@ -127,8 +134,9 @@ def _go_home(outlook: Outlook, place: int, free: int, bands: int, index: int, la
 def _go_on(network: Network, outlook: Outlook, index: int, end: int, lanes: int) -> None:
     task, following, end_stop = network.tasks[index], network.tasks[index + 1], network.tasks[end].first_stop
     through = outlook.through[index]
-    if 0 <= task.next_on_vehicle < end:
-        _lower(through, outlook.through[task.next_on_vehicle], 0.0, lanes)
+    for entry in range(task.first_link, following.first_link):
+        if network.links[entry].to < end:
+            _lower(through, outlook.through[network.links[entry].to], network.links[entry].cost, lanes)
     for entry in range(task.first_exit, following.first_exit):
         if network.exits[entry].is_longer:  # these come last, and a break gains nothing here
             break

@@ -9,10 +9,11 @@ from crewplug.engine._compiled import NONE, Floats, Ints
 from crewplug.engine._instance import Instance
 from crewplug.engine._labels import LABEL, TALLY, Labels
 from crewplug.engine._outlook import new_outlook
-from crewplug.engine._prices import Prices
+from crewplug.engine._prices import Prices, make_prices
 from crewplug.engine._sweep import Found, Request, Scratch, price_duties
 from crewplug.engine._whole_duty import WholeDuties
 from crewplug.model.job import Clock
+from crewplug.model.rules import UNLIMITED
 
 QUICK = 4  # labels for each task
 EXACT = 1 << 30
@@ -24,7 +25,12 @@ _DUTIES_WORTH_A_THREAD = 8
 
 
 class Pricer:
-    def __init__(self, instance: Instance, threads: int) -> None:
+    """`soft_dominance` and `longest_wait` cut quick pricing down. Exact pricing knows neither."""
+
+    def __init__(
+        self, instance: Instance, threads: int, soft_dominance: bool = False, longest_wait: int | None = None
+    ) -> None:
+        self._shortcuts = UNLIMITED * soft_dominance, UNLIMITED if longest_wait is None else longest_wait
         self._instance = instance
         self._threads = ThreadPoolExecutor(max(1, threads - 1))
         self._lanes = max(1, min(_MOST_LANES, _MOST_BOUNDS // (len(instance.network.stops) + 1)))
@@ -54,13 +60,21 @@ class Pricer:
             return self._whole_duties.refine(duties, prices, cutoffs, priced, for_proof, clock)
         return priced
 
+    def with_whole_duty_terms(self, columns: Columns) -> Columns:
+        """For columns that were made without pricing."""
+        return self._whole_duties.charge(columns) if self._whole_duties else columns
+
     def _price_blindly(
         self, duties: Ints, prices: Prices, cutoffs: Floats, width: int = QUICK, clock: Clock | None = None
     ) -> Priced:
         """With no regard to terms on whole duties."""
         order = np.flatnonzero(self._has_window[duties])
         order = order[np.argsort(self._middle[duties[order]], kind="stable")]
-        request, shape = Request(duties[order], cutoffs[order], width), (len(order), _COLUMNS_PER_DUTY)
+        shortcuts = (0, UNLIMITED) if width == EXACT else self._shortcuts
+        request, shape = (
+            Request(duties[order], cutoffs[order], width, *shortcuts),
+            (len(order), _COLUMNS_PER_DUTY),
+        )
         found = Found(
             reduced_cost=np.full(shape, np.inf),
             cost=np.zeros(shape),
@@ -84,7 +98,7 @@ class Pricer:
             # Compiled code sees neither the clock nor signals, so each call is one short batch.
             for rows in batches:
                 if clock is None or not clock.expired:
-                    batch = Request(request.duties[rows], request.cutoffs[rows], request.width)
+                    batch = request._replace(duties=request.duties[rows], cutoffs=request.cutoffs[rows])
                     price_duties(
                         network, crews, prices, batch, scratch, Found._make(part[rows] for part in found)
                     )
@@ -116,6 +130,4 @@ class Pricer:
 
 def plain_prices(instance: Instance, prize: Floats, fare: Floats) -> Prices:
     """Prices with no tolls."""
-    return Prices(
-        prize, fare, np.zeros(len(instance.duties) + 1, np.int32), np.zeros(0, np.int32), np.zeros(0)
-    )
+    return make_prices(len(instance.duties), prize, fare)

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import Literal, Self
 
 import numpy as np
 
 from crewplug.engine._bound import Bound
+from crewplug.engine._branching import Pricing, Tree
 from crewplug.engine._columns import Columns, columns_of, replace_duties
 from crewplug.engine._compiled import while_compiling
 from crewplug.engine._crewing import assign
@@ -16,18 +18,46 @@ from crewplug.engine._groups import Groups
 from crewplug.engine._instance import Instance
 from crewplug.engine._master import Duals, Master
 from crewplug.engine._pricing import Pricer
+from crewplug.engine._program import Program
 from crewplug.engine._regroup import regroup
 from crewplug.engine._settle import in_breach, respond, settle
+from crewplug.model.bounds import may_have_to_change
+from crewplug.model.errors import InputError
 from crewplug.model.job import Job, Progress, Solution
+from crewplug.model.problem import Problem
+from crewplug.model.times import NEVER, to_seconds
 
 _MOST_ROUNDS = 1000
+_SMALLEST_GROUP = 16
+_LARGEST_GROUP = 200  # beyond this, a fresh dive over all duties gains more for its time
+# Hopeless groups are quick to rule out, so more of them are tried at each size.
+_GROWTH = {"better": 1.0, "hopeless": 1.05, "same": 1.15}
 
 
 class Search:
-    """Use it in a `with` block. Each step keeps the best plan, and returns soon after the clock expires."""
+    """Use it in a `with` block. Each step keeps the best plan, and returns soon after the clock expires.
 
-    def __init__(self, job: Job) -> None:
-        self._job = job
+    The keywords are the shortcuts that `[cg]` describes, with durations in minutes.
+    """
+
+    _fills_standbys_first = True
+
+    def __init__(
+        self,
+        job: Job,
+        *,
+        neighbourhood: tuple[float, float] | None = None,
+        soft_dominance: bool = False,
+        longest_wait: float | None = None,
+        column_age: int | None = None,
+    ) -> None:
+        self._job = (
+            job if neighbourhood is None else replace(job, problem=_around_now(job.problem, *neighbourhood))
+        )
+        self._is_whole_problem = neighbourhood is None
+        self._shortcuts = soft_dominance, None if longest_wait is None else to_seconds(longest_wait)
+        self._column_age = column_age
+        self._tree: Tree | None = None
         self._exits = ExitStack()
 
     def __enter__(self) -> Self:
@@ -35,7 +65,8 @@ class Search:
         with ExitStack() as exits:
             exits.enter_context(while_compiling(self._compiling))
             self._instance = instance = Instance(job.problem, job.terms)
-            self._tools = Tools(Pricer(instance, job.threads), job.clock, np.random.default_rng(job.seed))
+            pricer = Pricer(instance, job.threads, *self._shortcuts)
+            self._tools = Tools(pricer, job.clock, np.random.default_rng(job.seed), self._column_age)
             exits.callback(self._tools.pricer.close)
             self._bound = Bound(instance, self._tools.pricer)
             self._plan = self._first_plan()
@@ -63,15 +94,29 @@ class Search:
     def proven(self) -> bool:
         return not self.duties or self._bound.searched > self._instance.to_beat(self._plan)
 
-    def relax(self, time_share: float = 1) -> None:
-        """Generate columns over all duties, for at most this share of the time left, and prove a bound."""
+    @property
+    def finished(self) -> bool:
+        return self.proven or self._job.clock.expired
+
+    @property
+    def stop_reason(self) -> str:
+        return "optimal" if self.proven else "time_limit" if self._job.clock.expired else "no_improvement"
+
+    def relax(self, time_share: float = 1, stall: tuple[float, int] | None = None) -> None:
+        """Generate columns over all duties, for at most this share of the time left, and prove a bound.
+
+        `stall` also ends it once the value has moved by less than that much over that many rounds.
+        """
         clock, root = self._job.clock, self._root
         until = clock.remaining * (1 - time_share)
         root.unsettle(pace=1)
+        values: list[float] = []
         for _ in range(_MOST_ROUNDS):
-            if root.settled or clock.remaining <= until:
+            has_stalled = stall and len(values) > stall[1] and np.ptp(values[-stall[1] - 1 :]) < stall[0]
+            if root.settled or has_stalled or clock.remaining <= until:
                 break
             root.round()
+            values.append(root.estimate)
             self._report("pricing")
         self._bound.tighten(root)
         self._groups = None
@@ -95,12 +140,38 @@ class Search:
         self._offer(plan, "groups")
         return "better" if self.cost < before else "same"
 
+    def improve_all(self) -> None:
+        """One pass of `improve`, from small groups to large ones."""
+        size = min(_SMALLEST_GROUP, self.duties / 2)
+        while size <= min(_LARGEST_GROUP, self.duties) and not self.finished:
+            size *= _GROWTH[self.improve(max(1, round(size)))]
+
+    def branch(self, nodes: int) -> None:
+        """Go on with branch-and-price, for this many nodes. Its LPs on the back end suit small problems."""
+        if not self._tree:
+            master = self._root.master
+            self._tree = self._new_tree(columns_of([]), self._tools.pricer)
+            self._tree.program.add(master.columns.take(np.flatnonzero(master.share > 0)))
+        self._tree.program.add(self._plan)
+        self._tree.search(nodes)
+        self._bound.raise_to(self._tree.bound)
+        self._report("branching")
+
+    def _new_tree(self, fixed: Columns, pricer: Pricing) -> Tree:
+        def offer(plan: Columns) -> None:
+            if self._instance.value(plan) < self.cost:
+                self._offer(settle(self._instance, self._tools.pricer, plan), "branching")
+
+        program = Program(self._instance, self._job, fixed)
+        return Tree(self._instance, program, pricer, self._job.clock, lambda: self._plan, offer)
+
     def solution(self, stop_reason: str) -> Solution:
         return self._snapshot(stop_reason)()
 
     def _snapshot(self, stop_reason: str) -> Callable[[], Solution]:
         """It stays true while the search goes on, since a plan is replaced and never changed."""
         instance, plan, bound = self._instance, self._plan, self._bound.value if self.duties else self.cost
+        bound = bound if self._is_whole_problem else None
         if bound is None and self.cost == 0:
             bound = 0.0
         return lambda: Solution(
@@ -112,7 +183,9 @@ class Search:
         instance, pricer = self._instance, self._tools.pricer
         plan = replace_duties(instance.stops, instance.unchanged)
         for number, duty in sorted(enumerate(instance.duties), key=lambda item: item[1].standby):
-            if (duty.disrupted or duty.standby) and not self._job.clock.expired:
+            if (
+                duty.disrupted or (duty.standby and duty.kind != "extra" and self._fills_standbys_first)
+            ) and not self._job.clock.expired:
                 plan = respond(instance, pricer, plan, number)
         return settle(instance, pricer, plan)
 
@@ -127,11 +200,25 @@ class Search:
         instance, plan = self._instance, self._plan
         self._job.offer(self._snapshot("time_limit"))
         cost = float(self.cost - instance.breach_penalty * len(in_breach(instance, plan)))
-        uncovered = int((plan.covers(len(instance.tasks)) == 0).sum())
-        self._job.report(Progress(stage=stage, cost=cost, lower_bound=self._bound.value, uncovered=uncovered))
+        bound = self._bound.value if self._is_whole_problem else None
+        uncovered = int((instance.covers(plan) == 0).sum())
+        self._job.report(Progress(stage=stage, cost=cost, lower_bound=bound, uncovered=uncovered))
 
     @contextmanager
     def _compiling(self) -> Iterator[None]:
         self._job.report(Progress(stage="compiling"))
         with self._job.clock.paused():
             yield
+
+
+def _around_now(problem: Problem, before: float, after: float) -> Problem:
+    """Pin each regular duty that need not change and starts outside this span (van Dockum, section 6.2.1)."""
+    if problem.now == NEVER:
+        raise InputError("a neighbourhood by start time needs `now`")
+    first, last = problem.now - to_seconds(before), problem.now + to_seconds(after)
+    outside = [
+        duty.id
+        for duty in problem.duties.values()
+        if not (first <= duty.start <= last or duty.standby or may_have_to_change(problem, duty))
+    ]
+    return problem._with(pinned_duties=frozenset((*problem.rules.pinned_duties, *outside)))

@@ -9,11 +9,12 @@ import numpy as np
 
 from crewplug.engine._compiled import NONE, Floats, Ints, Records, inner, kernel
 from crewplug.engine._crews import Crews
-from crewplug.engine._labels import Labels, State, create, keep, state_of
-from crewplug.engine._moves import closing_cost, length_cost, may_work, open_with
+from crewplug.engine._labels import Labels, State, create, keep, moved_on, state_of
+from crewplug.engine._moves import length_cost, may_work, next_limit, open_with, way_home
 from crewplug.engine._network import Network
 from crewplug.engine._outlook import Outlook, look_back
-from crewplug.engine._prices import Prices, roles
+from crewplug.engine._prices import Prices, choose
+from crewplug.engine._task_costs import DRIVE, EITHER, RIDE
 
 
 class Scratch(NamedTuple):
@@ -31,6 +32,8 @@ class Request(NamedTuple):
     duties: Ints
     cutoffs: Floats
     width: int
+    leniency: int
+    longest_wait: int
 
 
 class Found(NamedTuple):
@@ -45,11 +48,14 @@ class Found(NamedTuple):
 
 class _Sweep(NamedTuple):
     network: Network
+    crews: Crews
+    prices: Prices
     scratch: Scratch
+    duty: int
     crew: Any
     bands: Records
     lane: int
-    end_stop: int
+    longest_wait: int
 
 
 @kernel
@@ -59,7 +65,7 @@ def price_duties(
     """Price as many duties as there are lanes, or fewer."""
     look_back(network, crews, prices, request.duties, request.cutoffs, scratch.outlook)
     for lane in range(len(request.duties)):
-        _sweep_forward(network, crews, request, scratch, found, lane)
+        _sweep_forward(network, crews, prices, request, scratch, found, lane)
         for rank in range(found.cost.shape[1]):
             if found.reduced_cost[lane, rank] < np.inf:
                 _trace(crews, prices, request.duties[lane], scratch, found, lane, rank)
@@ -67,17 +73,28 @@ def price_duties(
 
 @inner
 def _sweep_forward(
-    network: Network, crews: Crews, request: Request, scratch: Scratch, found: Found, lane: int
+    network: Network,
+    crews: Crews,
+    prices: Prices,
+    request: Request,
+    scratch: Scratch,
+    found: Found,
+    lane: int,
 ) -> None:
     duty, tally = request.duties[lane], scratch.labels.tally[0]
     crew = crews.records[duty]
     bands = crews.bands[crew.first_band : crews.records[duty + 1].first_band]
-    sweep = _Sweep(network, scratch, crew, bands, lane, network.tasks[crew.end_task].first_stop)
+    sweep = _Sweep(network, crews, prices, scratch, duty, crew, bands, lane, request.longest_wait)
     tally.cutoff, tally.lost, tally.used, tally.width = request.cutoffs[lane], np.inf, 0, request.width
+    opens_before = next_limit(crews, duty, NONE)
+    tally.leniency, tally.reach = request.leniency, opens_before
     for index in range(crew.first_task, crew.end_task):
-        if scratch.outlook.due[index, lane]:
+        if scratch.outlook.due[index, lane] and index < tally.reach:
+            if index < opens_before:
+                _open(sweep, index)
             _arrive(sweep, index)
             if scratch.on_task[index] != NONE:
+                tally.reach = next_limit(crews, duty, index)
                 _finish(sweep, index, found.reduced_cost[lane])
                 _leave(sweep, index)
                 scratch.on_task[index] = NONE
@@ -85,11 +102,27 @@ def _sweep_forward(
 
 
 @inner
-def _arrive(sweep: _Sweep, index: int) -> None:
-    """Bring crew to a task: straight from the duty's start, and from each queue that stops there."""
-    network, scratch = sweep.network, sweep.scratch
+def _open(sweep: _Sweep, index: int) -> None:
+    """Bring crew to a task straight from the duty's start: in each role, where a rider needs less time."""
+    scratch, limits = sweep.scratch, sweep.network.limits
     if sweep.crew.sunk_cost + scratch.outlook.through[index, sweep.lane] < scratch.labels.tally[0].cutoff:
-        _board(sweep, index, open_with(network, sweep.crew, sweep.bands, index), NONE)
+        is_alike = (
+            limits.sign_on_ride == limits.sign_on and limits.min_ride_connection == limits.min_connection
+        )
+        for role in range(EITHER if is_alike else DRIVE, EITHER + 1 if is_alike else EITHER):
+            _board(
+                sweep,
+                index,
+                open_with(sweep.network, sweep.crew, sweep.bands, index, role == RIDE),
+                NONE,
+                role,
+            )
+
+
+@inner
+def _arrive(sweep: _Sweep, index: int) -> None:
+    """Bring crew to a task from each queue that stops there."""
+    network, scratch = sweep.network, sweep.scratch
     for stop in range(network.tasks[index].first_stop, network.tasks[index + 1].first_stop):
         queue, newcomer = network.stops[stop].queue, scratch.at_stop[stop]
         while newcomer != NONE:
@@ -109,15 +142,15 @@ def _serve(sweep: _Sweep, index: int, number: int) -> None:
     """Offer a task to the crew in a queue. Those who may gain by it wait on for the next stop."""
     network, scratch, labels = sweep.network, sweep.scratch, sweep.scratch.labels.records
     stop, start = network.stops[number], network.tasks[index].start
-    later = scratch.outlook.waiting[stop.next, sweep.lane] if stop.next < sweep.end_stop else np.inf
+    end_stop = network.tasks[scratch.labels.tally[0].reach].first_stop
+    later = scratch.outlook.waiting[stop.next, sweep.lane] if stop.next < end_stop else np.inf
     before, waiting = NONE, scratch.in_queue[stop.queue]
     while waiting != NONE:
         label = labels[waiting]
         if start <= label.expires:
-            state = state_of(
-                label.cost, label.start, start if stop.gives_break else label.rested, label.breaks
-            )
-            _board(sweep, index, state, label.parent)
+            rested = start if stop.gives_break else label.rested
+            state = state_of(label.cost, label.start, rested, label.breaks, start, label.deadline)
+            _board(sweep, index, state, label.parent, EITHER)
         if start <= label.expires and label.cost + later < scratch.labels.tally[0].cutoff:
             before = waiting
         elif before == NONE:
@@ -130,31 +163,39 @@ def _serve(sweep: _Sweep, index: int, number: int) -> None:
 
 
 @inner
-def _board(sweep: _Sweep, index: int, state: State, parent: int) -> None:
+def _board(sweep: _Sweep, index: int, state: State, parent: int, role: int) -> None:
     scratch, crew, limits = sweep.scratch, sweep.crew, sweep.network.limits
-    through = scratch.outlook.through[index, sweep.lane]
-    if state.cost + through >= scratch.labels.tally[0].cutoff or not may_work(sweep.network, state, index):
+    through, cost = scratch.outlook.through[index, sweep.lane], scratch.outlook.cost[index, sweep.lane]
+    if state.cost + through >= scratch.labels.tally[0].cutoff:
+        return
+    remaining = through - cost
+    if role != EITHER:
+        cost = choose(sweep.crews, sweep.prices, sweep.duty, index, role).reduced_cost
+    if cost == np.inf or not may_work(sweep.network, crew, sweep.bands, state, index):
         return
     # Resources are clamped where they can no longer bind, so that more labels dominate each other.
     start = min(state.start, crew.harmless_start)
     rested = min(state.rested, crew.latest_end - limits.max_without_break)
-    most = sweep.network.most_breaks
-    breaks = most if start == crew.harmless_start else min(state.breaks, most)
-    cost = scratch.outlook.cost[index, sweep.lane]
-    label = create(scratch.labels, state_of(state.cost + cost, start, rested, breaks), parent, index, 0)
-    scratch.on_task[index] = keep(scratch.labels, scratch.on_task[index], label, through - cost)
+    piece = min(state.piece, crew.latest_end - limits.max_piece)
+    needs_none = start == crew.harmless_start and not crew.keeps_breaks
+    breaks = crew.most_breaks if needs_none else min(state.breaks, crew.most_breaks)
+    clamped = state_of(state.cost + cost, start, rested, breaks, piece, state.deadline)
+    label = create(scratch.labels, clamped, parent, index, role, 0)
+    scratch.on_task[index] = keep(scratch.labels, scratch.on_task[index], label, remaining)
     scratch.outlook.due[index, sweep.lane] = True
 
 
 @inner
 def _finish(sweep: _Sweep, index: int, best: Floats) -> None:
     """Rank the cheapest duty that ends with this task among the best so far."""
-    scratch, tally, task = sweep.scratch, sweep.scratch.labels.tally[0], sweep.network.tasks[index]
-    closing = closing_cost(sweep.network, sweep.crew, sweep.bands, task)
+    scratch, tally = sweep.scratch, sweep.scratch.labels.tally[0]
+    closing, travel = way_home(sweep.network, sweep.crew, sweep.bands, index)
     cheapest, winner, candidate = tally.cutoff, NONE, scratch.on_task[index]
     while candidate != NONE and scratch.labels.records[candidate].cost + closing < cheapest:
         label = scratch.labels.records[candidate]
-        cost = label.cost + closing + length_cost(sweep.network, sweep.crew, sweep.bands, task, label)
+        cost = (
+            label.cost + closing + length_cost(sweep.network, sweep.crew, sweep.bands, index, travel, label)
+        )
         if cost < cheapest:
             cheapest, winner = cost, candidate
         candidate = label.next
@@ -169,21 +210,20 @@ def _finish(sweep: _Sweep, index: int, best: Floats) -> None:
 
 @inner
 def _leave(sweep: _Sweep, index: int) -> None:
-    """Take each label on from a task: to the vehicle's next task, and into each queue."""
+    """Take each label on from a task: along its links, and into each queue."""
     network, task, parent = sweep.network, sweep.network.tasks[index], sweep.scratch.on_task[index]
+    following, limit = network.tasks[index + 1], sweep.scratch.labels.tally[0].reach
     while parent != NONE:
         label = sweep.scratch.labels.records[parent]
-        if 0 <= task.next_on_vehicle < sweep.crew.end_task:
-            resumes = network.tasks[task.next_on_vehicle].start
-            rests = (
-                network.places.canteen[task.destination] and resumes - task.end >= network.limits.min_break
-            )
-            state = state_of(
-                label.cost, label.start, resumes if rests else label.rested, label.breaks + rests
-            )
-            _board(sweep, task.next_on_vehicle, state, parent)
-        for entry in range(task.first_exit, network.tasks[index + 1].first_exit):
-            if network.exits[entry].stop < sweep.end_stop:
+        for entry in range(task.first_link, following.first_link):
+            link = network.links[entry]
+            if link.to < limit:
+                state = moved_on(
+                    label, link.cost, network.tasks[link.to].start, link.gives_break, link.keeps_piece
+                )
+                _board(sweep, link.to, state, parent, RIDE if link.rides_only else EITHER)
+        for entry in range(task.first_exit, following.first_exit):
+            if network.exits[entry].stop < network.tasks[limit].first_stop:
                 _join_queue(sweep, network.exits[entry], parent, task.end)
         parent = label.next
 
@@ -194,16 +234,15 @@ def _join_queue(sweep: _Sweep, way: Any, parent: int, free: int) -> None:
     label, remaining = labels.records[parent], scratch.outlook.waiting[way.stop, sweep.lane]
     if label.cost + way.cost + remaining >= labels.tally[0].cutoff:
         return
-    rested, breaks, expires = label.rested, label.breaks, label.start + network.limits.max_duty
+    rested, breaks, expires = label.rested, label.breaks, min(label.deadline, free + sweep.longest_wait)
     if network.stops[way.stop].gives_break:
-        rested, breaks = 0, min(breaks + 1, network.most_breaks)  # the break lasts until boarding
+        rested, breaks = 0, min(breaks + 1, sweep.crew.most_breaks)  # the break lasts until boarding
     else:
         expires = min(expires, rested + network.limits.max_without_break, free + way.patience - 1)
     if expires < network.tasks[network.stops[way.stop].task].start:
         return
-    waiting = create(
-        labels, state_of(label.cost + way.cost, label.start, rested, breaks), parent, NONE, expires
-    )
+    state = state_of(label.cost + way.cost, label.start, rested, breaks, 0, label.deadline)
+    waiting = create(labels, state, parent, NONE, EITHER, expires)
     scratch.at_stop[way.stop] = keep(labels, scratch.at_stop[way.stop], waiting, remaining)
     scratch.outlook.due[network.stops[way.stop].task, sweep.lane] = True
 
@@ -219,7 +258,7 @@ def _trace(
     cost, label = found.reduced_cost[lane, rank], scratch.best_label[rank]
     for position in range(length - 1, -1, -1):
         task = labels[label].task
-        choice = roles(crews, prices, duty, task)[0]
+        choice = choose(crews, prices, duty, task, labels[label].role)
         found.steps[lane, rank, position] = ~task if choice.rides else task
         cost, label = cost + choice.cost - choice.reduced_cost, labels[label].parent
     found.cost[lane, rank] = cost

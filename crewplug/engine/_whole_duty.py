@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crewplug.engine._columns import Priced, columns_of
+from crewplug.engine._columns import Columns, Priced, columns_of
 from crewplug.engine._compiled import EPSILON, Floats, Ints
 from crewplug.engine._instance import Instance
 from crewplug.engine._listing import NODE, Wanted, list_versions, steps_to
@@ -67,6 +67,15 @@ class WholeDuties:
         columns = columns_of((duty, version.cost, version.steps) for duty, version in kept)
         return Priced(columns, np.array([version.reduced_cost for _, version in kept], float), bound)
 
+    def charge(self, columns: Columns) -> Columns:
+        """The columns with these terms' costs, less those that the terms forbid."""
+        versions = (
+            (int(columns.duty[c]), _Version(0, columns.cost[c], tuple(columns.steps_of(c).tolist())))
+            for c in range(columns.size)
+        )
+        totals = ((duty, self._total(duty, version)) for duty, version in versions)
+        return columns_of((duty, total.cost, total.steps) for duty, total in totals if total.cost < math.inf)
+
     def _look_further(
         self, duty: int, prices: Prices, best: float, calls: int, both_roles: bool, versions: set[_Version]
     ) -> float:
@@ -101,7 +110,8 @@ class WholeDuties:
         )
         versions = []
         for version in _versions(priced).get(duty, ()):
-            hidden = sum(prices.prize[task] - prize[task] for task in version.steps if task >= 0)
+            covered = [task for task in version.steps if task >= 0 and prize[task] != prices.prize[task]]
+            hidden = sum(prices.prize[task] - prize[task] for task in covered)
             versions.append(self._total(duty, version._replace(reduced_cost=version.reduced_cost - hidden)))
         return versions
 

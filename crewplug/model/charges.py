@@ -9,6 +9,8 @@ from crewplug.model.terms import (
     ByEnd,
     ByLength,
     ByStart,
+    Concession,
+    PerConcession,
     PerConnection,
     PerDuty,
     PerTask,
@@ -55,6 +57,8 @@ def _charge_term(term: Term, timeline: Timeline, work: Work) -> float:
             return sum(band.at(end) for band in bands(term, duty))
         case ByLength():
             return sum(band.at(end - start) for band in bands(term, duty))
+        case PerConcession():
+            return sum(amount(term, Concession(kind, duty)) for kind in timeline.concessions)
         case WholeDuty():
             return amount(term, WorkedDuty(duty, work, start, end, timeline.position.breaks))
     return 0

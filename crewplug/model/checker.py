@@ -8,11 +8,12 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from crewplug.model.bans import find_bans
+from crewplug.model.bounds import is_frozen, may_have_to_change, required_steps, sign_on_before
 from crewplug.model.charges import charge, charge_day_off
 from crewplug.model.forced import is_forced
 from crewplug.model.problem import Duty, Problem, Task, Work
 from crewplug.model.terms import PerDuty, PerUncovered, Term, amount
-from crewplug.model.timeline import Activity, Breach, Excuse, audit, walk
+from crewplug.model.timeline import FORCIBLE_AT_A_TASK, Activity, Breach, Excuse, audit, walk
 
 Plan = Mapping[str, Work]  # by duty id; a duty that is missing has no work
 
@@ -47,6 +48,7 @@ class PlanReview:
 
 def review_plan(problem: Problem, terms: Sequence[Term], plan: Plan) -> PlanReview:
     drivers = Counter(task for work in plan.values() for task, role in work if role == "drive")
+    drivers.update(problem._services)
     reviews = [review_duty(problem, terms, duty, plan.get(duty.id, ())) for duty in problem.duties.values()]
     breaches: list[Breach] = []
     for stranger in sorted(plan.keys() - problem.duties.keys()):
@@ -57,6 +59,7 @@ def review_plan(problem: Problem, terms: Sequence[Term], plan: Plan) -> PlanRevi
         breaches += _check_crewing(problem, review, drivers)
         for name, cost in review.charges.items():
             charges[name] += cost
+    breaches += _check_count(problem, reviews)
     uncovered = [task for task in problem.tasks.values() if task.start >= problem.now and task not in drivers]
     for term in terms:
         if isinstance(term, PerUncovered):
@@ -76,11 +79,49 @@ def review_duty(problem: Problem, terms: Sequence[Term], duty: Duty, work: Work)
         breaches.append(Breach(duty.id, "now", "changes work that began before now"))
     if len({step.task for step in work}) < len(work):
         breaches.append(Breach(duty.id, "duplicate", "holds a task twice"))
+    breaches += _check_pins(problem, duty, work)
     if not work:
         return DutyReview(duty, work, True, (), breaches, charge_day_off(terms, duty))
     timeline = walk(problem, duty, work)
     breaches += timeline.breaches + find_bans(terms, timeline, work)
     return DutyReview(duty, work, True, timeline.activities, breaches, charge(terms, timeline, work))
+
+
+def _check_pins(problem: Problem, duty: Duty, work: Work) -> Iterator[Breach]:
+    if is_frozen(problem, duty):
+        yield Breach(duty.id, "pinned", "is pinned, but was changed")
+    elif work != problem.past(work) or not may_have_to_change(problem, duty):
+        for task, _ in (step for step in required_steps(problem, duty) if step not in work):
+            is_pinned = duty.id in problem.rules.pinned_duties or task.id in problem.rules.pinned_tasks
+            yield Breach(duty.id, "pinned" if is_pinned else "recovery_period", f"does not keep {task.id}")
+
+
+def _check_count(problem: Problem, reviews: Sequence[DutyReview]) -> Iterator[Breach]:
+    if problem.rules.max_changed_duties is not None:
+        work = {review.duty: review.work for review in reviews}
+        optional = optional_changes(problem, [review.duty for review in reviews if review.changed], work)
+        for duty in optional[room_for_changes(problem) :]:
+            yield Breach(duty.id, "max_changed_duties", "is one changed duty too many")
+
+
+def room_for_changes(problem: Problem) -> int:
+    """How many duties `max_changed_duties` lets change besides the disrupted ones."""
+    disrupted = sum(duty.disrupted and not duty.absent for duty in problem.duties.values())
+    return max(0, (problem.rules.max_changed_duties or 0) - disrupted)
+
+
+def optional_changes(problem: Problem, changed: Sequence[Duty], work: Mapping[Duty, Work]) -> list[Duty]:
+    """Less the disrupted duties, and those that rode with a driver who no longer drives that task."""
+    kept = {
+        t for duty, steps in work.items() for t, role in steps if role == "drive" and (t, role) in duty.work
+    }
+    kept |= problem._services
+    return [
+        duty
+        for duty in changed
+        if not duty.disrupted
+        and all(t in kept for t, role in duty.work if role == "ride" and t.start >= problem.now)
+    ]
 
 
 def _review_absent(duty: Duty, work: Work, past: Work) -> DutyReview:
@@ -95,13 +136,13 @@ def _review_absent(duty: Duty, work: Work, past: Work) -> DutyReview:
 def _review_unchanged(problem: Problem, terms: Sequence[Term], duty: Duty) -> DutyReview:
     if not duty.work:
         waits = Activity("standby", duty.start_location, duty.end_location, duty.start, duty.end)
-        return DutyReview(duty, (), False, [waits] if duty.standby else [])
+        return DutyReview(duty, (), False, [waits] if duty.standby and duty.kind != "extra" else [])
     timeline = audit(problem, duty)
     # The duty is not rewritten, so it keeps its own times wherever they leave room for its work.
     opening, *steps, closing = timeline.activities
     start = min(duty.start if duty.repaired_start is None else duty.repaired_start, steps[0].start)
     end = max(duty.end if duty.repaired_end is None else duty.repaired_end, steps[-1].end)
-    signed_on = min(steps[0].start, start + problem._limits.sign_on)
+    signed_on = min(steps[0].start, start + sign_on_before(problem, duty, duty.work[0]))
     signs_off = max(steps[-1].end, end - problem._limits.sign_off)
     activities = [
         opening._replace(start=start, end=signed_on),
@@ -124,7 +165,7 @@ def _excuse_if_forced(
     # Limits on the duty as a whole can be forced, and so can hard terms. An impossible connection never is.
     impossible = any(
         breach.rule in ("now", "absent", "duplicate")
-        or (breach.task_id and breach.rule != "max_without_break")
+        or (breach.task_id and breach.rule not in FORCIBLE_AT_A_TASK)
         for breach in broken
         if not breach.by_term
     )

@@ -59,4 +59,5 @@ def describe_error(error: BaseException) -> str:
 
 def nearest(name: str, known: Iterable[str]) -> str:
     """The known name that a mistyped one most likely stands for."""
-    return next(iter(get_close_matches(name, list(known), n=1, cutoff=0)), "")
+    folded = {other.casefold(): other for other in known}
+    return next((folded[match] for match in get_close_matches(name.casefold(), folded, n=1, cutoff=0)), "")

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution
@@ -55,6 +55,25 @@ class Clock:
     def _reserve(self, seconds: float) -> None:
         self._deadline -= seconds
 
+    def share(self, share: float) -> Clock:
+        """A clock that expires after this share of the time left, or with this one."""
+        return _Share(self, self.remaining * (1 - share))
+
+
+class _Share(Clock):
+    def __init__(self, whole: Clock, left_over: float) -> None:
+        super().__init__(0, whole._started)
+        self._whole, self._left_over = whole, left_over
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self._whole.remaining - self._left_over)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        with self._whole.paused():
+            yield
+
 
 @dataclass(frozen=True, kw_only=True)
 class Progress:
@@ -81,8 +100,12 @@ class Job:
 
 @dataclass(frozen=True, kw_only=True)
 class Solution:
-    """`assignments` is the whole plan, past work included. `lower_bound` holds for every legal plan."""
+    """`assignments` is the whole plan, past work included. `lower_bound` holds for every legal plan.
+
+    `delays` gives the seconds by which tasks leave late, where `max_delay` allows it.
+    """
 
     assignments: pa.Table
     lower_bound: float | None
     stop_reason: str
+    delays: Mapping[str, int] = field(default_factory=dict)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from crewplug.model.errors import PluginError
 
@@ -37,11 +37,16 @@ class LinearModel:
 
 @dataclass(frozen=True, kw_only=True)
 class LinearLimits:
-    """A node limit stops a search at the same point on every machine; the clock is the last resort."""
+    """A node limit stops a search at the same point on every machine; the clock is the last resort.
+
+    Calls that share a `session` solve a growing LP: each model has the last one's rows and columns first,
+    with the same entries and sides. Costs and upper bounds may differ. A back end may keep its work there.
+    """
 
     clock: Clock
     nodes: int
     seed: int = 0
+    session: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Mapping
@@ -33,6 +34,7 @@ class Task:
     requires: frozenset[str]
     extra: Mapping[str, str]
     rank: int
+    passenger_only: bool = False
 
 
 class Step(NamedTuple):
@@ -45,7 +47,10 @@ Work = tuple[Step, ...]
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
 class Duty:
-    """A row of `duties` with its original work. `disrupted`: a change touched one of its tasks."""
+    """A row of `duties` with its original work. `disrupted`: a change touched one of its tasks.
+
+    `standby` holds for every `kind` but `regular`: such a duty waits for work within its planned times.
+    """
 
     id: str
     standby: bool
@@ -60,6 +65,9 @@ class Duty:
     repaired_start: int | None
     repaired_end: int | None
     extra: Mapping[str, str]
+    kind: str = "regular"
+    previous_end: int | None = None
+    next_start: int | None = None
 
 
 class Problem:
@@ -71,13 +79,19 @@ class Problem:
         self.schedule = schedule
         self.rules = rules
         self.now = NEVER if now is None else now
-        self.tasks: Mapping[str, Task] = _read_tasks(schedule.tasks)
+        self.tasks: Mapping[str, Task] = _read_tasks(schedule.tasks, rules.licences)
         work = read_work(schedule.assignments, self.tasks)
         self.duties: Mapping[str, Duty] = {
-            row["duty_id"]: _read_duty(row, work.get(row["duty_id"], ()), row["duty_id"] in disrupted)
+            row["duty_id"]: _read_duty(row, work.get(row["duty_id"], ()), row["duty_id"] in disrupted, rules)
             for row in schedule.duties.to_pylist()
         }
         self._limits = Limits.of(rules)
+        self._invented: Collection[str] = ()  # extra duties, which exist only if a plan uses them
+        self._services = frozenset(task for task in self.tasks.values() if task.passenger_only)
+        # A solver that sets itself a recovery period lifts it for drivers who cannot keep to it.
+        self._off_plan: Collection[Duty] = ()
+        self._may_overrun: Collection[Duty] = ()
+        self._break_deadlines: dict[Duty, list[int]] = {}
         self._transfers = {
             (row["from_location"], row["to_location"]): to_seconds(row["minutes"])
             for row in schedule.transfers.to_pylist()
@@ -107,6 +121,12 @@ class Problem:
         """The steps that began before `now`."""
         return tuple(step for step in work if step.task.start < self.now)
 
+    def _with(self, **rules: Any) -> Problem:
+        """The same tasks and duties under further rules, which must be ones that only restrict a plan."""
+        twin = copy.copy(self)
+        twin.rules = self.rules.model_copy(update=rules)
+        return twin
+
     def _ways_into(self, place: str) -> list[tuple[str, int]]:
         """Each place that leads there with its seconds, the place itself first."""
         return [(place, 0), *self._transfers_into.get(place, ())]
@@ -117,7 +137,8 @@ class Problem:
 
 
 def may_drive(duty: Duty, task: Task) -> bool:
-    return task.requires <= duty.qualifications or Step(task, "drive") in duty.work
+    is_qualified = task.requires <= duty.qualifications or Step(task, "drive") in duty.work
+    return is_qualified and not task.passenger_only
 
 
 def read_work(assignments: pa.Table, tasks: Mapping[str, Task]) -> dict[str, Work]:
@@ -139,7 +160,7 @@ def work_table(plan: Mapping[str, Work]) -> pa.Table:
     )
 
 
-def _read_tasks(table: pa.Table) -> dict[str, Task]:
+def _read_tasks(table: pa.Table, licences: Collection[str]) -> dict[str, Task]:
     rows = sorted(table.to_pylist(), key=lambda row: (row["start"], row["end"]))
     return {
         row["task_id"]: Task(
@@ -150,23 +171,33 @@ def _read_tasks(table: pa.Table) -> dict[str, Task]:
             end=row["end"],
             vehicle=row["vehicle"] or "",
             line=row["line"] or "",
-            requires=frozenset(row["requires"] or ()),
+            requires=frozenset((*(row["requires"] or ()), *_cells(row, licences))),
             extra=dict(row["extra"] or ()),
             rank=rank,
+            passenger_only=bool(row["passenger_only"]),
         )
         for rank, row in enumerate(rows)
     }
 
 
-def _read_duty(row: dict[str, Any], work: Work, disrupted: bool) -> Duty:
+def _cells(row: dict[str, Any], columns: Collection[str]) -> list[str]:
+    cells = dict(row["extra"] or ()) | row if columns else {}
+    return [str(cells[column]) for column in columns if cells.get(column)]
+
+
+def _read_duty(row: dict[str, Any], work: Work, disrupted: bool, rules: Rules) -> Duty:
+    of_base = rules.base_qualifications.get(row["start_location"], ())
     return Duty(
         id=row["duty_id"],
-        standby=row["kind"] == "standby",
+        standby=row["kind"] != "regular",
+        kind=row["kind"],
+        previous_end=row["previous_end"],
+        next_start=row["next_start"],
         start_location=row["start_location"],
         end_location=row["end_location"],
         start=row["start"],
         end=row["end"],
-        qualifications=frozenset(row["qualifications"] or ()),
+        qualifications=frozenset((*(row["qualifications"] or ()), *of_base)),
         work=work,
         disrupted=disrupted,
         absent=bool(row["absent"]),

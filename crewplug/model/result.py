@@ -53,6 +53,7 @@ def repaired(problem: Problem, review: PlanReview) -> Schedule:
     duties = [
         row | _repaired_times(duty)
         for row, duty in zip(schedule.duties.to_pylist(), review.duties, strict=True)
+        if duty.work or duty.duty.id not in problem._invented
     ]
     keys = zip(*(schedule.assignments[name].to_pylist() for name in ("duty_id", "task_id")), strict=True)
     extras = dict(zip(keys, schedule.assignments["extra"].to_pylist(), strict=True))

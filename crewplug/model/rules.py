@@ -1,9 +1,9 @@
 """The labour rules that bind a changed duty, and the types that options are made of."""
 
 import datetime
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
 
 from crewplug.model.times import format_time, parse_time, to_seconds
 
@@ -38,6 +38,18 @@ class BreakRule(Options):
     """...holds at least this many breaks."""
 
 
+class DutyLimit(Options):
+    """It binds the duties that meet all of its conditions."""
+
+    starts_before: Time | None = None
+    starts_after: Time | None = None
+    ends_after: Time | None = None
+    max_duty: Minutes
+
+
+Ids = tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...]
+
+
 class Rules(Options):
     """`[rules]` in the config. Durations are minutes."""
 
@@ -64,6 +76,52 @@ class Rules(Options):
     transfer_is_break: bool = False
     """A long enough gap that holds a transfer is a break, and so is a long enough closing transfer."""
 
+    sign_on_ride: Minutes | None = Field(default=None, examples=[5])
+    """A shorter sign-on, for a duty that opens with a ride or a transfer."""
+    min_ride_connection: Minutes | None = Field(default=None, examples=[5])
+    """A shorter connection, into a task that is ridden."""
+    max_piece: Minutes | None = Field(default=None, examples=[180])
+    """The longest time on one vehicle with no pause of `min_connection`."""
+    duty_limits: tuple[DutyLimit, ...] = ()
+    """Shorter duties by start and end, such as [{ starts_before = "05:00", max_duty = 480 }]."""
+    min_rest: Minutes | None = Field(default=None, examples=[660])
+    """From a duty's `previous_end` to its start, and from its end to its `next_start`."""
+    licences: tuple[str, ...] = ()
+    """Columns of `tasks` whose values the driver must hold as qualifications, such as ["line"]."""
+    base_qualifications: dict[str, Ids] = Field(default={})
+    """What all drivers who sign on at a place hold, such as { CEN = ["diesel"] }."""
+    extra_duties: Annotated[int, Field(ge=0, le=100)] = 0
+    """How many drivers can be called in on their free day, at each base."""
+    skippable_breaks: Annotated[int, Field(ge=0, le=100)] = 0
+    """How many of the `breaks` that a duty needs it may skip, at a price."""
+    may_end_elsewhere: bool = False
+    """A duty that cannot get home in time may end where its last task does, at a price."""
+    pinned_duties: Ids = ()
+    """Duties that stay as they are."""
+    pinned_tasks: Ids = ()
+    """Tasks that stay with their driver."""
+    max_changed_duties: Annotated[int, Field(ge=0)] | None = Field(default=None, examples=[20])
+    """The most duties that a plan may change. Disrupted duties count, but are never refused."""
+    max_delay: Minutes = 0
+    """How late a task may leave, at a price, to save it from cancellation."""
+    recovery_period: Minutes | None = Field(default=None, examples=[180])
+    """This long after `now` every driver is back on plan, with no overtime and no later break."""
+
+    @model_validator(mode="after")
+    def _fit_together(self) -> Self:
+        # A driver whose task goes to another must be able to ride it instead.
+        for shorter, usual in (("sign_on_ride", "sign_on"), ("min_ride_connection", "min_connection")):
+            if (getattr(self, shorter) or 0) > getattr(self, usual):
+                raise ValueError(f"expected {shorter} to be no longer than {usual}")
+        if self.max_piece is not None and not self.min_connection:
+            raise ValueError("expected a min_connection above 0, since a pause of that length ends a piece")
+        return self
+
+
+# Every agreement has these, so a run says when one takes its default. The others are off unless they are set.
+CORE_RULES = tuple(Rules.model_fields)[: list(Rules.model_fields).index("sign_on_ride")]
+UNLIMITED = 100_000 * 3600
+
 
 class Limits(NamedTuple):
     """The rules' durations in seconds."""
@@ -76,7 +134,13 @@ class Limits(NamedTuple):
     max_duty: int
     max_early_start: int
     max_overtime: int
+    sign_on_ride: int
+    min_ride_connection: int
+    max_piece: int
 
     @classmethod
     def of(cls, rules: Rules) -> "Limits":
-        return cls(*(to_seconds(getattr(rules, name)) for name in cls._fields))
+        unset = {"sign_on_ride": rules.sign_on, "min_ride_connection": rules.min_connection}
+        minutes = {name: getattr(rules, name) for name in cls._fields}
+        minutes |= {name: unset.get(name, UNLIMITED / 60) for name, value in minutes.items() if value is None}
+        return cls(*map(to_seconds, minutes.values()))

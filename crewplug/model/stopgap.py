@@ -16,7 +16,7 @@ def stopgap_plan(problem: Problem, terms: Sequence[Term]) -> Plan:
     while True:  # one driver's stopping can strand those who rode along
         working -= stopped
         plan |= {duty.id: problem.past(duty.work) for duty in stopped}
-        driven = _driven(plan)
+        driven = _driven(plan) | problem._services
         stopped = {duty for duty in working if not _has_rides(problem, duty, driven)}
         if not stopped:
             break

@@ -1,9 +1,13 @@
 """A run in figures."""
 
+from collections import Counter
 from typing import Any, Literal
+
+from pydantic import Field
 
 from crewplug.model.checker import PlanReview
 from crewplug.model.job import Solution
+from crewplug.model.problem import Problem
 from crewplug.model.rules import Options
 from crewplug.model.tables import Schedule
 
@@ -44,12 +48,19 @@ class Summary(Options):
     seed: int
     seconds: float
     """From the start of the command until the plan was checked."""
+    assignment_rate: float | None = None
+    """1 less the uncovered tasks over those that the changes left with no driver. Null if they left none."""
+    duty_counts: dict[str, int] = Field(default={})
+    """`unmodified` (with `retimed`: only their tasks' times differ), `modified` (with `empty`), and the
+    `amplitude` and `extra` duties used."""
+    delays: dict[str, int] = Field(default={})
+    """The seconds by which the plan lets tasks leave late."""
     run_id: int | None = None
     """The run's number in the store."""
 
 
 def summarise(
-    as_read: Schedule, review: PlanReview, solution: Solution, signalled: bool, **facts: Any
+    as_read: Schedule, problem: Problem, review: PlanReview, solution: Solution, signalled: bool, **facts: Any
 ) -> Summary:
     cost, bound, reason = round(review.cost, 6), solution.lower_bound, solution.stop_reason
     optimal = bound is not None and bound >= cost - 1e-6 * max(1, cost)
@@ -68,12 +79,40 @@ def summarise(
         changed_duties=len(changed),
         days_off=sum(not duty.work for duty in changed),
         standby_used=sum(duty.duty.standby and bool(duty.work) for duty in changed),
-        absent_duties=len(as_read.duties) - sum(not duty.duty.absent for duty in review.duties),
+        absent_duties=len(as_read.duties)
+        - sum(not duty.duty.absent for duty in review.duties)
+        + len(problem._invented),
         breaches={
             excuse: len({breach.duty_id for breach in review.breaches if breach.excuse == excuse})
             for excuse in ("unchanged", "past", "forced")
         },
         duties=len(as_read.duties),
         tasks=len(as_read.tasks),
+        assignment_rate=_assignment_rate(problem, review),
+        duty_counts=_count_duties(as_read, review),
+        delays=dict(solution.delays),
         **facts,
     )
+
+
+def _assignment_rate(problem: Problem, review: PlanReview) -> float | None:
+    driven = {task for duty in problem.duties.values() for task, role in duty.work if role == "drive"}
+    ahead = [task for task in problem.tasks.values() if task.start >= problem.now and not task.passenger_only]
+    unassigned = sum(task not in driven for task in ahead)
+    return round(1 - len(review.uncovered) / unassigned, 6) if unassigned else None
+
+
+def _count_duties(as_read: Schedule, review: PlanReview) -> dict[str, int]:
+    planned = Counter(as_read.assignments["duty_id"].to_pylist())
+    counts = dict.fromkeys(("unmodified", "retimed", "modified", "empty", "amplitude", "extra"), 0)
+    for entry in (entry for entry in review.duties if not entry.duty.absent):
+        duty = entry.duty
+        if duty.kind in counts:
+            counts[duty.kind] += bool(entry.work)
+        elif entry.work == duty.work and len(duty.work) == planned[duty.id]:
+            counts["unmodified"] += 1
+            counts["retimed"] += entry.changed
+        else:
+            counts["modified"] += 1
+            counts["empty"] += not entry.work
+    return counts

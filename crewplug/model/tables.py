@@ -99,6 +99,9 @@ _TASK = (
     *_MOVE,
     *_TASK_DETAILS,
     _optional("trip_id", "text", "The trip that the task is part of. Cancelling a trip cancels its tasks."),
+    _optional(
+        "passenger_only", "flag", "Another operator's service: crew may ride it, and it needs no driver."
+    ),
 )
 
 TASKS = Layout("tasks", _TASK)
@@ -106,7 +109,12 @@ DUTIES = Layout(
     "duties",
     (
         Column("duty_id", "text", "One driver's day."),
-        Column("kind", "text", "A standby is paid to wait for work.", choices=("regular", "standby")),
+        Column(
+            "kind",
+            "text",
+            "A standby waits for work. An amplitude is a span to place a duty in. An extra is a free day.",
+            choices=("regular", "standby", "amplitude", "extra"),
+        ),
         Column("start_location", "text", "Where the driver signs on."),
         Column("end_location", "text", "Where the driver signs off."),
         Column("start", "time", "The planned start."),
@@ -115,6 +123,10 @@ DUTIES = Layout(
         _optional("repaired_start", "time", "The start after a repair."),
         _optional("repaired_end", "time", "The end after a repair."),
         _optional("absent", "flag", "The driver left during the day and takes no more work."),
+        _optional(
+            "previous_end", "time", "When the driver's duty before this one ends; negative for yesterday."
+        ),
+        _optional("next_start", "time", "When the driver's next duty starts; past 24:00 for tomorrow."),
     ),
 )
 ASSIGNMENTS = Layout(
@@ -140,7 +152,7 @@ TRANSFERS = Layout(
 CHANGES = Layout(
     "changes",
     (
-        Column("action", "text", "What happened.", choices=("absent", "cancel", "modify", "add")),
+        Column("action", "text", "What happened.", choices=("absent", "cancel", "modify", "add", "merge")),
         Column("id", "text", "A duty for `absent`, else a task."),
         *(_optional(column.name, column.kind, column.meaning) for column in _MOVE),
         *_TASK_DETAILS,

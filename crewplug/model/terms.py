@@ -57,6 +57,18 @@ class WorkedDuty:
     breaks: int
 
 
+ConcessionKind = Literal["skipped_break", "other_end", "late_minute"]
+
+
+@dataclass(frozen=True, slots=True)
+class Concession:
+    """Something that the rules allow at a price. A late minute has a `task`, and the others a `duty`."""
+
+    kind: ConcessionKind
+    duty: Duty | None = None
+    task: Task | None = None
+
+
 @dataclass(frozen=True)
 class _Band:
     seconds: int
@@ -159,7 +171,18 @@ class PerUncovered:
     hard: ClassVar[bool] = False
 
 
-Term = PerDuty | PerTask | PerConnection | ByStart | ByEnd | ByLength | PerUncovered | WholeDuty
+@dataclass(frozen=True)
+class PerConcession:
+    """For each break that is skipped, duty that ends elsewhere, and minute that a task leaves late."""
+
+    name: str
+    cost: Callable[[Concession], float]
+    hard: ClassVar[bool] = False
+
+
+Term = (
+    PerDuty | PerTask | PerConnection | ByStart | ByEnd | ByLength | PerUncovered | PerConcession | WholeDuty
+)
 
 
 class TermError(PluginError):
@@ -170,7 +193,9 @@ class TermError(PluginError):
         self.term = term
 
 
-def amount(term: PerDuty | PerTask | PerConnection | PerUncovered | WholeDuty, subject: Any) -> float:
+def amount(
+    term: PerDuty | PerTask | PerConnection | PerUncovered | PerConcession | WholeDuty, subject: Any
+) -> float:
     """Call a term's function, and hold it to its promise. What a hard term forbids costs infinity."""
     try:
         value = float(term.cost(subject))
@@ -215,12 +240,14 @@ def _is_usable(band: _Band) -> bool:
         return False
 
 
-def _in_words(subject: Duty | Task | Assignment | Connection | WorkedDuty) -> str:
+def _in_words(subject: Duty | Task | Assignment | Connection | Concession | WorkedDuty) -> str:
     match subject:
         case Assignment():
             return f"task {subject.task.id} ({subject.role})"
         case Connection():
             return f"a connection from {subject.from_location} to {subject.to_location}"
+        case Concession():
+            return f"a {subject.kind}"
         case WorkedDuty():
             return f"duty {subject.duty.id} with {' '.join(task.id for task, _ in subject.work)}"
     return f"{type(subject).__name__.lower()} {subject.id}"

@@ -1,13 +1,28 @@
 """The definition of a legal duty: walk it step by step and note each rule that it breaks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from crewplug.model.bounds import (
+    earliest_starts,
+    is_closed_to,
+    is_recovering,
+    latest_ends,
+    limited_end,
+    sign_on_before,
+    starts_as_planned,
+)
 from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_drive
-from crewplug.model.terms import Connection
+from crewplug.model.terms import ConcessionKind, Connection
 from crewplug.model.times import MINUTE, NEVER, format_time, to_seconds
 
 Excuse = Literal["unchanged", "past", "forced"]
+FORCIBLE_AT_A_TASK = (
+    "max_without_break",
+    "max_piece",
+    "recovery_period",
+)  # the others cannot be worked at all
 
 
 @dataclass(frozen=True)
@@ -40,6 +55,8 @@ class Position(NamedTuple):
     rested: int
     breaks: int = 0
     last: Task | None = None
+    piece: int = 0  # when the piece of work on this vehicle began
+    breaks_ahead: int = 0  # of `breaks`, those that end from `now` on
 
 
 @dataclass
@@ -51,14 +68,16 @@ class Timeline:
     now: int
     start: int
     position: Position
+    is_repair: bool = True  # else the duty is being walked as it was planned
     end: int = NEVER
+    concessions: list[ConcessionKind] = field(default_factory=list)
     activities: list[Activity] = field(default_factory=list)
     connections: list[Connection] = field(default_factory=list)
     breaches: list[Breach] = field(default_factory=list)
 
     @classmethod
-    def sign_on(cls, problem: Problem, duty: Duty, start: int, now: int) -> "Timeline":
-        place, free = duty.start_location, start + problem._limits.sign_on
+    def sign_on(cls, problem: Problem, duty: Duty, start: int, now: int, seconds: int) -> "Timeline":
+        place, free = duty.start_location, start + seconds
         timeline = cls(problem, duty, now, start, Position(place, free, rested=start))
         timeline.activities.append(Activity("sign-on", place, place, start, free))
         return timeline
@@ -75,28 +94,49 @@ class Timeline:
         task, limits = step.task, self.problem._limits
         past = task.start < self.now
         if step.role == "drive" and not may_drive(self.duty, task):
-            lacking = ", ".join(sorted(task.requires - self.duty.qualifications))
+            lacking = ", ".join(sorted(task.requires - self.duty.qualifications)) or "the right to"
             self.note("qualification", f"drives {task.id} without {lacking}", task, past=past)
-        rested, breaks = self.position.rested, self.position.breaks
-        if self._connect(task, past):
-            rested, breaks = task.start, breaks + 1
+        _, free, rested, breaks, last, piece, ahead = self.position
+        if self._connect(step, past):
+            rested, breaks, ahead = task.start, breaks + 1, ahead + (not past)
+        if (
+            not last
+            or self.problem.next_on_vehicle(last) is not task
+            or task.start - free >= limits.min_connection
+        ):
+            piece = task.start
+        if (excess := task.end - piece - limits.max_piece) > 0:
+            self.note("max_piece", f"stays on one vehicle too long at {task.id}", task, excess, past)
+        if not past and self.is_repair and is_recovering(self.problem, self.duty):
+            self._check_recovery(task, ahead)
         excess = task.end - rested - limits.max_without_break
         if excess > 0:
             self.note("max_without_break", f"works too long without a break at {task.id}", task, excess, past)
         self.activities.append(
             Activity(step.role, task.from_location, task.to_location, task.start, task.end, task.id)
         )
-        self.position = Position(task.to_location, task.end, rested, breaks, task)
+        self.position = Position(task.to_location, task.end, rested, breaks, task, piece, ahead)
 
-    def _connect(self, task: Task, past: bool) -> bool:
+    def _check_recovery(self, task: Task, breaks: int) -> None:
+        if is_closed_to(self.problem, self.duty, task):
+            self.note("recovery_period", f"takes {task.id}, after the recovery period", task)
+        if breaks < sum(begins < task.end for begins in break_deadlines(self.problem, self.duty)):
+            self.note("recovery_period", f"puts a planned break off for {task.id}", task)
+
+    def _connect(self, step: Step, past: bool) -> bool:
         """Bring the driver to the task, and say whether the gap before it is a break."""
-        problem, (place, free, _, _, last) = self.problem, self.position
+        problem, limits, task, (place, free, _, _, last, *_) = (
+            self.problem,
+            self.problem._limits,
+            step.task,
+            self.position,
+        )
         origin, ready = task.from_location, free
         stays = last is not None and problem.next_on_vehicle(last) is task
         if origin == place:
             rule, may_rest = "min_connection" if last else "sign_on", problem.has_canteen(place)
             if last and not stays:
-                ready += problem._limits.min_connection
+                ready += limits.min_ride_connection if step.role == "ride" else limits.min_connection
         else:
             rule, may_rest = "transfer", problem.rules.transfer_is_break
             travel = problem.transfer(place, origin)
@@ -112,7 +152,7 @@ class Timeline:
             self.note(rule, f"cannot reach {task.id} in time", task, ready - task.start, past)
         if (last and not stays) or origin != place:
             self.connections.append(Connection("between" if last else "opening", place, origin, past))
-        is_break = may_rest and task.start - free >= problem._limits.min_break
+        is_break = may_rest and task.start - free >= limits.min_break
         settled = self.activities[-1].end if self.activities else free
         if is_break and settled < task.start:
             self.activities.append(Activity("break", origin, origin, settled, task.start))
@@ -120,8 +160,11 @@ class Timeline:
 
     def sign_off(self) -> None:
         problem, limits, home = self.problem, self.problem._limits, self.duty.end_location
-        place, free, rested, breaks, last = self.position
+        place, free, rested, breaks, last, *_ = self.position
         travel, arrives = problem.transfer(place, home), free
+        if place != home and problem.rules.may_end_elsewhere and not self._can_get_home(travel):
+            travel, home = 0, place
+            self.concessions.append("other_end")
         if travel is None:
             self.note("transfer", f"ends at {place} with no way to {home}")
         elif place != home:
@@ -140,15 +183,28 @@ class Timeline:
             self.note("max_without_break", "works too long without a break at sign-off", None, excess, past)
         self._check_length()
 
+    def _can_get_home(self, travel: int | None) -> bool:
+        leaves = max(self.position.free, self.now) if travel else self.position.free
+        latest = min(latest_ends(self.problem, self.duty).values())
+        return travel is not None and leaves + travel + self.problem._limits.sign_off <= latest
+
     def _check_length(self) -> None:
         limits, length = self.problem._limits, self.end - self.start
-        if (excess := self.end - self.duty.end - limits.max_overtime) > 0:
-            self.note("max_overtime", f"ends too late, at {format_time(self.end)}", None, excess)
+        for rule, latest in latest_ends(self.problem, self.duty).items():
+            if self.end > latest:
+                self.note(rule, f"ends too late, at {format_time(self.end)}", None, self.end - latest)
+        if (excess := self.end - limited_end(self.problem, self.start)) > 0:
+            self.note(
+                "duty_limits", f"lasts too long for its time of day, {format_time(length)}", None, excess
+            )
         if length > limits.max_duty:
             self.note("max_duty", f"lasts too long, {format_time(length)}", None, length - limits.max_duty)
         rules, taken = self.problem.rules.breaks, self.position.breaks
         needed = max((rule.count for rule in rules if length > to_seconds(rule.over)), default=0)
-        if taken < needed:
+        self.concessions += ["skipped_break"] * min(
+            max(0, needed - taken), self.problem.rules.skippable_breaks
+        )
+        if taken + self.problem.rules.skippable_breaks < needed:
             self.note("breaks", f"has {taken} of the {needed} breaks that its length needs")
 
     def note(
@@ -160,27 +216,21 @@ class Timeline:
         )
 
 
-def starts_as_planned(problem: Problem, duty: Duty, now: int) -> bool:
-    if duty.standby:
-        return bool(duty.work) and duty.work[0].task.start < now
-    return problem.rules.fixed_start or duty.start < now
-
-
-def earliest_start(problem: Problem, duty: Duty, now: int) -> int:
-    return max(now, duty.start - (0 if duty.standby else problem._limits.max_early_start))
-
-
-def begin(problem: Problem, duty: Duty, work: Work, now: int, start: int | None = None) -> Timeline:
+def begin(
+    problem: Problem, duty: Duty, work: Work, now: int, start: int | None = None, is_repair: bool = True
+) -> Timeline:
     """Walk a duty's work, which is not empty, up to its last task. `start` overrides the rules' start."""
-    first = work[0].task
+    first, signing_on = work[0].task, sign_on_before(problem, duty, work[0])
     as_planned = starts_as_planned(problem, duty, now)
     if start is None:
         travel = problem.transfer(duty.start_location, first.from_location) or 0
-        start = duty.start if as_planned else first.start - travel - problem._limits.sign_on
-    timeline = Timeline.sign_on(problem, duty, start, now)
-    if not as_planned and (excess := earliest_start(problem, duty, now) - start) > 0:
-        message = f"starts too early, at {format_time(start)}"
-        timeline.note("max_early_start", message, first, excess, past=first.start < now)
+        start = duty.start if as_planned else first.start - travel - signing_on
+    timeline = Timeline.sign_on(problem, duty, start, now, signing_on)
+    timeline.is_repair = is_repair
+    for rule, earliest in () if as_planned else earliest_starts(problem, duty, now).items():
+        if start < earliest:
+            message = f"starts too early, at {format_time(start)}"
+            timeline.note(rule, message, first, earliest - start, past=first.start < now)
     for step in work:
         timeline.take(step)
     return timeline
@@ -195,8 +245,26 @@ def walk(problem: Problem, duty: Duty, work: Work) -> Timeline:
     return timeline
 
 
+def break_deadlines(problem: Problem, duty: Duty) -> Sequence[int]:
+    """In a recovery: when each planned break that is not yet over begins. None may come later."""
+    if not (is_recovering(problem, duty) and duty.work):
+        return ()
+    if duty not in problem._break_deadlines:
+        timeline, deadlines = (
+            begin(problem, duty, duty.work[:1], NEVER, duty.repaired_start, is_repair=False),
+            [],
+        )
+        for step in duty.work[1:]:
+            before = timeline.position
+            timeline.take(step)
+            if timeline.position.breaks > before.breaks and step.task.start >= problem.now:
+                deadlines.append(before.free)
+        problem._break_deadlines[duty] = deadlines
+    return problem._break_deadlines[duty]
+
+
 def audit(problem: Problem, duty: Duty) -> Timeline:
     """Walk a duty's original work, which is not empty, as it was planned: with no regard to `now`."""
-    timeline = begin(problem, duty, duty.work, NEVER, duty.repaired_start)
+    timeline = begin(problem, duty, duty.work, NEVER, duty.repaired_start, is_repair=False)
     timeline.sign_off()
     return timeline

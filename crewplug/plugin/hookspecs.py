@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pluggy
 
-from crewplug.plugin.records import Adapter, Backend, CostModel, Exporter, Solver
+from crewplug.plugin.records import Adapter, Backend, CostModel, Exporter, Preset, Solver
 
 hookspec = pluggy.HookspecMarker("crewplug")
 hookimpl = pluggy.HookimplMarker("crewplug")
@@ -33,3 +33,8 @@ def crewplug_exporters() -> Iterable[Exporter]:
 @hookspec
 def crewplug_backends() -> Iterable[Backend]:
     """Yield LP/MIP solvers."""
+
+
+@hookspec
+def crewplug_presets() -> Iterable[Preset]:
+    """Yield named sets of rules and other settings."""

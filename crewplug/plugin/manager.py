@@ -13,7 +13,7 @@ import pluggy
 from crewplug.model.errors import InputError, describe_error, nearest
 from crewplug.plugin import hookspecs
 from crewplug.plugin.blame import BlamedError, blame
-from crewplug.plugin.records import API_VERSION, Adapter, Backend, CostModel, Exporter, Record, Solver
+from crewplug.plugin.records import API_VERSION, Adapter, Backend, CostModel, Exporter, Preset, Record, Solver
 
 R = TypeVar("R", bound=Record)
 
@@ -23,6 +23,7 @@ HOOKS: dict[type[Record], str] = {
     CostModel: "crewplug_cost_models",
     Exporter: "crewplug_exporters",
     Backend: "crewplug_backends",
+    Preset: "crewplug_presets",
 }
 
 

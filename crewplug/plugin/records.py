@@ -1,7 +1,7 @@
 """What a plugin's hooks yield. A record is cheap to make, so that listing plugins imports no solver."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from importlib import import_module
 from pathlib import Path
@@ -82,6 +82,14 @@ class Exporter(Record):
     kind = "exporter"
     write: Callable[[Result, Path, Any], None]
     subfolder: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preset(Record):
+    """`settings` is a config as nested dicts. It lies under the user's own."""
+
+    kind = "preset"
+    settings: Mapping[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,8 +1,8 @@
 """From INPUT to a checked schedule."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import structlog
@@ -10,10 +10,10 @@ import structlog
 from crewplug.config.loading import Config
 from crewplug.intake.side_tables import add_side_tables, lists_places
 from crewplug.intake.source import InputFile, Source
-from crewplug.model.errors import Fault, InputError, PluginError
+from crewplug.model.errors import Fault, InputError, PluginError, nearest
 from crewplug.model.problem import Problem
-from crewplug.model.rules import Options
-from crewplug.model.tables import SCHEDULE_LAYOUTS, Schedule
+from crewplug.model.rules import Options, Rules
+from crewplug.model.tables import CHANGES, SCHEDULE_LAYOUTS, Schedule
 from crewplug.plugin.records import Adapter
 from crewplug.store.changes import apply_changes, problem_of
 from crewplug.store.checks import find_faults
@@ -48,8 +48,9 @@ def read(config: Config) -> Reading:
     with config.plugins.blame(adapter):
         schedule = _call(adapter, config.options(adapter), source)
     schedule = add_side_tables(schedule, source, settings.changes)
-    with _checked(schedule, source, settings.now) as db:
+    with _checked(schedule, source, settings.now, lists_places(source)) as db:
         problem = apply_changes(db, schedule, settings.rules, settings.now)
+    _check_names_in_rules(schedule, settings.rules)
     counts = {name: len(getattr(schedule, name)) for name in ("duties", "tasks", "changes")}
     _log.info("read the schedule", adapter=adapter.name, **counts)
     names = set() if source._zip else set(schedule.changes["source_file"].to_pylist())
@@ -63,10 +64,21 @@ def read(config: Config) -> Reading:
     )
 
 
+def read_on(adapter: str, repaired: Schedule, config: Config) -> Reading:
+    """A plan in place of INPUT, with the config's file of changes."""
+    settings = config.settings
+    assert settings.changes
+    source = Source(settings.changes, settings.encoding)
+    schedule = replace(repaired, changes=source.table(settings.changes.name, CHANGES))
+    with _checked(schedule, source, settings.now, knows_places=lists_places(Source(settings.input))) as db:
+        problem = apply_changes(db, schedule, settings.rules, settings.now)
+    return Reading(adapter, schedule, problem, sorted(source._read.values()))
+
+
 def checked_schedule(adapter: Adapter, options: Options, source: Source) -> Schedule:
     """As `read` does it, with no config."""
     schedule = add_side_tables(_call(adapter, options, source), source, None)
-    with _checked(schedule, source, None):
+    with _checked(schedule, source, None, lists_places(source)):
         return schedule
 
 
@@ -78,11 +90,11 @@ def _call(adapter: Adapter, options: Options, source: Source) -> Schedule:
 
 
 @contextmanager
-def _checked(schedule: Schedule, source: Source, now: int | None) -> Iterator[Database]:
+def _checked(schedule: Schedule, source: Source, now: int | None, knows_places: bool) -> Iterator[Database]:
     if source._incomplete:  # with a whole table missing, every reference to it would be reported too
         source.raise_faults()
     with workspace(schedule) as db:
-        for fault in find_faults(db, now, lists_places(source)):
+        for fault in find_faults(db, now, knows_places):
             source.fault(fault)
         source.raise_faults()
         _require_filled(schedule)
@@ -108,6 +120,31 @@ def _require_filled(schedule: Schedule) -> None:
                                 value,
                             )
                         )
+
+
+def _check_names_in_rules(schedule: Schedule, rules: Rules) -> None:
+    """A mistyped name would turn its rule off in silence."""
+    known: dict[str, Callable[[], Iterable[str]]] = {
+        "pinned_duties": lambda: schedule.duties["duty_id"].to_pylist(),
+        "pinned_tasks": lambda: schedule.tasks["task_id"].to_pylist(),
+        "base_qualifications": lambda: schedule.duties["start_location"].to_pylist(),
+        "licences": lambda: [
+            "line",
+            "vehicle",
+            *(key for row in schedule.tasks["extra"].to_pylist() for key, _ in row or ()),
+        ],
+    }
+    faults = []
+    for rule, look_up in known.items():
+        names = set(look_up()) if getattr(rules, rule) else set()
+        for name in (name for name in getattr(rules, rule) if name not in names):
+            faults.append(
+                Fault(
+                    f"not in the input; the nearest is {nearest(name, names)!r}", f"rules.{rule}", value=name
+                )
+            )
+    if faults:
+        raise InputError(*faults)
 
 
 def _detect(config: Config) -> Adapter:

@@ -17,6 +17,7 @@ from crewplug.model.job import Clock, Job, Progress, Solution
 from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution, require_sound
 from crewplug.model.problem import Problem, read_work
 from crewplug.model.result import Result, describe, repaired
+from crewplug.model.retiming import charge_delays, retimed
 from crewplug.model.summary import summarise
 from crewplug.model.tables import ASSIGNMENTS
 from crewplug.model.terms import Term, TermError
@@ -89,8 +90,13 @@ def conclude(config: Config, reading: Reading, terms: Sequence[Term], solved: So
     settings, problem, solution = config.settings, reading.problem, solved.solution
     solver, began = config.plugins.get(Solver, settings.solver), time.monotonic()
     with config.plugins.blame(solver):
+        problem = retimed(problem, solution.delays)
         plan = read_work(solution.assignments, problem.tasks)
     review = review_plan(problem, terms, plan)
+    late = charge_delays(problem, terms, solution.delays)
+    review = replace(
+        review, charges={name: cost + late.get(name, 0) for name, cost in review.charges.items()}
+    )
     if violations := review.violations:
         listed = "".join(f"\n  {b.duty_id} {b.message} ({b.rule})" for b in violations[:10])
         raise BlamedError(
@@ -100,8 +106,11 @@ def conclude(config: Config, reading: Reading, terms: Sequence[Term], solved: So
     if bound is not None and not (math.isfinite(bound) and bound <= cost + 1e-6 * max(1, cost)):
         _log.warning("dropped a bound that the plan disproves", solver=solver.name, bound=bound, cost=cost)
         solution = replace(solution, lower_bound=None)
+    if settings.rules.max_delay and solution.lower_bound:  # no solver bounds the plans that retime tasks
+        solution = replace(solution, lower_bound=None)
     summary = summarise(
         reading.schedule,
+        problem,
         review,
         solution,
         signalled=solved.signalled,

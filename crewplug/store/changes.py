@@ -5,9 +5,10 @@ from dataclasses import replace
 import duckdb
 import pyarrow as pa
 
+from crewplug.model.extras import extra_duties
 from crewplug.model.problem import Problem
 from crewplug.model.rules import Rules
-from crewplug.model.tables import Schedule
+from crewplug.model.tables import DUTIES, Schedule
 from crewplug.model.times import NEVER
 from crewplug.store.workspace import workspace
 
@@ -33,4 +34,10 @@ def apply_changes(
         changes=None,
     )
     disrupted = {duty_id for (duty_id,) in db.sql("FROM disrupted_duties").fetchall()}
-    return Problem(current, rules, now, disrupted)
+    # A base is still there when all its drivers are absent.
+    extras = DUTIES.table(extra_duties(replace(current, duties=schedule.duties), rules))
+    problem = Problem(
+        replace(current, duties=pa.concat_tables([current.duties, extras])), rules, now, disrupted
+    )
+    problem._invented = set(extras["duty_id"].to_pylist())
+    return problem

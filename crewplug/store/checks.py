@@ -73,6 +73,12 @@ _TWO_DRIVERS = _Check(
     """(SELECT *, first(duty_id) OVER (PARTITION BY task_id ORDER BY seq) AS driver
         FROM assignments WHERE role = 'drive' AND task_id IS NOT NULL) r WHERE driver <> duty_id""",
 )
+_DRIVEN_SERVICE = _Check(
+    "role",
+    "role",
+    "'expected ride, since task ' || task_id || ' is passenger_only'",
+    "assignments r SEMI JOIN (FROM tasks WHERE passenger_only) t USING (task_id) WHERE role = 'drive'",
+)
 _CHANGES = (
     _known("changes", "id", "duties", "duty_id", "action = 'absent'"),
     _known(
@@ -132,6 +138,7 @@ def _checks(now: int, places_listed: bool) -> Iterator[_Check]:
     yield _ends_after_start("duties", "repaired_start", "repaired_end")
     yield _overlaps(now)
     yield _TWO_DRIVERS
+    yield _DRIVEN_SERVICE
     yield from _CHANGES
     if places_listed:
         yield from _PLACES

@@ -7,6 +7,7 @@ from importlib.resources import files
 import duckdb
 import pyarrow as pa
 
+from crewplug.model.merges import spell_out_merges
 from crewplug.model.tables import SCHEDULE_LAYOUTS, Schedule
 
 
@@ -27,6 +28,7 @@ def numbered(table: pa.Table) -> pa.Table:
 
 @contextmanager
 def workspace(schedule: Schedule) -> Iterator[duckdb.DuckDBPyConnection]:
+    schedule = spell_out_merges(schedule)
     with connect() as db:
         for layout in SCHEDULE_LAYOUTS:
             db.from_arrow(numbered(getattr(schedule, layout.name))).create(layout.name)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from crewplug.model.checker import DutyReview, review_duty, review_plan
 from crewplug.model.problem import Duty, Problem, Step, Task, Work
 from crewplug.model.terms import PerUncovered, Term, amount
+from crewplug.model.timeline import FORCIBLE_AT_A_TASK
 
 
 class _Option(NamedTuple):
@@ -29,7 +30,7 @@ def reviews(problem: Problem, terms: Sequence[Term], duty: Duty) -> list[DutyRev
         yield review
         may_be_forced = past and all(role == "ride" for _, role in work[len(past) :])
         is_dead_end = any(
-            not (may_be_forced and (breach.by_term or breach.rule == "max_without_break"))
+            not (may_be_forced and (breach.by_term or breach.rule in FORCIBLE_AT_A_TASK))
             for breach in review.breaches
             if breach.task_id and not breach.excuse
         )
@@ -51,13 +52,14 @@ def cost_of(review: DutyReview) -> float:
     return sum(review.charges.values())
 
 
-def optimum(problem: Problem, terms: Sequence[Term]) -> float:
-    """The least cost of a plan that the checker accepts, those with forced breaches included."""
+def optimum(problem: Problem, terms: Sequence[Term], with_forced: bool = True) -> float:
+    """The least cost of a plan that the checker accepts, with forced breaches or only without."""
     options = [_options(problem, terms, duty) for duty in problem.duties.values()]
+    options = [[option for option in found if with_forced or is_legal(option.review)] for found in options]
     penalty = {
         task: sum(amount(term, task) for term in terms if isinstance(term, PerUncovered))
         for task in problem.tasks.values()
-        if task.start >= problem.now
+        if task.start >= problem.now and not task.passenger_only
     }
     # What the duties from each one on can still drive. The other tasks' penalties are then certain.
     drivable = [
@@ -95,7 +97,8 @@ def _options(problem: Problem, terms: Sequence[Term], duty: Duty) -> list[_Optio
             frozenset(task for task, role in ahead if role == kind) for kind in ("drive", "ride")
         )
         may_be_forced = problem.past(duty.work) and not drives
-        if (is_legal(review) or may_be_forced) and not any(needed <= rides for needed in legal[drives]):
+        is_beaten = review.changed and any(needed <= rides for needed in legal[drives])
+        if (is_legal(review) or may_be_forced) and not is_beaten:
             options.append(_Option(cost_of(review), drives, rides, review))
             legal[drives] += [rides] if is_legal(review) else []
     return sorted(options, key=lambda option: -len(option.drives))

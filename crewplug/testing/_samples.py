@@ -9,8 +9,10 @@ from crewplug.model.rules import Rules
 from crewplug.model.times import HOUR, parse_time
 from crewplug.store.changes import problem_of
 from crewplug.testing._random_days import random_day, schedule_of
+from crewplug.testing._random_rules import with_further_rules
 
 _DAYS = 26  # one that begins at each hour, up to 01:00 at night
+_DAYS_WITH_FURTHER_RULES = 12
 _TASKS = (
     ("007", "Süd", "Nord", "08:00", "09:00", "V1", "S1"),
     ("7", "Nord", "Süd", "09:10", "10:10", "V1", "S1"),
@@ -32,6 +34,17 @@ _DUTIES = (
 def small_days() -> Iterator[tuple[str, Problem]]:
     for number in range(_DAYS):
         yield f"sample day {number}", _small_day(number)
+
+
+def days_with_further_rules() -> Iterator[tuple[str, Problem]]:
+    for number in range(_DAYS_WITH_FURTHER_RULES):
+        yield f"sample day {_DAYS + number}", _day_with_further_rules(number)
+
+
+@cache
+def _day_with_further_rules(number: int) -> Problem:
+    schedule, rules, now = random_day(number)
+    return problem_of(*with_further_rules(number, schedule, rules), now)
 
 
 @cache

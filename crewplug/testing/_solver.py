@@ -1,21 +1,21 @@
 """Checking a solver against enumeration."""
 
 from collections.abc import Sequence
-from itertools import cycle
+from itertools import chain, cycle
 
 from crewplug.config.settings import Settings
 from crewplug.model.checker import review_plan
 from crewplug.model.errors import PluginError
 from crewplug.model.job import Clock, Job, Solution
 from crewplug.model.problem import Problem, read_work
-from crewplug.model.rules import Options
+from crewplug.model.rules import CORE_RULES, Options
 from crewplug.model.tables import ASSIGNMENTS
 from crewplug.model.terms import Term
 from crewplug.plugin.manager import Plugins
 from crewplug.plugin.records import Backend, Solver
 from crewplug.testing._common import GivenOptions, checking, require
 from crewplug.testing._enumeration import optimum
-from crewplug.testing._samples import small_days
+from crewplug.testing._samples import days_with_further_rules, small_days
 from crewplug.testing._terms import further_terms, plain_terms
 
 
@@ -23,14 +23,17 @@ def check_solver(solver: Solver | str, options: GivenOptions = None, *, seconds:
     """On small days, with `seconds` for each: the plan is legal, the bound is true, and the seed decides."""
     backend = Plugins.installed().get(Backend, Settings().backend)
     with checking(Solver, solver, options) as (record, chosen):
-        for (name, problem), further in zip(small_days(), cycle([None, *further_terms()])):
+        days = chain(small_days(), days_with_further_rules())
+        for (name, problem), further in zip(days, cycle([None, *further_terms()])):
             trial = _Trial(
                 record, chosen, backend, name, problem, plain_terms() + ([further] if further else [])
             )
             try:
                 solution, in_time = trial.solve(seconds)
             except PluginError as error:
-                if not (further and further.name in str(error)):  # a term may be refused, but only by name
+                rules = problem.rules.model_dump(exclude_defaults=True, exclude=set(CORE_RULES))
+                # A term or a further rule may be refused, but only by name.
+                if not any(word in str(error) for word in (*rules, *([further.name] if further else []))):
                     raise
                 continue
             again, also_in_time = trial.solve(seconds)

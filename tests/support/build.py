@@ -3,14 +3,17 @@
 from crewplug.api import Clock, Job, Rules, parse_time
 from crewplug.model.checker import review_plan
 from crewplug.model.problem import Step, read_work
+from crewplug.model.retiming import retimed
 from crewplug.store.changes import problem_of
 from crewplug.testing._random_days import schedule_of
+from crewplug_plugins import solvers
 from crewplug_plugins.backends import highs
 from crewplug_plugins.costs import minimal_change
-from crewplug_plugins.solvers import CgOptions, cg
+
+SOLVERS = [record.name for record in solvers.crewplug_solvers()]
 
 
-def task(line, **more):
+def task(line, /, **more):
     """`T1 A B 08:00 09:00 V1`"""
     task_id, origin, destination, start, end, *vehicle = line.split()
     times = {"start": parse_time(start), "end": parse_time(end), "vehicle": next(iter(vehicle), None)}
@@ -60,15 +63,28 @@ def text_of(work):
     return " ".join(("~" if role == "ride" else "") + task.id for task, role in work)
 
 
+def plan_of(review):
+    return {entry.duty.id: text_of(entry.work) for entry in review.duties}
+
+
 def default_terms(problem, **weights):
     return list(minimal_change.terms(problem, minimal_change.Weights(**weights)))
 
 
 def solve(
-    problem, terms=None, backend=lambda model, limits: highs.solve(model, limits, None), seconds=600, **job
+    problem,
+    terms=None,
+    solver="cg",
+    options=None,
+    backend=lambda model, limits: highs.solve(model, limits, None),
+    seconds=600,
+    **job,
 ):
-    """Run `cg` until it stops by itself. Returns its solution and the checker's review."""
+    """Run a solver until it stops by itself. Returns its solution and the checker's review."""
     terms = default_terms(problem) if terms is None else terms
     job = Job(problem=problem, terms=terms, backend=backend, clock=Clock(seconds), **job)
-    solution = cg.solve(job, CgOptions(patience=2))
+    (record,) = (record for record in solvers.crewplug_solvers() if record.name == solver)
+    quick = {"cg": {"patience": 2}, "tabu": {"max_failures": 20}}.get(solver, {})
+    solution = record.solve(job, record.options(**quick | (options or {})))
+    problem = retimed(problem, solution.delays)
     return solution, review_plan(problem, terms, read_work(solution.assignments, problem.tasks))

@@ -17,6 +17,7 @@ from crewplug.api import (
 )
 from crewplug.store.changes import problem_of
 from crewplug.testing._random_days import random_day
+from crewplug.testing._random_rules import with_further_rules
 from support.build import default_terms
 
 PLACES = "ABC"
@@ -25,8 +26,11 @@ DAWN = 6 * 3600
 
 
 @cache
-def random_problem(seed, **sizes):
-    return problem_of(*random_day(seed, **sizes))
+def random_problem(seed, further_rules=False, **sizes):
+    schedule, rules, now = random_day(seed, **sizes)
+    return problem_of(
+        *(with_further_rules(seed, schedule, rules) if further_rules else (schedule, rules)), now
+    )
 
 
 def random_terms(seed, problem):
@@ -40,6 +44,9 @@ def random_terms(seed, problem):
         "vehicle_change": 10,
         "transfer": 60,
         "overtime_minute": 3,
+        "extra_duty": 400,
+        "skipped_break": 70,
+        "other_end": 45,
     }
     terms = default_terms(problem, **{name: weight * scale for name, weight in weights.items()})
     if seed % 2:

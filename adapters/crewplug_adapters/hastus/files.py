@@ -27,6 +27,7 @@ SIDE_TASKS = Layout(
         Column("end", "time"),
         Column("task_id"),
         Column("requires", "list", required=False),
+        Column("passenger_only", "flag", required=False),
     ),
 )
 

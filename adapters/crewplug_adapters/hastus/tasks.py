@@ -75,6 +75,7 @@ class Work:
             sides = self._side.get((trip["trip_id"], part.start, part.end))
             side = sides.popleft() if sides else {"task_id": task_id, "requires": None}
             details = {"task_id": side["task_id"], "requires": side["requires"], "line": trip["route_id"]}
+            details["passenger_only"] = side.get("passenger_only")
             details["trip_id"] = trip["trip_id"] if side["task_id"] != trip["trip_id"] else None
             self._add(trip, part, block, details, trip["extra"])
 

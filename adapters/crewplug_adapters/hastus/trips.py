@@ -33,7 +33,7 @@ class Trips:
         extra, duty = dict(task["extra"] or ()), self._driver.get(task["task_id"])
         if duty is None or extra.keys() - _OWN_EXTRAS != {files.ACTIVITY}:
             return False
-        is_plain = not (task["requires"] or task["line"] or task["trip_id"])
+        is_plain = not (task["requires"] or task["passenger_only"] or task["line"] or task["trip_id"])
         return is_plain and task["task_id"] == files.deadhead_id(task["vehicle"] or duty, task["start"])
 
     def places(self, task: Row) -> tuple[str, str]:
@@ -65,7 +65,7 @@ class Trips:
             for number, task in enumerate(parts, start=1):
                 derived = f"{_trip_id(task)}/{number}" if len(parts) > 1 else _trip_id(task)
                 mistaken = files.is_standby_trip(task["line"], task["vehicle"])
-                if task["task_id"] != derived or task["requires"] or mistaken:
+                if task["task_id"] != derived or task["requires"] or task["passenger_only"] or mistaken:
                     rows.append(task | {"trip_id": _trip_id(task), "extra": None})
         return rows
 

@@ -13,6 +13,7 @@ from crewplug_adapters.plain import PlainTables
 
 _KEY_EXTRAS = (files.SCHEDULE, files.AREA, files.RUN)
 _SIDE_ONLY = ("qualifications", "absent")
+_SIDE_TIMES = ("repaired_start", "previous_end", "next_start")
 
 
 def write(result: Result, folder: Path, mapping: Mapping) -> None:
@@ -82,7 +83,7 @@ def _activities(
     duty: Row, steps: list[Row], tasks: dict[str, Row], trips: Trips, mapping: Mapping
 ) -> list[Row]:
     if not steps:
-        word = mapping.word("standby" if duty["kind"] == "standby" else "day-off")
+        word = mapping.word("day-off" if duty["kind"] == "regular" else "standby")
         return [
             _row(
                 duty | {"from_location": duty["start_location"], "to_location": duty["end_location"]},
@@ -123,8 +124,8 @@ def _continues(before: Row, task: Row, trips: Trips) -> bool:
 
 def _needs_side_row(duty: Row, rows: list[Row], has_work: bool, mapping: Mapping) -> bool:
     """Whether the activities alone would read back as another duty."""
-    if any(duty[name] for name in _SIDE_ONLY) or duty["repaired_start"] is not None:
+    if any(duty[name] for name in _SIDE_ONLY) or any(duty[name] is not None for name in _SIDE_TIMES):
         return True
     in_order = sorted(rows, key=lambda row: (row["start_time"], row["end_time"]))
     differs = any(duty[name] != value for name, value in outline(in_order, mapping).items())
-    return differs or (duty["kind"] == "standby" and has_work)
+    return differs or duty["kind"] not in (("regular",) if has_work else ("regular", "standby"))

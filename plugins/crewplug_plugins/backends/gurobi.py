@@ -12,8 +12,10 @@ from crewplug_plugins.backends.rows import by_row
 
 def solve(model: LinearModel, limits: LinearLimits, options: Options) -> LinearSolution:
     try:
-        with gp.Model(env=_environment()) as gurobi:
-            return _solve(gurobi, model, limits)
+        kept = {} if limits.session is None else limits.session
+        if "gurobi" not in kept:
+            kept["gurobi"] = _Growing()
+        return _solve(kept["gurobi"], model, limits)
     except gp.GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
             raise PluginError(
@@ -30,7 +32,41 @@ def _environment() -> gp.Env:
     return gp.Env(params={"OutputFlag": 0})
 
 
-def _solve(gurobi: gp.Model, model: LinearModel, limits: LinearLimits) -> LinearSolution:
+class _Growing:
+    """A Gurobi model to which rows and columns are added in place, so that it keeps its basis."""
+
+    def __init__(self) -> None:
+        self.gurobi = gp.Model(env=_environment())
+        self.variables: list[gp.Var] = []
+        self.sides: list[list[gp.Constr]] = []  # by row: one constraint for each finite side
+
+    def grow_to(self, model: LinearModel) -> None:
+        known_rows, known_columns = len(self.sides), len(self.variables)
+        for column in range(known_columns, len(model.cost)):
+            entries = range(model.starts[column], model.starts[column + 1])
+            pairs = [
+                (model.values[k], side)
+                for k in entries
+                if model.rows[k] < known_rows
+                for side in self.sides[model.rows[k]]
+            ]
+            kind = GRB.INTEGER if model.integer[column] else GRB.CONTINUOUS
+            held = gp.Column([value for value, _ in pairs], [side for _, side in pairs])
+            self.variables.append(self.gurobi.addVar(vtype=kind, column=held))
+        for row, terms in enumerate(by_row(model, known_rows), known_rows):
+            lower, upper = model.row_lower[row], model.row_upper[row]
+            total = gp.LinExpr([(value, self.variables[column]) for value, column in terms])
+            senses = [("=", lower)] if lower == upper else [(">", lower), ("<", upper)]
+            self.sides.append(
+                [self.gurobi.addLConstr(total, sense, side) for sense, side in senses if np.isfinite(side)]
+            )
+        self.gurobi.update()
+        self.gurobi.setAttr("Obj", self.variables, model.cost.tolist())
+        self.gurobi.setAttr("UB", self.variables, model.upper.tolist())
+
+
+def _solve(growing: _Growing, model: LinearModel, limits: LinearLimits) -> LinearSolution:
+    gurobi, variables, sides = growing.gurobi, growing.variables, growing.sides
     settings = {
         "TimeLimit": limits.clock.remaining,
         "NodeLimit": limits.nodes,
@@ -39,15 +75,7 @@ def _solve(gurobi: gp.Model, model: LinearModel, limits: LinearLimits) -> Linear
     }
     for name, value in (settings | {"Threads": 1}).items():
         gurobi.setParam(name, value)
-    variables = [
-        gurobi.addVar(ub=upper, obj=cost, vtype=GRB.INTEGER if whole else GRB.CONTINUOUS)
-        for cost, upper, whole in zip(model.cost, model.upper, model.integer, strict=True)
-    ]
-    sides = []
-    for entries, lower, upper in zip(by_row(model), model.row_lower, model.row_upper, strict=True):
-        total = gp.LinExpr([(value, variables[column]) for value, column in entries])
-        senses = [("=", lower)] if lower == upper else [(">", lower), ("<", upper)]
-        sides.append([gurobi.addLConstr(total, sense, side) for sense, side in senses if np.isfinite(side)])
+    growing.grow_to(model)
     is_mip = bool(model.integer.any())
     if is_mip and model.hint is not None:
         for variable, value in zip(variables, model.hint, strict=True):

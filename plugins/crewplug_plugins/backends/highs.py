@@ -25,6 +25,8 @@ def solve(model: LinearModel, limits: LinearLimits, options: Options) -> LinearS
     for name, value in settings.items():
         highs.setOptionValue(name, value)
     highs.passModel(_as_highs(model))
+    if limits.session and "basis" in limits.session:
+        _resume(highs, limits.session["basis"], model)
     is_mip = bool(model.integer.any())
     if is_mip and model.hint is not None:
         hint = highspy.HighsSolution()
@@ -37,12 +39,22 @@ def solve(model: LinearModel, limits: LinearLimits, options: Options) -> LinearS
     if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
         return LinearSolution(status="infeasible")
     optimal = status == _Status.kOptimal
+    if optimal and limits.session is not None and not is_mip:
+        limits.session["basis"] = highs.getBasis()
     feasible = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
     return LinearSolution(
         status="optimal" if optimal else "stopped",
         values=np.array(solution.col_value) if feasible else None,
         duals=np.array(solution.row_dual) if optimal and not is_mip else None,
     )
+
+
+def _resume(highs: highspy.Highs, basis: highspy.HighsBasis, model: LinearModel) -> None:
+    """New columns start at 0 and new rows with slack, so the last basis still is one."""
+    status, columns, rows = highspy.HighsBasisStatus, basis.col_status, basis.row_status
+    basis.col_status = columns + [status.kLower] * (len(model.cost) - len(columns))
+    basis.row_status = rows + [status.kBasic] * (len(model.row_lower) - len(rows))
+    highs.setBasis(basis)
 
 
 def _as_highs(model: LinearModel) -> highspy.HighsLp:

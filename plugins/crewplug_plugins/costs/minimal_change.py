@@ -1,9 +1,6 @@
 """The default cost: cancel as little as possible, then change as little as possible."""
 
 from collections.abc import Iterator
-from typing import Annotated
-
-from pydantic import Field
 
 from crewplug.api import (
     After,
@@ -12,20 +9,18 @@ from crewplug.api import (
     ByStart,
     Connection,
     CostModel,
-    Options,
     PerConnection,
     PerDuty,
     PerTask,
     PerUncovered,
     Problem,
     Term,
-    hookimpl,
 )
+from crewplug_plugins.costs import concessions
+from crewplug_plugins.costs.concessions import ConcessionWeights, Weight
 
-Weight = Annotated[float, Field(ge=0, le=1e9, allow_inf_nan=False)]
 
-
-class Weights(Options):
+class Weights(ConcessionWeights):
     uncovered: Weight = 10_000
     """For each task from `now` on that has no driver."""
     changed_duty: Weight = 100
@@ -57,15 +52,14 @@ def terms(problem: Problem, weights: Weights) -> Iterator[Term]:
     yield PerConnection("transfer", transfer)
     yield ByStart("overtime_minute", lambda duty: [Before(duty.start, per_minute=weights.overtime_minute)])
     yield ByEnd("overtime_minute", lambda duty: [After(duty.end, per_minute=weights.overtime_minute)])
+    yield from concessions.terms(problem, weights)
 
 
-@hookimpl
-def crewplug_cost_models() -> Iterator[CostModel]:
-    yield CostModel(
-        "minimal-change",
-        "few uncovered tasks first, then few and small changes to duties",
-        api_version=1,
-        terms=terms,
-        options=Weights,
-        section="cost.weights",
-    )
+MODEL = CostModel(
+    "minimal-change",
+    "few uncovered tasks first, then few and small changes to duties",
+    api_version=1,
+    terms=terms,
+    options=Weights,
+    section="cost.weights",
+)

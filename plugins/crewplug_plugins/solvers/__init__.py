@@ -1,24 +1,47 @@
 """Solvers. Each is imported, with the engine and numba, only when it runs."""
 
-from collections.abc import Iterator
-from typing import Annotated
+from collections.abc import Callable, Iterator
+from importlib import import_module
 
-from pydantic import Field
+from crewplug.api import Job, Options, Solution, Solver, hookimpl, lazy
+from crewplug_plugins.solvers.options import (
+    CgOptions,
+    EnumerateOptions,
+    LagrangianOptions,
+    RecoveryOptions,
+    TabuOptions,
+)
 
-from crewplug.api import Options, Solver, hookimpl, lazy
+_METHODS = (
+    ("tabu", "tabu search for absences, after Yu et al.", "solve_by_tabu_search", TabuOptions),
+    (
+        "enumerate",
+        "column generation over a list of all duties, for small days",
+        "solve_by_enumeration",
+        EnumerateOptions,
+    ),
+    (
+        "lagrangian",
+        "Lagrangian heuristic for track works, after Huisman",
+        "solve_by_lagrangian_relaxation",
+        LagrangianOptions,
+    ),
+    (
+        "recovery",
+        "live recovery with few drivers, after Rezanova and Ryan",
+        "solve_by_recovery",
+        RecoveryOptions,
+    ),
+)
 
 
-class CgOptions(Options):
-    patience: Annotated[int, Field(ge=0)] = 6
-    """Stop after this many passes in a row, from small groups of duties up to all of them, gain nothing."""
+def _from_engine(function: str) -> Callable[[Job, Options], Solution]:
+    return lambda job, options: getattr(import_module("crewplug.engine"), function)(job, **dict(options))
 
 
 @hookimpl
 def crewplug_solvers() -> Iterator[Solver]:
-    yield Solver(
-        "cg",
-        "column generation over all duties, with a proven bound",
-        api_version=1,
-        solve=lazy(f"{__name__}.cg:solve"),
-        options=CgOptions,
-    )
+    summary = "column generation over all duties, with a proven bound"
+    yield Solver("cg", summary, api_version=1, solve=lazy(f"{__name__}.cg:solve"), options=CgOptions)
+    for name, summary, function, options in _METHODS:
+        yield Solver(name, summary, api_version=1, solve=_from_engine(function), options=options)

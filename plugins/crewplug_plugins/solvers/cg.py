@@ -1,32 +1,37 @@
-"""Column generation: relax, dive, then plan ever larger groups of duties again, in passes."""
+"""Column generation: relax, dive, plan ever larger groups of duties again, and branch, in passes."""
+
+from dataclasses import replace
 
 from crewplug.api import Job, Solution
-from crewplug.engine import Search
-from crewplug_plugins.solvers import CgOptions
+from crewplug.engine import Search, retime
+from crewplug_plugins.solvers.options import CgOptions
 
-_SMALLEST_GROUP = 16
-_LARGEST_GROUP = 200  # beyond this, a fresh dive over all duties gains more for its time
-# Hopeless groups are quick to rule out, so more of them are tried at each size.
-_GROWTH = {"better": 1.0, "hopeless": 1.05, "same": 1.15}
+_MOST_TASKS_TO_BRANCH = 400  # beyond this, the back end's LPs gain less for their time than another pass
+_NODES_PER_PASS = 100
+_SHARE_BEFORE_RETIMING = 0.6
 
 
 def solve(job: Job, options: CgOptions) -> Solution:
-    with Search(job) as search:
+    if not job.problem.rules.max_delay:
+        return _search(job, options)
+    return retime(job, _search(replace(job, clock=job.clock.share(_SHARE_BEFORE_RETIMING)), options))
 
-        def finished() -> bool:
-            return search.proven or job.clock.expired
 
+def _search(job: Job, options: CgOptions) -> Solution:
+    ahead = sum(task.start >= job.problem.now for task in job.problem.tasks.values())
+    stall = None if options.stall_rounds is None else (options.stall_gain, options.stall_rounds)
+    shortcuts = options.model_dump(include={"neighbourhood", "soft_dominance", "longest_wait", "column_age"})
+    with Search(job, **shortcuts) as search:
         fruitless = 0
-        while not finished():
+        while not search.finished:
             before = search.cost
-            search.relax(time_share=0.5)
-            if not finished():
+            search.relax(time_share=0.5, stall=stall)
+            if not search.finished:
                 search.dive()
-            size = min(_SMALLEST_GROUP, search.duties / 2)
-            while size <= min(_LARGEST_GROUP, search.duties) and not finished():
-                size *= _GROWTH[search.improve(max(1, round(size)))]
+            if not search.finished and ahead <= _MOST_TASKS_TO_BRANCH:
+                search.branch(_NODES_PER_PASS)
+            search.improve_all()
             fruitless = 0 if search.cost < before else fruitless + 1
             if fruitless >= options.patience:
                 break
-        reason = "optimal" if search.proven else "time_limit" if job.clock.expired else "no_improvement"
-        return search.solution(reason)
+        return search.solution(search.stop_reason)

@@ -1,0 +1,53 @@
+"""The baseline of Yu et al. (section 4): column generation over a list of all duties up to a length."""
+
+import numpy as np
+
+from crewplug.engine._columns import columns_of
+from crewplug.engine._pool import Pool
+from crewplug.engine._search import Search
+from crewplug.engine._task_costs import DRIVE, RIDE
+from crewplug.engine._walking import Scope, Walker
+from crewplug.model.errors import PluginError
+from crewplug.model.job import Job, Solution
+
+_COLUMNS_PER_DUTY = 5
+
+
+def solve_by_enumeration(job: Job, *, max_tasks: int, max_megabytes: float) -> Solution:
+    """The bound is given only where no duty was too long to list."""
+    with _Enumeration(job) as search:
+        return search.solution(search.run(max_tasks, max_megabytes))
+
+
+class _Enumeration(Search):
+    def run(self, max_tasks: int, max_megabytes: float) -> str:
+        instance, clock = self._instance, self._job.clock
+        walker, pool = (
+            Walker(instance, Scope(max_tasks, self._roles_matter())),
+            Pool(self.duties, _COLUMNS_PER_DUTY),
+        )
+        for duty in range(self.duties):
+            for columns in walker.walk(duty):
+                pool.add(duty, self._tools.pricer.with_whole_duty_terms(columns))
+                if pool.bytes > max_megabytes * 1e6:
+                    raise PluginError(
+                        f"the duties of up to {max_tasks} tasks do not fit in {max_megabytes:,g} MB: "
+                        f"there are {pool.size:,} for the first {duty + 1} of {self.duties} drivers. "
+                        "Lower enumerate.max_tasks, raise enumerate.max_megabytes, or use --solver cg"
+                    )
+                if clock.expired:
+                    return "time_limit"
+            self._report("listing")
+        tree = self._new_tree(columns_of([]), pool)
+        tree.search()
+        if not walker.has_cut_short:
+            self._bound.raise_to(tree.bound)
+        return "optimal" if self.proven else "exhausted" if tree.is_done else "time_limit"
+
+    def _roles_matter(self) -> bool:
+        """Else covering a task is never worse than riding it, so a duty need not be listed in every role."""
+        instance, limits = self._instance, self._instance.network.limits
+        costs, own = instance.crews.task_costs, instance.crews.own[~instance.crews.own["required"]]
+        pairs = (costs[:, :, DRIVE], costs[:, :, RIDE]), (own["drive"], own["ride"])
+        differ = any(((drive != ride) & np.isfinite(drive)).any() for drive, ride in pairs)
+        return bool(differ or instance.whole_duty_terms or limits.sign_on_ride != limits.sign_on)

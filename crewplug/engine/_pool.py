@@ -1,0 +1,68 @@
+"""Pricing from a list of columns, in place of a search for them."""
+
+import numpy as np
+
+from crewplug.engine._columns import Columns, Index, Priced, columns_of, join
+from crewplug.engine._compiled import Floats, Ints, kernel
+from crewplug.engine._prices import Prices
+from crewplug.model.job import Clock
+
+
+class Pool:
+    """`per_duty` is how many columns a duty gets at a time."""
+
+    def __init__(self, duties: int, per_duty: int) -> None:
+        self._chunks: list[list[Columns]] = [[] for _ in range(duties)]
+        self._per_duty = per_duty
+        self.size = self.bytes = 0
+
+    def add(self, duty: int, columns: Columns) -> None:
+        if columns.size:
+            self._chunks[duty].append(columns)
+            self.size += columns.size
+            self.bytes += sum(part.nbytes for part in columns)
+
+    def price(
+        self,
+        duties: Ints,
+        prices: Prices,
+        cutoffs: Floats,
+        width: int = 0,
+        clock: Clock | None = None,
+        for_proof: bool = False,
+    ) -> Priced:
+        found, costs, bound = [columns_of([])], [np.zeros(0)], cutoffs.copy()
+        for row, duty in enumerate(duties.tolist()):
+            for chunk in self._chunks[duty]:
+                best, reduced = np.empty(self._per_duty, np.int64), np.full(self._per_duty, cutoffs[row])
+                _cheapest(chunk, prices, duty, best, reduced)
+                if (count := int((reduced < cutoffs[row]).sum())) > 0:
+                    found.append(chunk.take(best[:count]))
+                    costs.append(reduced[:count])
+                    bound[row] = min(bound[row], reduced[0])
+        columns, reduced = join(*found), np.concatenate(costs)
+        order = np.lexsort((reduced, columns.duty))
+        rank = np.arange(len(order)) - np.searchsorted(columns.duty[order], columns.duty[order])
+        return Priced(
+            columns.take(order[rank < self._per_duty]), reduced[order[rank < self._per_duty]], bound
+        )
+
+
+@kernel
+def _cheapest(columns: Columns, prices: Prices, duty: int, best: Index, reduced: Floats) -> None:
+    """Fill `best` and `reduced`, cheapest first, with the columns that beat what `reduced` holds."""
+    prize, fare = prices.prize.copy(), prices.fare.copy()
+    for entry in range(prices.first_toll[duty], prices.first_toll[duty + 1]):
+        fare[prices.toll_task[entry]] += prices.toll[entry]
+        if not np.isnan(prices.own_prize[entry]):
+            prize[prices.toll_task[entry]] = prices.own_prize[entry]
+    for column in range(len(columns.cost)):
+        cost = columns.cost[column]
+        for entry in range(columns.first[column], columns.first[column + 1]):
+            step = columns.steps[entry]
+            cost += -prize[step] if step >= 0 else fare[~step]
+        rank = len(best) - 1
+        if cost < reduced[rank]:
+            while rank > 0 and reduced[rank - 1] > cost:
+                best[rank], reduced[rank], rank = best[rank - 1], reduced[rank - 1], rank - 1
+            best[rank], reduced[rank] = column, cost

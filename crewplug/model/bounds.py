@@ -1,0 +1,87 @@
+"""What the rules come to for one duty: how early and late it may be, and what it must keep."""
+
+from crewplug.model.problem import Duty, Problem, Step, Task, Work
+from crewplug.model.rules import UNLIMITED
+from crewplug.model.times import NEVER, to_seconds
+
+
+def starts_as_planned(problem: Problem, duty: Duty, now: int) -> bool:
+    if duty.standby:
+        return bool(duty.work) and duty.work[0].task.start < now
+    return problem.rules.fixed_start or duty.start < now
+
+
+def earliest_starts(problem: Problem, duty: Duty, now: int) -> dict[str, int]:
+    """By rule."""
+    found = {
+        "max_early_start": max(now, duty.start - (0 if duty.standby else problem._limits.max_early_start))
+    }
+    if problem.rules.min_rest is not None and duty.previous_end is not None:
+        found["min_rest"] = duty.previous_end + to_seconds(problem.rules.min_rest)
+    return found
+
+
+def latest_ends(problem: Problem, duty: Duty) -> dict[str, int]:
+    """By rule. An amplitude or extra duty has its overtime built in."""
+    rules = problem.rules
+    found = {"max_overtime": duty.end + problem._limits.max_overtime * (duty.kind in ("regular", "standby"))}
+    if rules.min_rest is not None and duty.next_start is not None:
+        found["min_rest"] = duty.next_start - to_seconds(rules.min_rest)
+    if rules.recovery_period is not None and duty not in problem._may_overrun:
+        found["recovery_period"] = duty.end
+    return found
+
+
+def limited_end(problem: Problem, start: int) -> int:
+    """The latest end that `duty_limits` allow a duty with this start."""
+    ends = [
+        max(start + to_seconds(limit.max_duty), NEVER if limit.ends_after is None else limit.ends_after)
+        for limit in problem.rules.duty_limits
+        if (limit.starts_before is None or start < limit.starts_before)
+        and (limit.starts_after is None or start > limit.starts_after)
+    ]
+    return min(ends, default=UNLIMITED)
+
+
+def sign_on_before(problem: Problem, duty: Duty, first: Step) -> int:
+    travels = first.role == "ride" or first.task.from_location != duty.start_location
+    return problem._limits.sign_on_ride if travels else problem._limits.sign_on
+
+
+def is_recovering(problem: Problem, duty: Duty) -> bool:
+    return problem.rules.recovery_period is not None and duty not in problem._off_plan
+
+
+def horizon(problem: Problem, duty: Duty) -> int:
+    """From here on the duty is as planned. With no `now`, the recovery period is the whole day."""
+    if not is_recovering(problem, duty) or problem.now == NEVER:
+        return UNLIMITED
+    return problem.now + to_seconds(problem.rules.recovery_period or 0)
+
+
+def is_closed_to(problem: Problem, duty: Duty, task: Task) -> bool:
+    return task.start >= horizon(problem, duty) and all(task is not step.task for step in duty.work)
+
+
+def required_steps(problem: Problem, duty: Duty) -> Work:
+    """The steps from `now` on that a changed duty must keep."""
+    rules, since = problem.rules, horizon(problem, duty)
+    if duty.id in rules.pinned_duties:
+        since = NEVER
+    elif since == UNLIMITED and not rules.pinned_tasks:
+        return ()
+    return tuple(
+        Step(task, role)
+        for task, role in duty.work
+        if task.start >= problem.now
+        and (task.start >= since or (role == "drive" and task.id in rules.pinned_tasks))
+    )
+
+
+def may_have_to_change(problem: Problem, duty: Duty) -> bool:
+    """Such a duty may always take no more work, whatever is pinned."""
+    return duty.disrupted or any(role == "ride" and task.start >= problem.now for task, role in duty.work)
+
+
+def is_frozen(problem: Problem, duty: Duty) -> bool:
+    return duty.id in problem.rules.pinned_duties and not may_have_to_change(problem, duty)

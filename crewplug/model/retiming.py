@@ -1,0 +1,52 @@
+"""Tasks that a plan lets leave late."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from crewplug.model.problem import Problem, Task
+from crewplug.model.tables import TASKS
+from crewplug.model.terms import Concession, PerConcession, Term, amount
+from crewplug.model.times import MINUTE, to_seconds
+
+Delays = Mapping[str, int]  # seconds, by task id
+
+
+def most_delay(problem: Problem, task: Task) -> int:
+    """Up to this, the vehicle's later tasks still hold."""
+    if task.start < problem.now or task.passenger_only:
+        return 0
+    most = to_seconds(problem.rules.max_delay)
+    later = (
+        other
+        for other in problem._in_order[task.rank + 1 :]
+        if task.vehicle and other.vehicle == task.vehicle
+    )
+    following = next(later, None)
+    return max(0, min(most, following.start - task.end)) if following else most
+
+
+def retimed(problem: Problem, delays: Delays) -> Problem:
+    """The problem with these tasks later, as if by a change. Raises ValueError if the rules forbid one."""
+    if not delays:
+        return problem
+    for task_id, seconds in delays.items():
+        most = most_delay(problem, problem.tasks[task_id]) if task_id in problem.tasks else 0
+        if not (isinstance(seconds, int) and 0 < seconds <= most):
+            raise ValueError(f"task {task_id} may leave up to {most} s late, not {seconds}")
+    rows = (
+        row | {side: row[side] + delays.get(row["task_id"], 0) for side in ("start", "end")}
+        for row in problem.schedule.tasks.to_pylist()
+    )
+    touched = {d.id for d in problem.duties.values() if d.disrupted or any(t.id in delays for t, _ in d.work)}
+    later = Problem(replace(problem.schedule, tasks=TASKS.table(rows)), problem.rules, problem.now, touched)
+    later._invented = problem._invented
+    return later
+
+
+def charge_delays(problem: Problem, terms: Sequence[Term], delays: Delays) -> dict[str, float]:
+    charges: dict[str, float] = {}
+    for term in (term for term in terms if isinstance(term, PerConcession)):
+        for task_id, seconds in delays.items():
+            price = amount(term, Concession("late_minute", task=problem.tasks[task_id]))
+            charges[term.name] = charges.get(term.name, 0) + price * seconds / MINUTE
+    return charges
