@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from crewplug.api import Clock, LinearLimits, LinearModel, PluginError
+from crewplug.api import Clock, Job, LinearLimits, LinearModel, PluginError
+from crewplug.engine import Search
+from crewplug.model.checker import review_plan
+from crewplug.model.problem import read_work
 from crewplug.testing import check_backend
 from support.backends import backend_named, need_gurobi
-from support.build import solve
 from support.random_problems import random_problem, random_terms
 
 # Cover three rows with columns that each hold two: the LP takes half of each, the MIP two whole ones.
@@ -50,7 +52,7 @@ def test_an_infeasible_model_is_no_error(backend):
     assert (solution.status, solution.values) == ("infeasible", None)
 
 
-def test_cg_finishes_groups_on_the_back_end(backend):
+def test_the_search_finishes_groups_on_the_back_end(backend):
     problem = random_problem(2, vehicles=10, tasks_each=7, duties=16)
     statuses = []
 
@@ -61,8 +63,12 @@ def test_cg_finishes_groups_on_the_back_end(backend):
             assert model.cost @ solution.values <= model.cost @ model.hint + 1e-6
         return solution
 
-    _, review = solve(problem, random_terms(2, problem), backend=counted)
-    assert review.violations == []
+    terms = random_terms(2, problem)
+    with Search(Job(problem=problem, terms=terms, backend=counted, clock=Clock(600))) as search:
+        search.relax()
+        search.improve_all()
+        plan = read_work(search.solution("").assignments, problem.tasks)
+    assert review_plan(problem, terms, plan).violations == []
     assert "optimal" in statuses
 
 

@@ -8,11 +8,12 @@ from crewplug.api import PerTask, PluginError, WholeDuty
 from crewplug.testing._enumeration import optimum
 from support.build import build, change, default_terms, duty, plan_of, solve, task
 from support.random_problems import random_problem, random_terms
+from support.seeds import seeds
 
 SHUTTLE = ["T1 A B 08:00 09:00 V", "T2 B A 09:10 10:10 V"]
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", seeds(100))
 def test_the_plan_is_legal_and_the_bound_is_true(seed):
     problem = random_problem(seed)
     terms = random_terms(seed, problem)

@@ -9,6 +9,7 @@ from crewplug.model.stopgap import stopgap_plan
 from crewplug.testing._enumeration import optimum, reviews
 from support.build import build, change, default_terms, solve, text_of, work_of
 from support.random_problems import random_bans, random_problem, random_terms
+from support.seeds import seeds
 
 TASKS = ["T1 A B 08:00 09:00 V", "T2 B A 09:20 10:10 W"]
 DUTIES = ["D1 A A 07:45 10:20 T1 T2", "S1 A A 07:00 15:00"]
@@ -58,7 +59,7 @@ def test_a_day_off_cannot_be_forbidden():
         PerDuty("x", lambda duty: True, on_day_off=True, hard=True)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", seeds(60))
 def test_the_plan_obeys_random_rules_and_the_bound_is_true(seed):
     problem = random_problem(seed)
     terms = [*random_terms(seed, problem), *random_bans(seed, whole_duty=seed % 3 == 0)]

@@ -8,6 +8,7 @@ from crewplug.api import LAYOUTS, format_time, write_table
 from crewplug.testing._random_days import random_day
 from crewplug_adapters.hastus.times import parse_hastus_time
 from support.files import rows, write_files
+from support.seeds import seeds
 
 TRIPS = "schedule_id;area;run_id;block_id;start_time;end_time;start_place;end_place;route_id;trip_id\n"
 ACTIVITIES = "schedule_id;area;run_id;start_time;end_time;start_place;end_place;activity_type;activity_name\n"
@@ -241,7 +242,7 @@ def contents(folder):
     }
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_a_plan_reads_back_the_same(crewplug, here, seed):
     schedule, rules, now = random_day(seed, vehicles=4, tasks_each=4, duties=6)
     # Tasks of one vehicle become the parts of one trip, which the export joins where it can.

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from crewplug.config.loading import load_config
+from crewplug.engine._cache import cache_state
 from crewplug.model.checker import review_plan
 from crewplug.model.problem import Step
 from crewplug.stages.reading import read
@@ -64,6 +65,13 @@ def copy_of_source(folder):
     return folder
 
 
+def lend_kernels(cache):
+    """Compiling all of them again takes a minute. One small kernel is left for `warmup` to make."""
+    for folder in cache_state().held_in:
+        ignore = shutil.ignore_patterns("_columns._gather-*", ".*")
+        shutil.copytree(folder, cache / folder.name, ignore=ignore, dirs_exist_ok=True)
+
+
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
     """The built wheel, warmed up, and beside it the example vendor's."""
@@ -74,6 +82,7 @@ def installed(tmp_path_factory):
     environment = Environment(folder / "env")
     environment.install("pytest", *(folder / "dist").glob("*.whl"))
     shutil.rmtree(source)
+    lend_kernels(next(environment.folder.rglob("site-packages")) / "crewplug" / "engine" / "__pycache__")
     environment.kernels = Path(
         call(environment.crewplug, "warmup", cwd=folder).splitlines()[0].partition(", in ")[2][:-1]
     )

@@ -12,8 +12,7 @@ from crewplug.model.bounds import required_steps
 from crewplug.model.checker import review_duty
 from crewplug.testing._enumeration import cost_of, is_legal, reviews
 from support.random_problems import random_bans, random_problem, random_terms
-
-SEEDS = range(150)
+from support.seeds import seeds
 
 
 def random_prices(seed, instance):
@@ -73,7 +72,7 @@ def check_pricing(seed, width):
         )
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(150))
 def test_exact_pricing_finds_the_best_duty(seed):
     for best, found, bound in check_pricing(seed, EXACT):
         assert found == pytest.approx(best, abs=1e-5)
@@ -82,14 +81,14 @@ def test_exact_pricing_finds_the_best_duty(seed):
 
 def test_pricing_that_drops_labels_still_bounds_the_best_duty():
     missed = 0
-    for seed in (seed for seed in SEEDS[:45] if seed % 3):
+    for seed in (seed for seed in range(45) if seed % 3):
         for best, found, bound in check_pricing(seed, width=1):
             assert bound <= best + 1e-5
             missed += found > best + 1e-5
     assert missed > 0
 
 
-@pytest.mark.parametrize("seed", SEEDS[30:90])
+@pytest.mark.parametrize("seed", seeds(30, 90))
 def test_listing_gives_every_legal_duty_once_and_in_order(seed):
     problem = random_problem(seed, further_rules=seed >= 50)
     terms = random_terms(seed, problem) + (random_bans(seed) if seed % 4 == 1 else [])
@@ -129,7 +128,7 @@ def test_the_random_problems_meet_every_rule():
         "pinned",
         "recovery_period",
     }
-    for seed in SEEDS:
+    for seed in range(150):
         problem = random_problem(seed, tasks_each=2, further_rules=True)
         for duty in problem.duties.values():
             for review in reviews(problem, (), duty):
