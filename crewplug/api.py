@@ -4,12 +4,13 @@ from crewplug.intake.source import Source
 from crewplug.intake.writing import write_table
 from crewplug.model.errors import Fault, InputError, PluginError
 from crewplug.model.job import Clock, Job, Progress, Solution
+from crewplug.model.layout import Column, Layout
 from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution
 from crewplug.model.problem import Duty, Problem, Step, Task
 from crewplug.model.result import Result
 from crewplug.model.rules import Options, Rules, Time
 from crewplug.model.summary import Summary
-from crewplug.model.tables import LAYOUTS, Column, Layout, Schedule
+from crewplug.model.tables import LAYOUTS, Schedule
 from crewplug.model.terms import (
     After,
     Assignment,
@@ -22,8 +23,10 @@ from crewplug.model.terms import (
     PerConcession,
     PerConnection,
     PerDuty,
+    PerSuccession,
     PerTask,
     PerUncovered,
+    Succession,
     Term,
     WholeDuty,
     WorkedDuty,
@@ -60,6 +63,7 @@ __all__ = [
     "PerConcession",
     "PerConnection",
     "PerDuty",
+    "PerSuccession",
     "PerTask",
     "PerUncovered",
     "PluginError",
@@ -73,6 +77,7 @@ __all__ = [
     "Solver",
     "Source",
     "Step",
+    "Succession",
     "Summary",
     "Task",
     "Term",

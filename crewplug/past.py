@@ -14,10 +14,13 @@ from crewplug.config.loading import Config
 from crewplug.config.saving import restored_config
 from crewplug.intake.source import InputFile
 from crewplug.model.checker import Plan, review_plan
-from crewplug.model.job import Clock, Progress
+from crewplug.model.job import Clock, Progress, Solution
+from crewplug.model.planning.checker import NewPlan, read_planning, review_planning
+from crewplug.model.planning.outcome import describe_planning
 from crewplug.model.problem import Problem, read_work
 from crewplug.model.result import Result, describe, repaired
 from crewplug.model.retiming import retimed
+from crewplug.model.times import format_time
 from crewplug.stages.exporting import Export
 from crewplug.stages.reading import Reading, reading_of
 from crewplug.stages.recording import used_plugins, versions
@@ -55,17 +58,35 @@ class Revived:
 
     @cached_property
     def problem(self) -> Problem:
-        """With the plan's delays."""
+        """With the plan's delays or freight trains."""
+        if self.reading.problem.from_scratch:
+            return self._new_plan.bases.problem
         summary = self.stored.run.summary
         return retimed(self.reading.problem, summary.delays if summary else {})
 
     @cached_property
     def plan(self) -> Plan:
+        if self.reading.problem.from_scratch:
+            return {duty_id: work for duty_id, (_, work) in self._new_plan.duties.items()}
         return read_work(self.stored.plan, self.problem.tasks)
+
+    @cached_property
+    def _new_plan(self) -> NewPlan:
+        stored = self.stored
+        solution = Solution(
+            assignments=stored.plan,
+            lower_bound=None,
+            stop_reason="",
+            bases=stored.bases,
+            departures=stored.departures,
+        )
+        return read_planning(self.reading.problem, solution)
 
     def result(self) -> Result:
         """Costs and the breaches of hard terms come from the store, so no plugin of the run is needed."""
         problem, stored = self.problem, self.stored
+        if self.reading.problem.from_scratch:
+            return replace(describe_planning(review_planning(self._new_plan, ())), summary=stored.run.summary)
         review = review_plan(problem, (), self.plan)
         result = replace(
             describe(problem, review), schedule=repaired(problem, review), summary=stored.run.summary
@@ -73,6 +94,9 @@ class Revived:
         return result if stored.breaches is None else replace(result, breaches=stored.breaches)
 
     def has_plan_of(self, result: Result) -> bool:
+        if self.reading.problem.from_scratch:
+            own = self.result()
+            return (own.activities, own.departures) == (result.activities, result.departures)
         return read_work(result.schedule.assignments, self.problem.tasks) == self.plan
 
     def export(self) -> Result:
@@ -117,11 +141,14 @@ def _facts(revived: Revived) -> dict[str, dict[str, Any]]:
         "inputs": {file: sha256[:12] for file, _, sha256 in stored.inputs},
         "plugins": {f"{row.kind} {row.name}": f"{row.distribution} {row.version}" for row in stored.plugins},
         "drivers": {task_id: drivers.get(task_id, UNCOVERED) for task_id in problem.tasks},
+        "departures": {
+            task.id: format_time(task.start) for task in problem.tasks.values() if problem.from_scratch
+        },
         "duties": {
             duty_id: " ".join(
                 task.id if role == "drive" else f"({task.id})" for task, role in plan.get(duty_id, ())
             )
-            for duty_id in problem.duties
+            for duty_id in problem.duties or plan
         },
     }
 

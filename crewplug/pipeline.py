@@ -12,10 +12,11 @@ from crewplug.model.problem import Problem
 from crewplug.model.result import Result, describe
 from crewplug.model.terms import Term
 from crewplug.plugin.records import CostModel
+from crewplug.stages.concluding import conclude
 from crewplug.stages.exporting import Export
 from crewplug.stages.reading import Reading, read
 from crewplug.stages.recording import Recording, solving_plugins
-from crewplug.stages.solving import conclude, cost_terms, solve
+from crewplug.stages.solving import cost_terms, solve
 
 _log = structlog.get_logger()
 
@@ -34,6 +35,7 @@ def run(
     warn_of_defaults(config)
     began_reading = clock.elapsed
     reading = read(config)
+    config = config.fitted_to(reading.schedule)
     # Checking and writing grow with the schedule as reading does, and on the same machine.
     clock._reserve(_EXIT_SECONDS + (clock.elapsed - began_reading) * (1 + 0.4 * len(export.exporters)))
     recording = Recording(config, reading, name)
@@ -60,6 +62,7 @@ def convert(config: Config) -> Result:
 def check(config: Config) -> Result:
     warn_of_defaults(config)
     problem = _as_read(config)
+    config = config.fitted_to(problem.schedule)
     with cost_terms(config, problem) as terms:
         return _as_it_stands(problem, [term for term in terms if term.hard])
 

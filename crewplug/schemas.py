@@ -8,8 +8,9 @@ from typing import Any
 from pydantic import BaseModel
 
 from crewplug.config.settings import Settings
+from crewplug.model.layout import Column, Layout
 from crewplug.model.summary import Summary
-from crewplug.model.tables import LAYOUTS, Column, Layout
+from crewplug.model.tables import LAYOUTS
 from crewplug.plugin.manager import Plugins
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}

@@ -12,6 +12,7 @@ from crewplug.model.job import Clock
 from crewplug.model.problem import Problem
 from crewplug.plugin.records import Solver
 from crewplug.stages.solving import solve
+from crewplug.testing._random_weeks import random_timetable
 from crewplug.testing._samples import showcase, small_days
 from crewplug.testing._terms import further_terms, plain_terms
 
@@ -27,6 +28,7 @@ def warm_up(config: Config) -> list[Path]:
     for solver in config.plugins.usable(Solver):
         _log.info("warming up", solver=solver.name)
         _try(config, solver, showcase()[0])
+        _try(config, solver, random_timetable(0, may_limit=False))
     # A solver that proves its first plan best never comes to its later kernels.
     for _, problem in small_days():
         for solver in config.plugins.usable(Solver):
@@ -38,8 +40,10 @@ def warm_up(config: Config) -> list[Path]:
 
 
 def _try(config: Config, solver: Solver, problem: Problem) -> None:
+    if not (solver.plans if problem.from_scratch else solver.repairs):
+        return
     chosen = replace(config, settings=config.settings.model_copy(update={"solver": solver.name}))
-    for terms in (plain_terms(), plain_terms() + further_terms()):
+    for terms in [plain_terms()] + [plain_terms() + further_terms()] * (not problem.from_scratch):
         try:
             solve(chosen, problem, terms, Clock(_SECONDS), lambda progress: None)
         except (InputError, PluginError) as error:

@@ -59,7 +59,17 @@ def test_the_manuals_config_and_query_work(crewplug, example, here):
 def test_the_map_of_the_papers_names_modules_and_tests_that_exist():
     page = (ROOT / "docs" / "papers.md").read_text()
     tests = "".join(path.read_text() for path in (ROOT / "tests").glob("test_*.py"))
-    homes = [ROOT / home for home in ("crewplug", "crewplug/engine", "plugins/crewplug_plugins", "tests")]
+    homes = [
+        ROOT / home
+        for home in (
+            "crewplug",
+            "crewplug/engine",
+            "crewplug/engine/_planning",
+            "",
+            "plugins/crewplug_plugins",
+            "tests",
+        )
+    ]
     names, modules = re.findall(r"`(test_\w+)`", page), re.findall(r"`([\w/]+\.py)`", page)
     assert min(len(names), len(modules)) > 30
     assert [name for name in names if f"def {name}(" not in tests] == []

@@ -6,6 +6,8 @@ from pathlib import Path
 from crewplug.api import LAYOUTS, Options, Result, Schedule, Source, write_table
 
 _CORE = ("tasks", "duties", "assignments")
+_PLANNING = ("bases", "demands")
+_SIDE = ("locations", "transfers", "changes", *_PLANNING, "rule_sets", "slots", "engines")
 
 
 @dataclass(frozen=True)
@@ -13,11 +15,17 @@ class PlainTables:
     suffix: str
 
     def detect(self, source: Source, options: Options) -> bool:
-        return any(source.has(name + self.suffix) for name in _CORE)
+        # Bases may lie beside any format's files.
+        return any(source.has(name + self.suffix) for name in (*_CORE, "demands"))
 
     def read(self, source: Source, options: Options) -> Schedule:
-        side = [name for name in ("locations", "transfers", "changes") if source.has(name + self.suffix)]
-        return Schedule(**{name: source.table(name + self.suffix, LAYOUTS[name]) for name in (*_CORE, *side)})
+        names = {name for name in (*_CORE, *_SIDE) if source.has(name + self.suffix)}
+        if names.isdisjoint(_PLANNING) or not names.isdisjoint(("duties", "assignments")):
+            names.update(_CORE)
+        elif "demands" not in names:
+            names.add("tasks")
+        tables = {name: source.table(name + self.suffix, LAYOUTS[name]) for name in LAYOUTS if name in names}
+        return Schedule(**dict.fromkeys(_CORE) | tables)
 
     def write(self, result: Result, folder: Path, options: Options) -> None:
         for name in _CORE:
@@ -27,8 +35,9 @@ class PlainTables:
 
     def write_side_tables(self, result: Result, folder: Path) -> None:
         """The tables that go beside every format's own files."""
-        for name in ("locations", "transfers", "changes"):
+        for name in _SIDE:
             if len(table := getattr(result.schedule, name)):
                 write_table(table, LAYOUTS[name], folder / (name + self.suffix))
-        for name in ("uncovered", "breaches"):
-            write_table(getattr(result, name), LAYOUTS[name], folder / (name + self.suffix))
+        for name in ("uncovered", "breaches", "departures"):
+            if (table := getattr(result, name)) is not None:
+                write_table(table, LAYOUTS[name], folder / (name + self.suffix))

@@ -20,11 +20,12 @@ from crewplug.config.loading import Config, load_config
 from crewplug.config.saving import LOCAL_KEYS, settings_json
 from crewplug.model.errors import InputError, PluginError, describe_error
 from crewplug.model.summary import Summary
+from crewplug.stages.concluding import conclude
 from crewplug.stages.exporting import Export
 from crewplug.stages.output import SUMMARY, is_whole
 from crewplug.stages.reading import Reading, read, reading_of
 from crewplug.stages.recording import Recording, solving_plugins, used_plugins, versions
-from crewplug.stages.solving import conclude, cost_terms
+from crewplug.stages.solving import cost_terms
 from crewplug.store.runs import Store
 
 _log = structlog.get_logger()
@@ -93,7 +94,8 @@ class Batch:
         if not self._last_read or self._last_read[0] is not job.settings:
             config = load_config({}, os.environ, job.settings)
             solving_plugins(config)
-            self._last_read = job.settings, config, read(config)
+            reading = read(config)
+            self._last_read = job.settings, config.fitted_to(reading.schedule), reading
         return self._last_read[1:]
 
 

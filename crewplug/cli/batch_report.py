@@ -6,7 +6,7 @@ from pathlib import Path
 
 from crewplug.batch.comparison import COMPARISON, Outcome, reserve_levels
 from crewplug.cli.columns import in_columns
-from crewplug.cli.report import amount, count, listed
+from crewplug.cli.words import amount, count, listed
 
 _JOB_HEADER = ("job", "status", "cost", "bound", "uncovered", "changed", "standbys used", "seconds")
 _LEVEL_HEADER = (

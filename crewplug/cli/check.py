@@ -17,8 +17,9 @@ def check(
     """List the rules that a schedule breaks as it stands. Its changes are validated but not applied."""
     given = dict(locals())
     from crewplug import pipeline
-    from crewplug.cli.report import count, describe_breach, describe_size
+    from crewplug.cli.report import describe_breach, describe_size
     from crewplug.cli.session import FINDINGS, session
+    from crewplug.cli.words import count
 
     with session(**given) as loaded:
         result = pipeline.check(loaded)

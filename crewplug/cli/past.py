@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from crewplug.cli.columns import in_columns
-from crewplug.cli.report import amount, describe_run
+from crewplug.cli.report import describe_run
+from crewplug.cli.words import amount
 from crewplug.past import Revived, dotted
 from crewplug.store.history import PastRun, Run
 
@@ -27,6 +28,7 @@ _TOPICS = {
     "inputs": "Input files, by SHA-256",
     "plugins": "Plugins and libraries",
     "drivers": "Tasks with another driver",
+    "departures": "Tasks that were planned for another time",
     "duties": "Duties with other work, rides in brackets",
 }
 
@@ -87,11 +89,11 @@ def describe_past_run(revived: Revived) -> Iterator[str]:
 
 
 def describe_differences(found: dict[str, dict[str, tuple[Any, Any]]], one: int, other: int) -> Iterator[str]:
-    is_same = not (found["drivers"] or found["duties"])
+    is_same = not (found["drivers"] or found["departures"] or found["duties"])
     yield f"Runs {one} and {other} have {'the same plan' if is_same else 'different plans'}."
     for topic, title in _TOPICS.items():
         rows = [(key, *(_shown(value) for value in pair)) for key, pair in found[topic].items()]
-        shown = rows[:_MOST_LISTED] if topic in ("drivers", "duties") else rows
+        shown = rows[:_MOST_LISTED] if topic in ("drivers", "departures", "duties") else rows
         if rows:
             yield from (
                 "",

@@ -1,22 +1,19 @@
 """Results in a planner's words, for stdout."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
+from crewplug.cli.planning_report import describe_freight_proof, describe_new_duties
+from crewplug.cli.words import amount, count, listed
 from crewplug.model.result import Result
 from crewplug.model.summary import Summary
 from crewplug.model.times import format_time
 
-_MOST_LISTED = 10
 _STOPS = {
     "time_limit": "The time limit ended the search.",
     "no_improvement": "The search ended because it had stopped finding better plans.",
     "signal": "The search was interrupted.",
 }
-
-
-def count(number: int, one: str, several: str | None = None) -> str:
-    return f"{number:,} {one if number == 1 else several or one + 's'}"
 
 
 def describe_size(result: Result) -> str:
@@ -30,8 +27,12 @@ def describe_breach(breach: dict[str, Any]) -> str:
 
 
 def describe_run(result: Result, summary: Summary) -> Iterator[str]:
+    planning = summary.planning
     absent = f", with {count(summary.absent_duties, 'driver')} absent" if summary.absent_duties else ""
-    yield f"Read {count(summary.duties, 'duty', 'duties')} and {count(summary.tasks, 'task')}{absent}."
+    if planning:
+        yield f"Planning from scratch for {count(summary.tasks, 'task')}."
+    else:
+        yield f"Read {count(summary.duties, 'duty', 'duties')} and {count(summary.tasks, 'task')}{absent}."
     yield ""
     yield (
         f"No driver for {count(summary.uncovered, 'task')}:"
@@ -39,23 +40,27 @@ def describe_run(result: Result, summary: Summary) -> Iterator[str]:
         else "Every task has a driver."
     )
     yield from listed(map(_describe_task, result.uncovered.to_pylist()))
-    yield (
-        f"Changed duties: {summary.changed_duties:,} "
-        f"(standbys called in: {summary.standby_used:,}, days off: {summary.days_off:,})."
-    )
-    yield from _describe_counts(summary)
+    yield from describe_new_duties(planning) if planning else _describe_counts(summary)
     yield from _describe_breaches(result, summary)
     yield ""
     yield f"Cost {amount(summary.cost)}"
     charged = {name: amount(cost) for name, cost in summary.cost_by_term.items() if cost}
     width = max((len(name + cost) for name, cost in charged.items()), default=0) + 2
     yield from (f"  {name}{cost:>{width - len(name)}}" for name, cost in charged.items())
-    yield _describe_proof(summary)
+    if planning and planning.demands:
+        yield from describe_freight_proof(summary, planning)
+        yield from filter(None, [_STOPS.get(summary.stop_reason)])
+    else:
+        yield _describe_proof(summary)
     if summary.default_rules:
         yield f"Default rules were used for {', '.join(summary.default_rules)}."
 
 
 def _describe_counts(summary: Summary) -> Iterator[str]:
+    yield (
+        f"Changed duties: {summary.changed_duties:,} "
+        f"(standbys called in: {summary.standby_used:,}, days off: {summary.days_off:,})."
+    )
     if counts := summary.duty_counts:
         called_in = "".join(f", {counts[kind]:,} {kind}" for kind in ("amplitude", "extra") if counts[kind])
         yield (
@@ -93,14 +98,3 @@ def _describe_proof(summary: Summary) -> str:
 def _describe_task(task: dict[str, Any]) -> str:
     times = f"{format_time(task['start'])}-{format_time(task['end'])}"
     return f"{task['task_id']}  {times}  {task['from_location']} to {task['to_location']}"
-
-
-def listed(items: Iterable[str]) -> Iterator[str]:
-    lines = list(items)
-    yield from (f"  {line}" for line in lines[:_MOST_LISTED])
-    if len(lines) > _MOST_LISTED:
-        yield f"  and {len(lines) - _MOST_LISTED:,} more"
-
-
-def amount(cost: float) -> str:
-    return f"{cost:,.2f}".removesuffix(".00")

@@ -1,16 +1,18 @@
 """Merging the layers and checking every key, the plugins' sections included."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from crewplug.config import layers
 from crewplug.config.layers import FILE_NAME, Given, Key, Layer, is_in, within
-from crewplug.config.settings import Settings
+from crewplug.config.settings import PLANNING_COST, Cost, Settings
 from crewplug.model.errors import Fault, InputError, nearest
-from crewplug.model.rules import CORE_RULES, BreakRule, DutyLimit, Options
+from crewplug.model.problem import is_from_scratch
+from crewplug.model.rules import CORE_RULES, BreakRule, DutyLimit, Options, PlanningRules
+from crewplug.model.tables import Schedule
 from crewplug.plugin.manager import Plugins
 from crewplug.plugin.records import Preset, Record
 
@@ -27,6 +29,17 @@ class Config:
         section = section_of(record)
         with self.plugins.blame(record):
             return _validate(record.options, section, within(self.layer, section), self.plugins)
+
+    def fitted_to(self, schedule: Schedule) -> "Config":
+        """Planning from scratch has a default cost of its own."""
+        if self.settings.cost.model_fields_set or not is_from_scratch(schedule, self.settings.rules):
+            return self
+        return replace(self, settings=self.settings.model_copy(update={"cost": Cost(models=[PLANNING_COST])}))
+
+    def after_planning(self) -> "Config":
+        """For the new duties, which a later run repairs."""
+        rules = self.settings.rules.model_copy(update={"planning": PlanningRules()})
+        return replace(self, settings=self.settings.model_copy(update={"cost": Cost(), "rules": rules}))
 
     @property
     def default_rules(self) -> list[str]:

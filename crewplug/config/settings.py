@@ -10,6 +10,7 @@ from crewplug.config.layers import as_names
 from crewplug.model.rules import Options, Rules, Time
 
 LogFormat = Literal["text", "json"]
+PLANNING_COST = "duty-pay"
 
 
 def _as_encoding(name: str) -> str:
@@ -25,7 +26,7 @@ Names = Annotated[list[str], Field(min_length=1), BeforeValidator(as_names)]
 
 class Cost(Options):
     models: Names = Field(default=["minimal-change"])
-    """The cost models, which add up."""
+    """The cost models, which add up. In planning from scratch the default is duty-pay."""
 
 
 class Settings(Options):
@@ -44,7 +45,7 @@ class Settings(Options):
     preset: str | None = Field(default=None, examples=["tram"])
     """A named set of rules, costs and solver, which lies under these settings."""
     solver: str = "cg"
-    """The method that repairs the schedule."""
+    """The method that repairs or plans the schedule."""
     backend: str = "highs"
     """The LP/MIP back end."""
     time_limit: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 60

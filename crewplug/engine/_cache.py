@@ -113,7 +113,7 @@ def _private_temporary_folder(create: bool) -> Path | None:
 @cache
 def _version() -> str:
     """Of all that goes into the machine code: the source, the compiler, its switches and the processor."""
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
     machine = cpu_target.target_context.codegen().magic_tuple()
     tools = (sys.implementation.cache_tag, numba.__version__, numba.config.BOUNDSCHECK, machine)
     return _digest(b"".join(filter(_IS_COMPILED_IN.search, sources)) + repr(tools).encode())

@@ -86,6 +86,12 @@ def distinct(columns: Columns) -> Index:
     return firsts[np.argsort(columns.duty[firsts], kind="stable")]
 
 
+def is_among(keys: NDArray[np.uint64], known: NDArray[np.uint64]) -> NDArray[np.bool_]:
+    """Several times as fast as `np.isin`, which hashes both sides."""
+    ordered = np.sort(known)
+    return np.asarray(np.searchsorted(ordered, keys, "right") > np.searchsorted(ordered, keys))
+
+
 def replace_duties(plan: Columns, routes: Columns) -> Columns:
     """A plan has one column for each duty, in order. Swap in `routes` for their duties."""
     chosen = np.arange(plan.size)

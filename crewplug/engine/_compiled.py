@@ -10,6 +10,7 @@ from numba.core import event
 from numpy.typing import NDArray
 
 from crewplug.engine._cache import KernelCache
+from crewplug.model.job import Job, Progress
 
 F = TypeVar("F", bound=Callable[..., Any])
 Floats = NDArray[np.float64]
@@ -38,15 +39,16 @@ def inner(function: F) -> F:
     return cast(F, numba.njit(error_model="numpy", **options)(function))
 
 
-def while_compiling(context: Callable[[], AbstractContextManager[None]]) -> AbstractContextManager[Any]:
-    """Run each compilation inside `context()`. Loading from the cache is no compilation."""
+def pausing_to_compile(job: Job) -> AbstractContextManager[Any]:
+    """Report each compilation, and stop the clock for it. Loading from the cache is no compilation."""
     entered: list[ExitStack] = []
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
             entered.append(ExitStack())
             if len(entered) == 1:  # callees compile inside their caller
-                entered[0].enter_context(context())
+                job.report(Progress(stage="compiling"))
+                entered[0].enter_context(job.clock.paused())
 
         def on_end(self, _: object) -> None:
             entered.pop().close()

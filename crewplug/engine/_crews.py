@@ -97,7 +97,7 @@ def build_crews(
     own: list[tuple[float, float, int, bool]] = []
     for crew, duty in zip(records, duties, strict=False):
         so_far, required = _so_far(problem, duty), dict(required_steps(problem, duty))
-        duty_bands = list(_bands(terms, duty, has_started=so_far.start < problem.now))
+        duty_bands = list(list_bands(terms, duty, has_started=so_far.start < problem.now))
         duty_bands += [(0, 0, BREAK, 0, begins) for begins in break_deadlines(problem, duty)]
         _set_position(crew, so_far, place, offset)
         _set_costs(crew, so_far, terms)
@@ -168,7 +168,7 @@ def _set_limits(crew: Any, so_far: Timeline, terms: Sequence[Term], starts: Ints
     crew["most_breaks"], crew["keeps_breaks"] = max(needed, default=0), kept > 0
 
 
-def _bands(terms: Sequence[Term], duty: Duty, has_started: bool) -> Iterator[_Band]:
+def list_bands(terms: Sequence[Term], duty: Duty, has_started: bool) -> Iterator[_Band]:
     for term in terms:
         if isinstance(term, ByStart) and term.hard and has_started:
             continue  # a breach in the past is excused

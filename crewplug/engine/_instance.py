@@ -13,7 +13,7 @@ from crewplug.engine._task_costs import DRIVE, RIDE
 from crewplug.model.bounds import is_frozen, may_have_to_change, required_steps
 from crewplug.model.checker import review_duty, room_for_changes
 from crewplug.model.problem import Duty, Problem, Step, Work
-from crewplug.model.terms import PerUncovered, Term, WholeDuty, amount
+from crewplug.model.terms import PerSuccession, PerUncovered, Term, WholeDuty, amount
 
 
 class Instance:
@@ -26,7 +26,7 @@ class Instance:
         place = number_places(problem, self.tasks)
         self.network = build_network(problem, terms, self.tasks, place)
         self.crews = build_crews(problem, terms, self.duties, self.tasks, place, self.network)
-        self.whole_duty_terms = [term for term in terms if isinstance(term, WholeDuty)]
+        self.whole_duty_terms = [term for term in terms if isinstance(term, WholeDuty | PerSuccession)]
         uncovered = [term for term in terms if isinstance(term, PerUncovered)]
         self.needs_driver = np.array([not task.passenger_only for task in self.tasks], np.bool_)
         self.penalty = np.array(

@@ -98,7 +98,7 @@ def build_network(
         onward = index + following.rank - task.rank if following else NONE
         origin, destination = place[task.from_location], place[task.to_location]
         records[index] = (task.start, task.end, origin, destination, onward, 0, 0, 0)
-    places = _price_places(problem, terms, place)
+    places = price_places(problem, terms, place)
     queues = _plan_queues(problem, places)
     stops, exits = _link(records, queues)
     break_rules = np.array([(to_seconds(rule.over), rule.count) for rule in problem.rules.breaks], BREAK_RULE)
@@ -125,7 +125,7 @@ def _duty_limit(limit: DutyLimit) -> tuple[int, int, int, int]:
     return before, after, ends, to_seconds(limit.max_duty)
 
 
-def _price_places(problem: Problem, terms: Sequence[Term], place: dict[str, int]) -> Places:
+def price_places(problem: Problem, terms: Sequence[Term], place: dict[str, int]) -> Places:
     charged = [term for term in terms if isinstance(term, PerConnection)]
     travel = np.zeros((len(place), len(place)), np.int32)
     linked = np.zeros(travel.shape, np.bool_)

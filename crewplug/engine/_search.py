@@ -1,7 +1,7 @@
 """One run's search: a legal plan from the first moment, and the steps that improve it and its bound."""
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Literal, Self
 
@@ -10,7 +10,7 @@ import numpy as np
 from crewplug.engine._bound import Bound
 from crewplug.engine._branching import Pricing, Tree
 from crewplug.engine._columns import Columns, columns_of, replace_duties
-from crewplug.engine._compiled import while_compiling
+from crewplug.engine._compiled import pausing_to_compile
 from crewplug.engine._crewing import assign
 from crewplug.engine._dive import dive
 from crewplug.engine._generation import Generation, Tools
@@ -63,7 +63,7 @@ class Search:
     def __enter__(self) -> Self:
         job = self._job
         with ExitStack() as exits:
-            exits.enter_context(while_compiling(self._compiling))
+            exits.enter_context(pausing_to_compile(job))
             self._instance = instance = Instance(job.problem, job.terms)
             pricer = Pricer(instance, job.threads, *self._shortcuts)
             self._tools = Tools(pricer, job.clock, np.random.default_rng(job.seed), self._column_age)
@@ -203,12 +203,6 @@ class Search:
         bound = self._bound.value if self._is_whole_problem else None
         uncovered = int((instance.covers(plan) == 0).sum())
         self._job.report(Progress(stage=stage, cost=cost, lower_bound=bound, uncovered=uncovered))
-
-    @contextmanager
-    def _compiling(self) -> Iterator[None]:
-        self._job.report(Progress(stage="compiling"))
-        with self._job.clock.paused():
-            yield
 
 
 def _around_now(problem: Problem, before: float, after: float) -> Problem:

@@ -8,8 +8,8 @@ from typing import Any
 
 from crewplug.intake.grid import Grid, header_key
 from crewplug.model.errors import Fault, InputError
+from crewplug.model.layout import Column
 from crewplug.model.log import log
-from crewplug.model.tables import Column
 from crewplug.model.times import parse_time
 
 _YES = {"true", "t", "yes", "y", "1"}

@@ -7,8 +7,10 @@ import pyarrow as pa
 
 from crewplug.intake.source import Source
 from crewplug.model.errors import Fault
+from crewplug.model.layout import Layout
 from crewplug.model.log import log
-from crewplug.model.tables import CHANGES, LOCATIONS, TRANSFERS, Layout, Schedule
+from crewplug.model.planning.tables import PLANNING_LAYOUTS
+from crewplug.model.tables import CHANGES, LOCATIONS, TRANSFERS, Schedule
 
 
 def add_side_tables(schedule: Schedule, source: Source, changes: Path | None) -> Schedule:
@@ -21,7 +23,11 @@ def add_side_tables(schedule: Schedule, source: Source, changes: Path | None) ->
         all_changes = pa.concat_tables([schedule.changes, _side_table(source, CHANGES)])
     else:
         all_changes = _named_changes(source, changes)
-    return replace(schedule, locations=locations, transfers=transfers, changes=all_changes)
+    planning = {
+        layout.name: pa.concat_tables([getattr(schedule, layout.name), _side_table(source, layout)])
+        for layout in PLANNING_LAYOUTS
+    }
+    return replace(schedule, locations=locations, transfers=transfers, changes=all_changes, **planning)
 
 
 def lists_places(source: Source) -> bool:

@@ -13,7 +13,7 @@ from crewplug.intake.cells import header_keys, read_rows
 from crewplug.intake.grid import read_delimited, read_parquet
 from crewplug.intake.text import decode
 from crewplug.model.errors import Fault, InputError
-from crewplug.model.tables import Column, Layout
+from crewplug.model.layout import Column, Layout
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from crewplug.intake.grid import format_number, header_key
-from crewplug.model.tables import Layout
+from crewplug.model.layout import Layout
 from crewplug.model.times import format_time
 
 if TYPE_CHECKING:

@@ -1,6 +1,7 @@
 """The definition of what hard terms forbid."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from crewplug.model.problem import Duty, Step, Work
 from crewplug.model.terms import (
@@ -8,9 +9,12 @@ from crewplug.model.terms import (
     ByEnd,
     ByLength,
     ByStart,
+    Connection,
     PerConnection,
     PerDuty,
+    PerSuccession,
     PerTask,
+    Succession,
     Term,
     WholeDuty,
     WorkedDuty,
@@ -38,6 +42,11 @@ def bans_connections(term: Term, timeline: Timeline) -> bool:
     return isinstance(term, PerConnection) and bool(find_bans([term], timeline, ()))
 
 
+def _as_a_move(way: Connection) -> str:
+    move = f"transfer from {way.from_location} to" if way.is_transfer else "change vehicles at"
+    return f"{move} {way.to_location}"
+
+
 def _bans(term: Term, timeline: Timeline, work: Work) -> Iterator[Breach]:
     duty, start, end, now = timeline.duty, timeline.start, timeline.end, timeline.now
 
@@ -56,9 +65,14 @@ def _bans(term: Term, timeline: Timeline, work: Work) -> Iterator[Breach]:
             for task, role in (step for step in work if bans_step(term, duty, step)):
                 yield breach(f"may not {role} {task.id}", task.id, past=task.start < now)
         case PerConnection():
-            for way in (way for way in timeline.connections if amount(term, way)):
-                move = f"transfer from {way.from_location} to" if way.is_transfer else "change vehicles at"
-                yield breach(f"may not {move} {way.to_location}", past=way.past)
+            ways = (way for way in timeline.connections if amount(term, way))
+            yield from (breach(f"may not {_as_a_move(way)}", past=way.past) for way in ways)
+        case PerSuccession():
+            yield from (
+                breach(f"may not take {after.id} after {before.id}", after.id, past=after.start < now)
+                for (before, _), (after, _) in pairwise(work)
+                if amount(term, Succession(before, after))
+            )
         case ByStart():
             yield from outside(term, start, "start at", past=start < now)
         case ByEnd():

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 
 from crewplug.model.problem import Duty, Work
 from crewplug.model.terms import (
@@ -13,7 +14,9 @@ from crewplug.model.terms import (
     PerConcession,
     PerConnection,
     PerDuty,
+    PerSuccession,
     PerTask,
+    Succession,
     Term,
     WholeDuty,
     WorkedDuty,
@@ -51,6 +54,8 @@ def _charge_term(term: Term, timeline: Timeline, work: Work) -> float:
             return sum(amount(term, Assignment(task, role, task not in own, group)) for task, role in work)
         case PerConnection():
             return sum(amount(term, connection) for connection in timeline.connections)
+        case PerSuccession():
+            return sum(amount(term, Succession(one.task, other.task)) for one, other in pairwise(work))
         case ByStart():
             return sum(band.at(start) for band in bands(term, duty))
         case ByEnd():

@@ -103,9 +103,18 @@ class Solution:
     """`assignments` is the whole plan, past work included. `lower_bound` holds for every legal plan.
 
     `delays` gives the seconds by which tasks leave late, where `max_delay` allows it.
+
+    From scratch, `bases` names each new duty's base, and `assignments` lists its tasks in order. For freight,
+    `departures` is the timetable. `timetable_bound` holds for the plans on it, and `model_bound` for all the
+    timetables that the solver allowed itself. `sequential` is the plan on the engines' own best timetable.
     """
 
     assignments: pa.Table
     lower_bound: float | None
     stop_reason: str
     delays: Mapping[str, int] = field(default_factory=dict)
+    bases: Mapping[str, str] = field(default_factory=dict)
+    departures: pa.Table | None = None
+    timetable_bound: float | None = None
+    model_bound: float | None = None
+    sequential: Solution | None = None

@@ -50,6 +50,7 @@ class Duty:
     """A row of `duties` with its original work. `disrupted`: a change touched one of its tasks.
 
     `standby` holds for every `kind` but `regular`: such a duty waits for work within its planned times.
+    In planning, terms are given a duty of the kind `new` that stands for all of one base, day and sort.
     """
 
     id: str
@@ -68,10 +69,16 @@ class Duty:
     kind: str = "regular"
     previous_end: int | None = None
     next_start: int | None = None
+    country: str = ""
+    crosses_border: bool = False
+    is_night: bool = False
 
 
 class Problem:
-    """What a solver repairs. `tasks` are in order of time; `now` is far in the past if none was given."""
+    """What a solver repairs. `tasks` are in order of time; `now` is far in the past if none was given.
+
+    Where duties are planned `from_scratch` there are none yet, and `tasks` lacks those of freight demands.
+    """
 
     def __init__(
         self, schedule: Schedule, rules: Rules, now: int | None = None, disrupted: Collection[str] = ()
@@ -85,6 +92,7 @@ class Problem:
             row["duty_id"]: _read_duty(row, work.get(row["duty_id"], ()), row["duty_id"] in disrupted, rules)
             for row in schedule.duties.to_pylist()
         }
+        self.from_scratch = is_from_scratch(schedule, rules)
         self._limits = Limits.of(rules)
         self._invented: Collection[str] = ()  # extra duties, which exist only if a plan uses them
         self._services = frozenset(task for task in self.tasks.values() if task.passenger_only)
@@ -134,6 +142,12 @@ class Problem:
     def _starting_between(self, earliest: int, latest: int) -> list[Task]:
         tasks, start = self._in_order, attrgetter("start")
         return tasks[bisect_left(tasks, earliest, key=start) : bisect_right(tasks, latest, key=start)]
+
+
+def is_from_scratch(schedule: Schedule, rules: Rules) -> bool:
+    return rules.planning.from_scratch or (
+        len(schedule.bases) + len(schedule.demands) > 0 and not len(schedule.duties)
+    )
 
 
 def may_drive(duty: Duty, task: Task) -> bool:

@@ -23,6 +23,8 @@ class Result:
     uncovered: pa.Table
     breaches: pa.Table
     summary: Summary | None = None
+    departures: pa.Table | None = None  # for freight
+    _plan: pa.Table | None = None  # from scratch, as the solver gave it: the schedule has its cycle cut open
 
 
 def describe(problem: Problem, review: PlanReview) -> Result:

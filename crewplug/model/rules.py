@@ -50,6 +50,48 @@ class DutyLimit(Options):
 Ids = tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...]
 
 
+class PlanningRules(Options):
+    """`[rules.planning]`. Those from `max_wait` on are also columns of `rule_sets`."""
+
+    from_scratch: bool = False
+    """Plan new duties even though the input has some."""
+    cycle_days: Annotated[int, Field(ge=1, le=28)] | None = Field(default=None, examples=[7])
+    """The timetable repeats after this many days, so a duty may run on into its beginning."""
+    max_crew: Annotated[int, Field(ge=1, le=1000)] = 20
+    """The most crew on one task, the driver included."""
+    popular_lines: Ids = ()
+    """The lines that a base's `min_popular` counts."""
+    unpopular_lines: Ids = ()
+    """The lines that a base's `max_unpopular` counts."""
+    leave_unreachable: bool = False
+    """Leave a task that no duty can hold uncovered, and do not refuse the input."""
+    min_dwell: Minutes = 0
+    """Between two time-slots of one freight train."""
+    parking: bool = False
+    """A freight train may wait for a later time-slot at places with `parking`."""
+
+    max_wait: Minutes = 240
+    """The longest gap between two tasks."""
+    max_driving: Minutes | None = Field(default=None, examples=[480])
+    """The longest time that a duty drives in all."""
+    meal: Minutes | None = Field(default=None, examples=[30])
+    """The length of a duty's one meal."""
+    meal_over: Minutes = 0
+    """Only a duty longer than this needs the meal."""
+    max_before_meal: Minutes | None = Field(default=None, examples=[330])
+    """From the duty's start to the meal's."""
+    max_after_meal: Minutes | None = Field(default=None, examples=[330])
+    """From the meal's end to the duty's."""
+    meal_gap: Minutes = 0
+    """The shortest gap between two tasks that may hold the meal."""
+    meal_offset: Minutes | None = Field(default=None, examples=[5])
+    """The meal starts just this long after the crew reach the crew room; else whenever it suits."""
+    night_start: Time | None = Field(default=None, examples=["01:00"])
+    """A duty whose work overlaps the night is a night duty."""
+    night_end: Time | None = Field(default=None, examples=["05:00"])
+    """See `night_start`."""
+
+
 class Rules(Options):
     """`[rules]` in the config. Durations are minutes."""
 
@@ -106,6 +148,8 @@ class Rules(Options):
     """How late a task may leave, at a price, to save it from cancellation."""
     recovery_period: Minutes | None = Field(default=None, examples=[180])
     """This long after `now` every driver is back on plan, with no overtime and no later break."""
+    planning: PlanningRules = Field(default_factory=PlanningRules)
+    """What binds duties that are planned from scratch."""
 
     @model_validator(mode="after")
     def _fit_together(self) -> Self:

@@ -1,6 +1,7 @@
 """A run in figures."""
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any, Literal
 
 from pydantic import Field
@@ -10,6 +11,38 @@ from crewplug.model.job import Solution
 from crewplug.model.problem import Problem
 from crewplug.model.rules import Options
 from crewplug.model.tables import Schedule
+
+
+class Sequential(Options):
+    """The plan whose crew works the timetable that suits the engines best."""
+
+    cost: float
+    lower_bound: float | None
+    """No plan on that timetable costs less."""
+    duties: int
+    uncovered: int
+
+
+class Planning(Options):
+    """The figures of a plan from scratch."""
+
+    duties: int
+    """New duties."""
+    duties_by_base: dict[str, int]
+    night_duties: int
+    border_duties: int
+    demands: int
+    engines: int
+    """Engines used."""
+    timetable_bound: float | None
+    """For freight: no plan with this timetable and these engine duties costs less."""
+    model_bound: float | None
+    """For freight: no plan with departures in the reduced windows costs less."""
+    sequential: Sequential | None = None
+    moved_demands: int = 0
+    """Demands that run at other times than in the sequential plan."""
+    saving_share: float | None = None
+    """The sequential lower bound less this plan's cost, over the crew's part of that bound."""
 
 
 class Summary(Options):
@@ -55,26 +88,39 @@ class Summary(Options):
     `amplitude` and `extra` duties used."""
     delays: dict[str, int] = Field(default={})
     """The seconds by which the plan lets tasks leave late."""
+    planning: Planning | None = None
+    """Null for a repair."""
     run_id: int | None = None
     """The run's number in the store."""
 
 
-def summarise(
-    as_read: Schedule, problem: Problem, review: PlanReview, solution: Solution, signalled: bool, **facts: Any
-) -> Summary:
-    cost, bound, reason = round(review.cost, 6), solution.lower_bound, solution.stop_reason
+def verdict(solution: Solution, charges: Mapping[str, float], signalled: bool) -> dict[str, Any]:
+    """The summary's figures on cost and proof."""
+    cost, bound, reason = round(sum(charges.values()), 6), solution.lower_bound, solution.stop_reason
     optimal = bound is not None and bound >= cost - 1e-6 * max(1, cost)
     if signalled and not optimal:
         reason = "signal"
     elif reason == "optimal" and not optimal:  # nothing is left to search, but the bound falls short
         reason = "gap_closed"
+    return {
+        "status": "optimal" if optimal else "feasible",
+        "stop_reason": reason,
+        "cost": cost,
+        "cost_by_term": {name: round(charge, 6) for name, charge in charges.items()},
+        "lower_bound": at_most(bound, cost),
+    }
+
+
+def at_most(bound: float | None, cost: float) -> float | None:
+    return None if bound is None else min(bound, cost)
+
+
+def summarise(
+    as_read: Schedule, problem: Problem, review: PlanReview, solution: Solution, signalled: bool, **facts: Any
+) -> Summary:
     changed = [duty for duty in review.duties if duty.changed]
     return Summary(
-        status="optimal" if optimal else "feasible",
-        stop_reason=reason,
-        cost=cost,
-        cost_by_term={name: round(charge, 6) for name, charge in review.charges.items()},
-        lower_bound=None if bound is None else min(bound, cost),
+        **verdict(solution, review.charges, signalled),
         uncovered=len(review.uncovered),
         changed_duties=len(changed),
         days_off=sum(not duty.work for duty in changed),

@@ -47,6 +47,14 @@ class Connection:
 
 
 @dataclass(frozen=True, slots=True)
+class Succession:
+    """Two tasks in a row, in whichever roles."""
+
+    before: Task
+    after: Task
+
+
+@dataclass(frozen=True, slots=True)
 class WorkedDuty:
     """A changed duty as the driver would work it."""
 
@@ -135,6 +143,13 @@ class PerConnection(_DutyTerm):
 
 
 @dataclass(frozen=True)
+class PerSuccession(_DutyTerm):
+    """For each task and the next in a changed duty. A repair treats it as a `WholeDuty` term."""
+
+    cost: Callable[[Succession], float]
+
+
+@dataclass(frozen=True)
 class ByStart(_DutyTerm):
     """By when a changed duty starts: the sum of its bands."""
 
@@ -181,7 +196,16 @@ class PerConcession:
 
 
 Term = (
-    PerDuty | PerTask | PerConnection | ByStart | ByEnd | ByLength | PerUncovered | PerConcession | WholeDuty
+    PerDuty
+    | PerTask
+    | PerConnection
+    | PerSuccession
+    | ByStart
+    | ByEnd
+    | ByLength
+    | PerUncovered
+    | PerConcession
+    | WholeDuty
 )
 
 
@@ -194,7 +218,8 @@ class TermError(PluginError):
 
 
 def amount(
-    term: PerDuty | PerTask | PerConnection | PerUncovered | PerConcession | WholeDuty, subject: Any
+    term: PerDuty | PerTask | PerConnection | PerSuccession | PerUncovered | PerConcession | WholeDuty,
+    subject: Any,
 ) -> float:
     """Call a term's function, and hold it to its promise. What a hard term forbids costs infinity."""
     try:
@@ -240,12 +265,14 @@ def _is_usable(band: _Band) -> bool:
         return False
 
 
-def _in_words(subject: Duty | Task | Assignment | Connection | Concession | WorkedDuty) -> str:
+def _in_words(subject: Duty | Task | Assignment | Connection | Succession | Concession | WorkedDuty) -> str:
     match subject:
         case Assignment():
             return f"task {subject.task.id} ({subject.role})"
         case Connection():
             return f"a connection from {subject.from_location} to {subject.to_location}"
+        case Succession():
+            return f"task {subject.after.id} after {subject.before.id}"
         case Concession():
             return f"a {subject.kind}"
         case WorkedDuty():

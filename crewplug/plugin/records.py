@@ -61,10 +61,15 @@ class Adapter(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Solver(Record):
-    """`solve(job, options)` honours every cost term, or raises a PluginError that names the term."""
+    """`solve(job, options)` honours every cost term, or raises a PluginError that names the term.
+
+    It is given only the problems that it says it `repairs`, or `plans` from scratch.
+    """
 
     kind = "solver"
     solve: Callable[[Job, Any], Solution]
+    repairs: bool = True
+    plans: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -35,7 +35,8 @@ class Export:
                 (folder / name).write_text(text, encoding="utf-8")
 
     def _write_formats(self, result: Result, folder: Path) -> None:
-        config, exporters = self._config, self.exporters
+        is_planned, exporters = result.summary and result.summary.planning, self.exporters
+        config = self._config.after_planning() if is_planned else self._config.fitted_to(result.schedule)
         groups: dict[Path, list[Exporter]] = {folder: []}
         for exporter in exporters:
             apart = exporter.subfolder if len(exporters) > 1 else None

@@ -11,6 +11,7 @@ from crewplug.config.loading import Config
 from crewplug.intake.side_tables import add_side_tables, lists_places
 from crewplug.intake.source import InputFile, Source
 from crewplug.model.errors import Fault, InputError, PluginError, nearest
+from crewplug.model.planning.faults import require_plannable
 from crewplug.model.problem import Problem
 from crewplug.model.rules import Options, Rules
 from crewplug.model.tables import CHANGES, SCHEDULE_LAYOUTS, Schedule
@@ -51,6 +52,8 @@ def read(config: Config) -> Reading:
     with _checked(schedule, source, settings.now, lists_places(source)) as db:
         problem = apply_changes(db, schedule, settings.rules, settings.now)
     _check_names_in_rules(schedule, settings.rules)
+    if problem.from_scratch:
+        require_plannable(problem)
     counts = {name: len(getattr(schedule, name)) for name in ("duties", "tasks", "changes")}
     _log.info("read the schedule", adapter=adapter.name, **counts)
     names = set() if source._zip else set(schedule.changes["source_file"].to_pylist())
@@ -127,11 +130,19 @@ def _check_names_in_rules(schedule: Schedule, rules: Rules) -> None:
     known: dict[str, Callable[[], Iterable[str]]] = {
         "pinned_duties": lambda: schedule.duties["duty_id"].to_pylist(),
         "pinned_tasks": lambda: schedule.tasks["task_id"].to_pylist(),
-        "base_qualifications": lambda: schedule.duties["start_location"].to_pylist(),
+        "base_qualifications": lambda: [
+            *schedule.duties["start_location"].to_pylist(),
+            *schedule.bases["location_id"].to_pylist(),
+        ],
         "licences": lambda: [
             "line",
             "vehicle",
-            *(key for row in schedule.tasks["extra"].to_pylist() for key, _ in row or ()),
+            *(
+                key
+                for table in (schedule.tasks, schedule.demands)
+                for row in table["extra"].to_pylist()
+                for key, _ in row or ()
+            ),
         ],
     }
     faults = []

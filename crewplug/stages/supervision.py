@@ -69,6 +69,8 @@ def supervise(solve: Callable[[Job], Solution], job: Job) -> Solution:
         return offered()
     if not clock._signal:
         raise PluginError(f"gave no plan within {_SECONDS_FOR_ANY_PLAN} s of the time limit")
+    if job.problem.from_scratch:
+        raise InterruptedError("stopped before there was a plan, so nothing was written")
     _log.warning("stopped before the solver had a plan; this one only keeps what can be kept")
     assignments = work_table(stopgap_plan(job.problem, job.terms))
     return Solution(assignments=assignments, lower_bound=None, stop_reason="signal")

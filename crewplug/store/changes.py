@@ -6,7 +6,7 @@ import duckdb
 import pyarrow as pa
 
 from crewplug.model.extras import extra_duties
-from crewplug.model.problem import Problem
+from crewplug.model.problem import Problem, is_from_scratch
 from crewplug.model.rules import Rules
 from crewplug.model.tables import DUTIES, Schedule
 from crewplug.model.times import NEVER
@@ -33,6 +33,8 @@ def apply_changes(
         assignments=fetch(f"current_assignments({moment:d})"),
         changes=None,
     )
+    if is_from_scratch(schedule, rules):
+        return Problem(replace(current, duties=None, assignments=None, planned_activities=None), rules, now)
     disrupted = {duty_id for (duty_id,) in db.sql("FROM disrupted_duties").fetchall()}
     # A base is still there when all its drivers are absent.
     extras = DUTIES.table(extra_duties(replace(current, duties=schedule.duties), rules))
@@ -40,4 +42,5 @@ def apply_changes(
         replace(current, duties=pa.concat_tables([current.duties, extras])), rules, now, disrupted
     )
     problem._invented = set(extras["duty_id"].to_pylist())
+    problem.from_scratch = False  # even if every driver is absent
     return problem

@@ -118,7 +118,7 @@ _CHANGES = (
 )
 _PLACES = tuple(
     _known(table, column, "locations", "location_id")
-    for table in ("tasks", "duties", "transfers", "changes")
+    for table in ("tasks", "duties", "transfers", "changes", "slots")
     for column in (
         ("start_location", "end_location") if table == "duties" else ("from_location", "to_location")
     )
@@ -140,8 +140,23 @@ def _checks(now: int, places_listed: bool) -> Iterator[_Check]:
     yield _TWO_DRIVERS
     yield _DRIVEN_SERVICE
     yield from _CHANGES
+    yield from _planning_checks(places_listed)
     if places_listed:
         yield from _PLACES
+
+
+def _planning_checks(places_listed: bool) -> Iterator[_Check]:
+    yield _unique("bases", "location_id")
+    yield _unique("demands", "demand_id")
+    yield _unique("slots", "slot_id")
+    yield _unique("engines", "engine_type")
+    yield _known("rule_sets", "base", "bases", "location_id")
+    yield _ends_after_start("demands")
+    if places_listed:
+        yield _known("bases", "location_id", "locations", "location_id")
+        yield _known(
+            "(SELECT * REPLACE (unnest(route) AS route) FROM demands)", "route", "locations", "location_id"
+        )
 
 
 def find_faults(db: duckdb.DuckDBPyConnection, now: int | None, places_listed: bool) -> list[Fault]:

@@ -15,6 +15,47 @@ ALTER TABLE tasks ADD COLUMN passenger_only BOOLEAN;
 ALTER TABLE duties ADD COLUMN previous_end BIGINT;
 ALTER TABLE duties ADD COLUMN next_start BIGINT;
 
+-- Planning from scratch.
+ALTER TABLE locations ADD COLUMN country VARCHAR;
+ALTER TABLE locations ADD COLUMN walk DOUBLE;
+ALTER TABLE locations ADD COLUMN parking BOOLEAN;
+ALTER TABLE plan ADD COLUMN base VARCHAR; -- of a new duty
+CREATE TABLE bases (
+    run_id BIGINT NOT NULL, seq BIGINT NOT NULL,
+    location_id VARCHAR, qualifications VARCHAR[], min_duties DOUBLE, max_duties DOUBLE,
+    min_average DOUBLE, max_average DOUBLE, min_popular DOUBLE, max_unpopular DOUBLE,
+    extra MAP(VARCHAR, VARCHAR), source_file VARCHAR, source_row BIGINT
+);
+CREATE TABLE rule_sets (
+    run_id BIGINT NOT NULL, seq BIGINT NOT NULL,
+    country VARCHAR, base VARCHAR, border BOOLEAN, night BOOLEAN,
+    sign_on DOUBLE, sign_off DOUBLE, min_connection DOUBLE, min_break DOUBLE, max_without_break DOUBLE,
+    max_duty DOUBLE, transfer_is_break BOOLEAN, max_wait DOUBLE, max_driving DOUBLE,
+    meal DOUBLE, meal_over DOUBLE, max_before_meal DOUBLE, max_after_meal DOUBLE, meal_gap DOUBLE,
+    meal_offset DOUBLE, night_start BIGINT, night_end BIGINT,
+    extra MAP(VARCHAR, VARCHAR), source_file VARCHAR, source_row BIGINT
+);
+CREATE TABLE demands (
+    run_id BIGINT NOT NULL, seq BIGINT NOT NULL,
+    demand_id VARCHAR, route VARCHAR[], start BIGINT, "end" BIGINT,
+    engine_types VARCHAR[], line VARCHAR, requires VARCHAR[],
+    extra MAP(VARCHAR, VARCHAR), source_file VARCHAR, source_row BIGINT
+);
+CREATE TABLE slots (
+    run_id BIGINT NOT NULL, seq BIGINT NOT NULL,
+    slot_id VARCHAR, from_location VARCHAR, to_location VARCHAR, start BIGINT, "end" BIGINT, cost DOUBLE,
+    extra MAP(VARCHAR, VARCHAR), source_file VARCHAR, source_row BIGINT
+);
+CREATE TABLE engines (
+    run_id BIGINT NOT NULL, seq BIGINT NOT NULL,
+    engine_type VARCHAR, count DOUBLE, buffer DOUBLE, cost DOUBLE, hour_cost DOUBLE,
+    extra MAP(VARCHAR, VARCHAR), source_file VARCHAR, source_row BIGINT
+);
+CREATE TABLE departures (
+    run_id BIGINT NOT NULL, seq BIGINT NOT NULL,
+    demand_id VARCHAR, slot_id VARCHAR, engine_id VARCHAR, engine_type VARCHAR
+);
+
 -- Settings are now spelt as in the config, so `now` is a time and no longer a number of seconds.
 UPDATE runs SET settings = json_merge_patch(settings, json_object('now', (
     SELECT printf('%s%02d:%02d:%02d', if(s < 0, '-', ''), abs(s) // 3600, abs(s) // 60 % 60, abs(s) % 60)

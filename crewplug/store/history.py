@@ -48,6 +48,8 @@ class PastRun(NamedTuple):
     schedule: Schedule
     plan: pa.Table
     breaches: pa.Table | None
+    bases: dict[str, str]
+    departures: pa.Table
 
 
 class History:
@@ -86,12 +88,15 @@ class History:
                 f"SELECT * EXCLUDE (run_id) FROM {name} WHERE run_id = {run_id:d} ORDER BY ALL"
             ).fetchall()
 
+        plan = table("plan")
         return PastRun(
             run=run,
             inputs=listed("inputs"),
             plugins=[PluginVersion(*row) for row in listed("plugins")],
             schedule=Schedule(**{layout.name: table(layout.name) for layout in SCHEDULE_LAYOUTS}),
-            plan=ASSIGNMENTS.conform(table("plan")),
+            plan=ASSIGNMENTS.conform(plan.drop_columns("base")),
+            bases={row["duty_id"]: row["base"] for row in plan.to_pylist() if row["base"]},
+            departures=table("departures"),
             breaches=BREACHES.conform(table("breaches")) if run.format > 1 else None,
         )
 

@@ -8,13 +8,22 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
+from crewplug.model.planning.tables import DEPARTURES
 from crewplug.model.result import Result
 from crewplug.model.tables import BREACHES, SCHEDULE_LAYOUTS, Schedule
 from crewplug.store.file import FORMAT, Database, reading, writing
 from crewplug.store.workspace import numbered
 
 LOCK_WAIT = 30
-_TABLES = (*(layout.name for layout in SCHEDULE_LAYOUTS), "plan", "breaches", "inputs", "plugins", "runs")
+_TABLES = (
+    *(layout.name for layout in SCHEDULE_LAYOUTS),
+    "plan",
+    "departures",
+    "breaches",
+    "inputs",
+    "plugins",
+    "runs",
+)
 _LONGEST_RUN = timedelta(days=1)  # until then, a run with no end may still be going
 
 
@@ -48,7 +57,8 @@ class Store:
             run = {"started_utc": _utc_now(), "settings": settings, "name": name, "format": FORMAT}
             _insert(db, "runs", run_id, pa.Table.from_pylist([run]))
             for layout in SCHEDULE_LAYOUTS:
-                _insert(db, layout.name, run_id, numbered(getattr(schedule, layout.name)))
+                if len(table := getattr(schedule, layout.name)):
+                    _insert(db, layout.name, run_id, numbered(table))
             _insert_rows(db, "inputs", run_id, ("file", "bytes", "sha256"), inputs)
             _insert_rows(db, "plugins", run_id, PluginVersion._fields, plugins)
         return run_id
@@ -59,7 +69,16 @@ class Store:
             # An earlier try may have failed only after it had committed.
             if db.execute("FROM runs WHERE run_id = ? AND summary IS NULL", [run_id]).fetchall():
                 plan = result.schedule.assignments.select(["duty_id", "task_id", "role"])
-                _insert(db, "plan", run_id, numbered(plan))
+                _insert(db, "plan", run_id, numbered(result._plan or plan))
+                if result.departures:
+                    _insert(
+                        db,
+                        "departures",
+                        run_id,
+                        numbered(
+                            result.departures.select([c.name for c in DEPARTURES.columns if c.required])
+                        ),
+                    )
                 _insert(
                     db,
                     "breaches",

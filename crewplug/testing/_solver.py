@@ -7,39 +7,49 @@ from crewplug.config.settings import Settings
 from crewplug.model.checker import review_plan
 from crewplug.model.errors import PluginError
 from crewplug.model.job import Clock, Job, Solution
+from crewplug.model.planning.checker import read_planning, review_planning
 from crewplug.model.problem import Problem, read_work
 from crewplug.model.rules import CORE_RULES, Options
 from crewplug.model.tables import ASSIGNMENTS
 from crewplug.model.terms import Term
+from crewplug.model.timeline import Breach
 from crewplug.plugin.manager import Plugins
 from crewplug.plugin.records import Backend, Solver
 from crewplug.testing._common import GivenOptions, checking, require
 from crewplug.testing._enumeration import optimum
+from crewplug.testing._new_duties import crew_optimum
+from crewplug.testing._random_weeks import random_timetable
 from crewplug.testing._samples import days_with_further_rules, small_days
 from crewplug.testing._terms import further_terms, plain_terms
+
+_TIMETABLES = 8
 
 
 def check_solver(solver: Solver | str, options: GivenOptions = None, *, seconds: float = 5) -> None:
     """On small days, with `seconds` for each: the plan is legal, the bound is true, and the seed decides."""
     backend = Plugins.installed().get(Backend, Settings().backend)
     with checking(Solver, solver, options) as (record, chosen):
-        days = chain(small_days(), days_with_further_rules())
+        for seed in range(_TIMETABLES * record.plans):
+            _Trial(
+                record,
+                chosen,
+                backend,
+                f"sample timetable {seed}",
+                random_timetable(seed, may_limit=False),
+                plain_terms(),
+            ).run(seconds)
+        days = chain(small_days(), days_with_further_rules()) if record.repairs else ()
         for (name, problem), further in zip(days, cycle([None, *further_terms()])):
             trial = _Trial(
                 record, chosen, backend, name, problem, plain_terms() + ([further] if further else [])
             )
             try:
-                solution, in_time = trial.solve(seconds)
+                trial.run(seconds)
             except PluginError as error:
                 rules = problem.rules.model_dump(exclude_defaults=True, exclude=set(CORE_RULES))
                 # A term or a further rule may be refused, but only by name.
                 if not any(word in str(error) for word in (*rules, *([further.name] if further else []))):
                     raise
-                continue
-            again, also_in_time = trial.solve(seconds)
-            is_same = again.assignments.equals(solution.assignments)
-            require(is_same or not (in_time and also_in_time), f"gave two plans for one seed on {name}")
-            trial.solve(0)
 
 
 class _Trial:
@@ -54,9 +64,15 @@ class _Trial:
     ) -> None:
         self._solver, self._options, self._backend = solver, options, backend
         self._name, self._problem, self._terms = name, problem, terms
-        self._optimum = optimum(problem, terms)
+        self._optimum = (crew_optimum if problem.from_scratch else optimum)(problem, terms)
 
-    def solve(self, seconds: float) -> tuple[Solution, bool]:
+    def run(self, seconds: float) -> None:
+        (solution, in_time), (again, also_in_time) = self._solve(seconds), self._solve(seconds)
+        is_same = again.assignments.equals(solution.assignments)
+        require(is_same or not (in_time and also_in_time), f"gave two plans for one seed on {self._name}")
+        self._solve(0)
+
+    def _solve(self, seconds: float) -> tuple[Solution, bool]:
         """Also says whether the solver stopped by itself."""
         backend, clock = self._backend, Clock(seconds)
         job = Job(
@@ -68,10 +84,15 @@ class _Trial:
         solution, in_time = self._solver.solve(job, self._options), not clock.expired
         require(isinstance(solution, Solution), f"expected a Solution, not {type(solution).__name__}")
         where = f"on {self._name}" + ("" if seconds else ", with no time left")
-        plan = read_work(ASSIGNMENTS.conform(solution.assignments), self._problem.tasks)
-        for breach in review_plan(self._problem, self._terms, plan).violations:
+        for breach in self._violations(solution):
             require(False, f"gave an illegal plan {where}: {breach.duty_id} {breach.message} ({breach.rule})")
         bound = solution.lower_bound
         message = f"gave the bound {bound} {where}, where a legal plan costs {self._optimum:g}"
         require(bound is None or bound <= self._optimum + 1e-6 * max(1, self._optimum), message)
         return solution, in_time
+
+    def _violations(self, solution: Solution) -> Sequence[Breach]:
+        if self._problem.from_scratch:
+            return review_planning(read_planning(self._problem, solution), self._terms).violations
+        plan = read_work(ASSIGNMENTS.conform(solution.assignments), self._problem.tasks)
+        return review_plan(self._problem, self._terms, plan).violations

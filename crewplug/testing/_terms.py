@@ -8,6 +8,7 @@ from crewplug.model.terms import (
     ByStart,
     PerConnection,
     PerDuty,
+    PerSuccession,
     PerTask,
     PerUncovered,
     Term,
@@ -35,4 +36,5 @@ def further_terms() -> list[Term]:
         PerTask("no_new_red_task", lambda held: held.is_new and held.task.line == "red", hard=True),
         ByEnd("no_overtime", lambda duty: [After(duty.end)], hard=True),
         WholeDuty("busy_day", lambda worked: 5 * len(worked.work) ** 2),
+        PerSuccession("other_line", lambda pair: 30 * (pair.before.line != pair.after.line)),
     ]

@@ -10,7 +10,7 @@ from crewplug_plugins import solvers
 from crewplug_plugins.backends import highs
 from crewplug_plugins.costs import minimal_change
 
-SOLVERS = [record.name for record in solvers.crewplug_solvers()]
+SOLVERS = [record.name for record in solvers.crewplug_solvers() if record.repairs]
 
 
 def task(line, /, **more):

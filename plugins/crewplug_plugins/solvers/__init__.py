@@ -7,6 +7,7 @@ from crewplug.api import Job, Options, Solution, Solver, hookimpl, lazy
 from crewplug_plugins.solvers.options import (
     CgOptions,
     EnumerateOptions,
+    IntegratedOptions,
     LagrangianOptions,
     RecoveryOptions,
     TabuOptions,
@@ -35,13 +36,26 @@ _METHODS = (
 )
 
 
-def _from_engine(function: str) -> Callable[[Job, Options], Solution]:
-    return lambda job, options: getattr(import_module("crewplug.engine"), function)(job, **dict(options))
+def _from_engine(function: str, **fixed: bool) -> Callable[[Job, Options], Solution]:
+    return lambda job, options: getattr(import_module("crewplug.engine"), function)(
+        job, **dict(options), **fixed
+    )
 
 
 @hookimpl
 def crewplug_solvers() -> Iterator[Solver]:
     summary = "column generation over all duties, with a proven bound"
-    yield Solver("cg", summary, api_version=1, solve=lazy(f"{__name__}.cg:solve"), options=CgOptions)
+    yield Solver(
+        "cg", summary, api_version=1, solve=lazy(f"{__name__}.cg:solve"), options=CgOptions, plans=True
+    )
     for name, summary, function, options in _METHODS:
         yield Solver(name, summary, api_version=1, solve=_from_engine(function), options=options)
+    yield Solver(
+        "integrated",
+        "freight from scratch, where the crew may move departures, after Bach et al.",
+        api_version=1,
+        solve=_from_engine("plan_from_scratch", integrate=True),
+        options=IntegratedOptions,
+        repairs=False,
+        plans=True,
+    )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from crewplug.api import Job, Solution
-from crewplug.engine import Search, retime
+from crewplug.engine import Search, plan_from_scratch, retime
 from crewplug_plugins.solvers.options import CgOptions
 
 _MOST_TASKS_TO_BRANCH = 400  # beyond this, the back end's LPs gain less for their time than another pass
@@ -12,6 +12,8 @@ _SHARE_BEFORE_RETIMING = 0.6
 
 
 def solve(job: Job, options: CgOptions) -> Solution:
+    if job.problem.from_scratch:
+        return plan_from_scratch(job, patience=options.patience)
     if not job.problem.rules.max_delay:
         return _search(job, options)
     return retime(job, _search(replace(job, clock=job.clock.share(_SHARE_BEFORE_RETIMING)), options))

@@ -28,6 +28,13 @@ class CgOptions(Options):
     """Drop a column once it has had no share for this many rounds."""
 
 
+class IntegratedOptions(Options):
+    tight: bool = True
+    """Each copy of a task is covered as far as its departure is chosen: the paper's constraints (17)."""
+    patience: Count = 6
+    """Stop after this many passes in a row, each over about all duties in groups, gain nothing."""
+
+
 class TabuOptions(Options):
     strategy: Literal["insert", "insert-and-eject"] = "insert-and-eject"
     """Whether a driver may give up tasks to take one."""

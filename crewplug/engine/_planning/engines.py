@@ -1,0 +1,119 @@
+"""Timetabling and engine scheduling (TESP, 1-6).
+
+Column generation over engine duties gives a bound and the options worth having. The back end makes those
+into whole duties, and goes on with all options unless the bound has proved that plan.
+"""
+
+from collections import defaultdict
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from crewplug.engine._planning.engine_flow import Flow, Option, into_duties
+from crewplug.engine._planning.engine_paths import relax_engines
+from crewplug.engine._planning.network import FOREVER
+from crewplug.engine._planning.pricing import Tools
+from crewplug.model.errors import Fault, InputError
+from crewplug.model.job import Clock, Progress
+from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution
+from crewplug.model.planning.freight import Freight
+from crewplug.model.planning.timetable import Haul
+
+_NODES = 200
+_ALL_NODES = 10**9
+_SECONDS_FOR_ANY_PLAN = 50
+
+
+def schedule_engines(freight: Freight, tools: Tools) -> list[Haul]:
+    """Raises InputError where there is no legal timetable."""
+    if not freight.demands:
+        return []
+    runs = sorted(
+        (
+            (demand, run)
+            for demand in freight.demands.values()
+            for run in freight.runs(demand.route, demand.start, demand.end)
+        ),
+        key=lambda pair: pair[1][0].start,
+    )
+    options = {
+        (group, node): Option(demand, run, engine)
+        for group, engine in enumerate(freight.engines.values())
+        for node, (demand, run) in enumerate(runs)
+        if engine.fleet and demand.suits(engine) and run[-1].end + engine.buffer <= (freight.cycle or FOREVER)
+    }
+    tools.job.report(Progress(stage="engines"))
+    with tools.within(0.3):
+        wanted, bound = relax_engines(freight, runs, options, tools)
+    with tools.within(0.3):
+        best = _timetable(Flow(freight, [options[key] for key in sorted(wanted)]), tools) if wanted else None
+    flow = Flow(freight, list(options.values()))
+    if not best or best.cost > bound + 1e-6 * best.cost:
+        with tools.within(0.5):
+            found = _timetable(flow, tools)
+        best = min(filter(None, (best, found)), key=lambda timetable: timetable.cost, default=None)
+    return into_duties(best.chosen if best else _any_timetable(flow, tools))
+
+
+class _Timetable(NamedTuple):
+    cost: float
+    chosen: list[Option]
+
+
+def _timetable(flow: Flow, tools: Tools) -> _Timetable | None:
+    model = flow.model()
+    values = _solve(model, tools, tools.clock, _NODES).values
+    return None if values is None else _Timetable(float(model.cost @ values), flow.chosen(values))
+
+
+def _any_timetable(flow: Flow, tools: Tools) -> list[Option]:
+    clock = _Overtime(tools.job.clock)
+    solution = _solve(replace(flow.model(), cost=np.zeros(flow.size)), tools, clock, _ALL_NODES)
+    if solution.values is None:
+        raise _failure(flow, solution, tools, clock)
+    return flow.chosen(solution.values)
+
+
+class _Overtime(Clock):
+    """With no timetable there is nothing to write, so the search for one may pass the time limit."""
+
+    def __init__(self, whole: Clock) -> None:
+        super().__init__(whole.remaining + _SECONDS_FOR_ANY_PLAN)
+        self._whole = whole
+
+    @property
+    def remaining(self) -> float:
+        return 0 if self._whole._signal else super().remaining
+
+
+def _solve(model: LinearModel, tools: Tools, clock: Clock, nodes: int) -> LinearSolution:
+    return tools.job.backend(model, LinearLimits(clock=clock, nodes=nodes, seed=tools.job.seed))
+
+
+def _failure(flow: Flow, solution: LinearSolution, tools: Tools, clock: Clock) -> Exception:
+    if solution.status != "infeasible":
+        return InputError("no legal timetable was found in time; raise --time-limit, or add engines")
+    if (values := _solve(flow.with_more_engines(), tools, clock, _NODES).values) is not None:
+        extra = zip(flow.engines, np.round(values[flow.first_extra : flow.first_clash]).tolist(), strict=True)
+        lacking = ", ".join(f"{count:g} more of type {engine.id}" for engine, count in extra if count)
+        return InputError(Fault(f"too few to haul every demand; {lacking} would do", "engines"))
+    if (values := _solve(flow.with_shared_slots(), tools, clock, _NODES).values) is not None:
+        takers = defaultdict(list)
+        for demand, run, _ in flow.chosen(values):
+            for slot in run:
+                takers[slot.id].append(demand.id)
+        clashes = {tuple(demands): slot for slot, demands in reversed(takers.items()) if len(demands) > 1}
+        return InputError(
+            *(
+                Fault(
+                    f"too few in the demands' windows; at best, {' and '.join(demands)} share one",
+                    "slots",
+                    value=slot,
+                )
+                for demands, slot in clashes.items()
+            )
+        )
+    return InputError(
+        Fault("engines of each type cannot end where they start, under these engine_types", "demands")
+    )

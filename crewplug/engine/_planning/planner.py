@@ -1,0 +1,137 @@
+"""Planning from scratch: engines and timetable, then the crew on that timetable, then both together."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from crewplug.engine._columns import Columns
+from crewplug.engine._compiled import pausing_to_compile
+from crewplug.engine._planning.choices import trips_of
+from crewplug.engine._planning.crew_model import CrewModel
+from crewplug.engine._planning.crewing import solution_of
+from crewplug.engine._planning.engines import schedule_engines
+from crewplug.engine._planning.part import Part, Plan
+from crewplug.engine._planning.pricing import Tools
+from crewplug.engine._planning.reach import first_columns, why_unreachable
+from crewplug.engine._planning.relaxation import Relaxation, Start
+from crewplug.engine._planning.rows import variable_numbers
+from crewplug.engine._planning.search import Search
+from crewplug.engine._task_costs import DRIVE
+from crewplug.model.errors import Fault, InputError, PluginError
+from crewplug.model.job import Job, Progress, Solution
+from crewplug.model.planning.bases import Bases
+from crewplug.model.planning.checker import read_planning, review_planning, with_legs
+from crewplug.model.planning.freight import Freight
+from crewplug.model.planning.timetable import review_timetable
+from crewplug.model.terms import WholeDuty
+
+_SHARE_FOR_ENGINES, _SHARE_IN_SEQUENCE, _SHARE_TOGETHER = 0.3, 0.1, 0.92
+
+
+def plan_from_scratch(
+    job: Job, *, integrate: bool = False, tight: bool = True, patience: int = 6
+) -> Solution:
+    """New duties, for freight with a timetable and engines. To `integrate`, the crew may move departures."""
+    for term in (term for term in job.terms if isinstance(term, WholeDuty)):
+        raise PluginError(f"cannot plan from scratch under the term {term.name!r}, which is on whole duties")
+    with pausing_to_compile(job), closing(Tools(job)) as tools:
+        freight = Freight(job.problem)
+        with tools.within(_SHARE_FOR_ENGINES):
+            hauls = schedule_engines(freight, tools)
+        bases = Bases(with_legs(job.problem, review_timetable(freight, hauls)))
+        crew = CrewModel(bases, freight, job.terms, trips_of(freight, hauls, integrate), tight)
+        return _Planner(crew, tools, patience).plan(integrate and bool(hauls))
+
+
+class _Planner:
+    def __init__(self, crew: CrewModel, tools: Tools, patience: int) -> None:
+        self._crew, self._tools, self._patience = crew, tools, patience
+        self._known: dict[str, Any] = {}
+
+    def plan(self, integrates: bool) -> Solution:
+        tools, own = self._tools, self._crew.own_options()
+        whole = self._start()
+        with tools.within(_SHARE_IN_SEQUENCE if integrates else 1):
+            fixed, reason = self._on_timetable(whole, own, None)
+        sequential = self._solution(fixed, reason)
+        if not integrates:
+            return self._require_legal(fixed, sequential)
+        self._known = {"sequential": sequential} if not fixed.plan.excess else {}
+        joint = Search(fixed.root.on(whole.part), fixed.plan, self._teller(retimes=True))
+        with tools.within(_SHARE_TOGETHER):
+            reason = joint.run(self._patience)
+        self._known["model_bound"] = joint.bound
+        chosen = variable_numbers(joint.plan.columns)
+        options = self._crew.model.variables(chosen[chosen < len(self._crew.options)])
+        last, _ = self._on_timetable(joint.root, options, joint.plan, joint.bound)
+        return self._require_legal(last, self._solution(last, reason))
+
+    def _start(self) -> Relaxation:
+        crew, tools, model = self._crew, self._tools, self._crew.model
+        part = model.whole()
+        assert part
+        columns, is_unreachable = first_columns(crew, part, tools)
+        if is_unreachable.any() and not crew.bases.problem.rules.planning.leave_unreachable:
+            raise InputError(*why_unreachable(crew, is_unreachable))
+        part = part.narrowed(banning=model.features.step(np.flatnonzero(is_unreachable), DRIVE))
+        assert part
+        scale = float(columns.cost.sum() / max(1, columns.size)) or 1
+        return Relaxation(
+            part, tools, Start(columns, np.zeros(columns.size), np.zeros(len(model.rows)), scale)
+        )
+
+    def _on_timetable(
+        self, start: Relaxation, options: Columns, plan: Plan | None, bound: float = 0
+    ) -> tuple[Search, str]:
+        part = _narrowed(start.part, options)
+        plan = plan or part.closed()
+        assert plan  # leaving every task uncovered breaks only soft rows
+        search = Search(start.on(part), plan, self._teller(retimes=False))
+        search.bound = max(search.bound, bound)
+        return search, search.run(self._patience)
+
+    def _teller(self, retimes: bool) -> Callable[[Search, str], None]:
+        def tell(search: Search, stage: str) -> None:
+            job, plan = self._tools.job, search.plan
+            if not plan.excess:
+                facts = self._facts(search, retimes)
+                job.offer(lambda: replace(solution_of(self._crew, plan, "time_limit"), **facts))
+                job.report(Progress(stage=stage, cost=plan.cost, lower_bound=search.bound))
+
+        return tell
+
+    def _facts(self, search: Search, retimes: bool) -> dict[str, Any]:
+        """A bound for freight holds only for the engine duties that were chosen first."""
+        name = "model_bound" if retimes else "timetable_bound" if self._crew.trips else "lower_bound"
+        return self._known | {name: search.bound}
+
+    def _solution(self, search: Search, reason: str) -> Solution:
+        return replace(solution_of(self._crew, search.plan, reason), **self._facts(search, False))
+
+    def _require_legal(self, search: Search, solution: Solution) -> Solution:
+        if not search.plan.excess:
+            return solution
+        job = self._tools.job
+        found = "in time " * job.clock.expired
+        breaches = review_planning(read_planning(job.problem, solution), job.terms).violations
+        raise InputError(
+            *(
+                Fault(
+                    f"no plan was found {found}within its limits; the nearest {b.message}",
+                    "bases",
+                    column=b.rule,
+                    value=b.duty_id,
+                )
+                for b in breaches
+            )
+        )
+
+
+def _narrowed(part: Part, options: Columns) -> Part:
+    """To a legal timetable."""
+    narrowed = part.narrowed(options.take(np.flatnonzero(part.allows(options))))
+    assert narrowed
+    return narrowed

@@ -1,0 +1,1 @@
+"""Planning from scratch: crew duties, and for freight also the timetable and engines."""

@@ -1,0 +1,122 @@
+"""Demands, the time-slots that they can take, and engines."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from crewplug.model.problem import Problem
+from crewplug.model.times import DAY, HOUR, to_seconds
+
+
+class Slot(NamedTuple):
+    id: str
+    from_location: str
+    to_location: str
+    start: int
+    end: int
+    cost: float
+
+
+Run = tuple[Slot, ...]  # the slots of some legs in a row
+
+
+class EngineType(NamedTuple):
+    id: str
+    fleet: int
+    buffer: int
+    cost: float
+    hour_cost: float
+
+    def running_cost(self, run: Run) -> float:
+        return self.hour_cost * sum(slot.end - slot.start for slot in run) / HOUR
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    id: str
+    route: Sequence[str]
+    start: int
+    end: int
+    row: dict[str, Any]
+
+    def suits(self, engine: EngineType) -> bool:
+        return engine.id in (self.row["engine_types"] or [engine.id])
+
+    def task_row(self, leg: int, slot: Slot) -> dict[str, Any]:
+        """Crew stay on board from one leg to the next, so the demand is the vehicle."""
+        kept = {key: self.row[key] for key in ("line", "requires", "extra")}
+        return (
+            slot._asdict() | kept | {"task_id": leg_id(self.id, leg), "vehicle": self.id, "trip_id": self.id}
+        )
+
+
+class Freight:
+    def __init__(self, problem: Problem) -> None:
+        schedule, rules = problem.schedule, problem.rules.planning
+        self.cycle = rules.cycle_days * DAY if rules.cycle_days else None
+        self.dwell = to_seconds(rules.min_dwell)
+        places = schedule.locations.to_pylist()
+        self.parking = {row["location_id"] for row in places if row["parking"] and rules.parking}
+        self.demands = {
+            row["demand_id"]: Demand(row["demand_id"], row["route"], row["start"], row["end"], row)
+            for row in schedule.demands.to_pylist()
+        }
+        self.engines = {row["engine_type"]: _engine_type(row) for row in schedule.engines.to_pylist()}
+        self.slots = {
+            row["slot_id"]: Slot(
+                row["slot_id"],
+                row["from_location"],
+                row["to_location"],
+                row["start"],
+                row["end"],
+                row["cost"] or 0,
+            )
+            for row in schedule.slots.to_pylist()
+        }
+        self._on_leg: dict[tuple[str, str], list[Slot]] = defaultdict(list)
+        for slot in sorted(self.slots.values(), key=attrgetter("start")):
+            self._on_leg[slot.from_location, slot.to_location].append(slot)
+
+    def leaving(self, origin: str, destination: str, earliest: int) -> Iterator[Slot]:
+        slots = self._on_leg.get((origin, destination), [])
+        return map(
+            slots.__getitem__, range(bisect_left(slots, earliest, key=attrgetter("start")), len(slots))
+        )
+
+    def onward(self, slot: Slot, destination: str) -> Slot | None:
+        """The slot of a train that does not wait: the first to arrive, and of those the cheapest."""
+        best = None
+        for other in self.leaving(slot.to_location, destination, slot.end + self.dwell):
+            if best and other.start >= best.end:
+                break
+            if not best or (other.end, other.cost) < (best.end, best.cost):
+                best = other
+        return best
+
+    def runs(self, route: Sequence[str], earliest: int, latest: int) -> list[Run]:
+        """Each way to pass the route in that window with no waiting, in order of departure."""
+        found = []
+        for first in self.leaving(route[0], route[1], earliest):
+            if first.start >= latest:
+                break
+            run = [first]
+            for _, place in pairwise(route[1:]):
+                if not (slot := self.onward(run[-1], place)):
+                    break
+                run.append(slot)
+            if len(run) == len(route) - 1 and run[-1].end <= latest:
+                found.append(tuple(run))
+        return found
+
+
+def leg_id(demand_id: str, leg: int) -> str:
+    return f"{demand_id}/{leg + 1}"
+
+
+def _engine_type(row: dict[str, Any]) -> EngineType:
+    buffer, cost, hour_cost = (row[key] or 0 for key in ("buffer", "cost", "hour_cost"))
+    return EngineType(row["engine_type"], int(row["count"]), to_seconds(buffer), cost, hour_cost)

@@ -1,0 +1,100 @@
+"""From a solver's answer to a checked result."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import structlog
+
+from crewplug.config.loading import Config
+from crewplug.model.checker import review_plan
+from crewplug.model.job import Solution
+from crewplug.model.planning.checker import PlanningReview, read_planning, review_planning
+from crewplug.model.planning.outcome import describe_planning, summarise_planning
+from crewplug.model.problem import read_work
+from crewplug.model.result import Result, describe, repaired
+from crewplug.model.retiming import charge_delays, retimed
+from crewplug.model.summary import summarise
+from crewplug.model.terms import Term
+from crewplug.model.timeline import Breach
+from crewplug.plugin.blame import BlamedError
+from crewplug.plugin.records import Solver
+from crewplug.stages.reading import Reading
+from crewplug.stages.solving import Solved
+
+_log = structlog.get_logger()
+
+
+def conclude(config: Config, reading: Reading, terms: Sequence[Term], solved: Solved, run_id: int) -> Result:
+    """Check the solver's plan and cost it."""
+    settings, began = config.settings, time.monotonic()
+    facts = {
+        "signalled": solved.signalled,
+        "default_rules": config.default_rules,
+        "adapter": reading.adapter,
+        "solver": settings.solver,
+        "seed": settings.seed,
+        "seconds": solved.seconds,
+        "run_id": run_id,
+    }
+    judge = _Judge(config, reading, terms)
+    result = (judge.planned if reading.problem.from_scratch else judge.repaired)(solved.solution, facts)
+    assert result.summary
+    seconds = round(solved.seconds + time.monotonic() - began, 3)
+    return replace(result, summary=result.summary.model_copy(update={"seconds": seconds}))
+
+
+class _Judge:
+    def __init__(self, config: Config, reading: Reading, terms: Sequence[Term]) -> None:
+        self._plugins, self._reading, self._terms = config.plugins, reading, terms
+        self._solver = config.plugins.get(Solver, config.settings.solver)
+
+    def repaired(self, solution: Solution, facts: dict[str, Any]) -> Result:
+        with self._plugins.blame(self._solver):
+            problem = retimed(self._reading.problem, solution.delays)
+            plan = read_work(solution.assignments, problem.tasks)
+        review = review_plan(problem, self._terms, plan)
+        late = charge_delays(problem, self._terms, solution.delays)
+        review = replace(
+            review, charges={name: cost + late.get(name, 0) for name, cost in review.charges.items()}
+        )
+        self._require_legal(review.violations)
+        solution = replace(solution, lower_bound=self._believed(solution.lower_bound, review.cost))
+        if problem.rules.max_delay and solution.lower_bound:  # no solver bounds the plans that retime tasks
+            solution = replace(solution, lower_bound=None)
+        summary = summarise(self._reading.schedule, problem, review, solution, **facts)
+        return replace(describe(problem, review), schedule=repaired(problem, review), summary=summary)
+
+    def planned(self, solution: Solution, facts: dict[str, Any]) -> Result:
+        review, solution = self._review(solution)
+        sequential = self._review(solution.sequential) if solution.sequential else None
+        summary = summarise_planning(review, solution, sequential, **facts)
+        return replace(describe_planning(review), summary=summary)
+
+    def _review(self, solution: Solution) -> tuple[PlanningReview, Solution]:
+        with self._plugins.blame(self._solver):
+            plan = read_planning(self._reading.problem, solution)
+        review = review_planning(plan, self._terms)
+        self._require_legal(review.violations)
+        names = ("lower_bound", "timetable_bound", "model_bound")
+        bounds: dict[str, Any] = {
+            name: self._believed(getattr(solution, name), review.cost) for name in names
+        }
+        return review, replace(solution, **bounds)
+
+    def _require_legal(self, violations: Sequence[Breach]) -> None:
+        if violations:
+            listed = "".join(f"\n  {b.duty_id} {b.message} ({b.rule})" for b in violations[:10])
+            raise BlamedError(
+                f"{self._plugins.entry(self._solver)} gave an illegal plan, so nothing was written:{listed}"
+            )
+
+    def _believed(self, bound: float | None, cost: float) -> float | None:
+        if bound is None or (math.isfinite(bound) and bound <= cost + 1e-6 * max(1, cost)):
+            return bound
+        _log.warning(
+            "dropped a bound that the plan disproves", solver=self._solver.name, bound=bound, cost=cost
+        )
+        return None

@@ -1,0 +1,74 @@
+"""Every new duty and every plan on a small timetable, judged by the checker alone."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from crewplug.model.planning.bases import Base, Bases
+from crewplug.model.planning.checker import NewDuty, review_crew, review_new_duty, with_legs
+from crewplug.model.planning.new_duty import in_cycle
+from crewplug.model.planning.timetable import TimetableReview
+from crewplug.model.problem import Problem, Step, Task, Work
+from crewplug.model.terms import PerUncovered, Term, amount
+from crewplug.model.times import HOUR
+
+NO_FREIGHT = TimetableReview([], [], {})
+_LONGEST = 12 * HOUR  # no sample allows such a duty
+
+
+def new_duties(bases: Bases, terms: Sequence[Term]) -> Iterator[NewDuty]:
+    """Legal or not: each sequence of tasks that do not overlap, from each base, in each choice of roles."""
+
+    def extend(base: Base, work: Work) -> Iterator[NewDuty]:
+        for task in bases.problem.tasks.values():
+            *before, last = (step.task for step in in_cycle((*work, Step(task, "ride")), bases.cycle))
+            is_later = not before or (bases.cycle or task.rank > before[-1].rank)
+            if is_later and (not before or before[-1].end <= last.start < before[0].start + _LONGEST):
+                for step in (Step(task, "drive"), Step(task, "ride")):
+                    yield (duty := review_new_duty(bases, terms, "new", base, (*work, step)))
+                    # Other breaches may go with a further task, which can change the duty's rules.
+                    if not any(b.task_id and b.rule in ("transfer", "qualification") for b in duty.breaches):
+                        yield from extend(base, (*work, step))
+
+    return (duty for base in bases.by_id.values() for duty in extend(base, ()))
+
+
+def crew_optimum(
+    problem: Problem, terms: Sequence[Term], timetable: TimetableReview = NO_FREIGHT, best: float = math.inf
+) -> float:
+    """The least cost of a legal plan, or `best` if none costs less."""
+    bases = Bases(with_legs(problem, timetable))
+    tasks = [task for task in bases.problem.tasks.values() if not task.passenger_only]
+    legal = sorted(
+        (duty for duty in new_duties(bases, terms) if not duty.breaches), key=lambda duty: -len(duty.work)
+    )
+    options = [
+        (duty, sum(duty.charges.values()), {task for task, role in duty.work if role == "drive"})
+        for duty in legal
+    ]
+    # A duty that only rides can be of use to a base's limits alone.
+    idle = [option for option in options if option[0].base.limits and not option[2]]
+
+    def choose(chosen: list[NewDuty], cost: float, left: list[Task], first_idle: int) -> None:
+        nonlocal best
+        crews = Counter(task for duty in chosen for task, _ in duty.work if not task.passenger_only)
+        if cost >= best or max(crews.values(), default=0) > problem.rules.planning.max_crew:
+            return
+        if left:
+            for duty, price, drives in options:
+                if left[0] in drives and drives.issubset(left):
+                    choose([*chosen, duty], cost + price, [task for task in left if task not in drives], 0)
+            choose(
+                chosen,
+                cost + sum(amount(term, left[0]) for term in terms if isinstance(term, PerUncovered)),
+                left[1:],
+                0,
+            )
+        elif not (review := review_crew(bases, terms, timetable, chosen)).violations:
+            best = review.cost
+        elif all(breach.rule != "riding" for breach in review.violations):
+            for index, (duty, price, _) in enumerate(idle[first_idle:], first_idle):
+                choose([*chosen, duty], cost + price, left, index)
+
+    choose([], sum(timetable.charges.values()), tasks, 0)
+    return best
