@@ -28,6 +28,8 @@ from crewplug.testing import (
     check_solver,
 )
 from support.files import ROOT
+from support.formats import GTFS, STIF, put
+from support.seeds import usually
 
 HARBOUR = ROOT / "examples" / "harbour"
 
@@ -40,14 +42,14 @@ def get(kind, name):
     return Plugins.installed().get(kind, name)
 
 
-@pytest.mark.parametrize("name", built_in(CostModel))
+@pytest.mark.parametrize("name", usually(built_in(CostModel), "duty-pay", "cancellations", "overtime-bands"))
 def test_the_built_in_cost_models_conform(name):
     options = {"cancellations": {"per_minute": 1}, "long-overtime": {"after": [0, 10]}}.get(name)
     tried = check_cost_model(name, options, inputs=[HARBOUR] if name == "minimal-change" else [])
     assert len(tried) >= (1 if options else 3)
 
 
-@pytest.mark.parametrize("name", built_in(Solver))
+@pytest.mark.parametrize("name", usually(built_in(Solver), "tabu", "integrated"))
 def test_the_built_in_solvers_conform(name):
     check_solver(name, {"max_failures": 5} if name == "tabu" else None, seconds=600)
 
@@ -59,6 +61,17 @@ def test_the_built_in_exporters_conform(name):
 
 @pytest.mark.parametrize("name", built_in(Adapter))
 def test_the_built_in_adapters_conform(crewplug, shuttle, name):
+    if name in ("gtfs", "stif"):  # they have no writer
+        files = {
+            "gtfs": GTFS
+            | {
+                "calendar.txt": GTFS["calendar.txt"].partition("sun,")[0],
+                "calendar_dates.txt": "service_id,date,exception_type\n",
+            },
+            "stif": dict([*STIF.items()][:1]),
+        }
+        assert len(check_adapter(name, put("sample", files[name])).tasks) > 2
+        return
     crewplug("convert", shuttle, "--export", name, "--out", "sample")
     assert check_adapter(name, "sample").tasks["task_id"].to_pylist() == ["007", "7"]
 

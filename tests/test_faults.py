@@ -5,7 +5,7 @@ import shutil
 import signal
 import subprocess
 from contextlib import ExitStack
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 
 import duckdb
@@ -14,6 +14,7 @@ import pytest
 from support.files import snapshot, summary
 from support.plugins import SOLVER
 from support.processes import CREWPLUG, PATIENCE, own_mounts, started, trials, wait_for
+from support.seeds import THOROUGH, usually
 
 # Each run's seed decides its plan, so a folder that mixes two runs is seen. It needs no kernels.
 BY_SEED = '[("S1", "007"), ("S1", "7")] * (job.seed % 2)'
@@ -53,7 +54,7 @@ def test_kill_9_before_any_change_to_a_file_leaves_a_whole_output_and_store(run,
         assert trial(*run)[0] == 0
         Path("out/notes.txt").write_text("mine")
         last_good, replaced = 0, set()
-        for moment in count():
+        for moment in count(0, 1 if THOROUGH else 2):
             status, said = trial(*run, "--seed", last_good + 1, kill_at=moment)
             if status == 0:
                 break
@@ -84,11 +85,10 @@ def test_a_folder_that_cannot_be_swapped_is_whole_whenever_it_has_a_summary(run)
     assert whole_output("out") == moment // 3 + 1
 
 
-@pytest.mark.parametrize("dies_of_it", [True, False])
-@pytest.mark.parametrize("is_new", [True, False])
-def test_a_write_to_the_store_that_is_cut_short_loses_nothing(run, dies_of_it, is_new):
+@pytest.mark.parametrize("case", usually(product([True, False], repeat=2), (True, True), (False, False)))
+def test_a_write_to_the_store_that_is_cut_short_loses_nothing(run, case):
     """The kernel cuts the write at a size. Then it kills the process, or fails it as a full disk does."""
-    store, statuses = Path("crewplug.duckdb"), set()
+    (dies_of_it, is_new), store, statuses = case, Path("crewplug.duckdb"), set()
     with trials() as trial:
         assert trial(*run)[0] == 0
         for seed, size in enumerate((0, 900, 5_000, 13_000, 1_500_000), 1):

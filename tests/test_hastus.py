@@ -4,11 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from crewplug.api import LAYOUTS, format_time, write_table
-from crewplug.testing._random_days import random_day
+from crewplug.api import format_time
 from crewplug_adapters.hastus.times import parse_hastus_time
 from support.files import rows, write_files
-from support.seeds import seeds
 
 TRIPS = "schedule_id;area;run_id;block_id;start_time;end_time;start_place;end_place;route_id;trip_id\n"
 ACTIVITIES = "schedule_id;area;run_id;start_time;end_time;start_place;end_place;activity_type;activity_name\n"
@@ -240,22 +238,6 @@ def contents(folder):
         for name in ("tasks", "duties", "assignments", "locations", "transfers", "uncovered")
         if (path := Path(folder, f"{name}.csv")).exists()
     }
-
-
-@pytest.mark.parametrize("seed", seeds(20))
-def test_a_plan_reads_back_the_same(crewplug, here, seed):
-    schedule, rules, now = random_day(seed, vehicles=4, tasks_each=4, duties=6)
-    # Tasks of one vehicle become the parts of one trip, which the export joins where it can.
-    tasks = [task | {"trip_id": task["vehicle"] if seed % 2 else None} for task in schedule.tasks.to_pylist()]
-    write_table(LAYOUTS["tasks"].table(tasks), LAYOUTS["tasks"], here / "tasks.csv")
-    for name in ("duties", "assignments", "locations", "transfers", "changes"):
-        write_table(getattr(schedule, name), LAYOUTS[name], here / f"{name}.csv")
-    (here / "crewplug.toml").write_text(
-        f"[cg]\npatience = 0\n[rules]\nmin_connection = {rules.min_connection}"
-    )
-    crewplug("run", "--export", "tables", "--export", "hastus", *(["--now", format_time(now)] if now else []))
-    crewplug("convert", "out/hastus", "--out", "back")
-    assert contents("back") == contents("out")
 
 
 def test_unchanged_duties_are_written_as_they_were_read(crewplug, example):

@@ -8,6 +8,7 @@ from crewplug.model.retiming import retimed
 from support.build import build, change, plan_of, solve
 from support.files import rows, summary, write_files
 from support.random_problems import random_problem, random_terms
+from support.seeds import seeds
 
 ABSENT = [change("absent", "D1")]
 # D2 is free at 09:00 and needs 15 minutes to change, so T2 must leave 5 minutes late.
@@ -40,7 +41,7 @@ def test_the_checker_refuses_a_delay_beyond_the_rules(delays):
 
 def test_retiming_is_legal_and_never_covers_less():
     gains = []
-    for seed in range(25):
+    for seed in seeds(25):
         problem = random_problem(seed, further_rules=seed % 2 == 1)
         terms, late = random_terms(seed, problem), problem._with(max_delay=20)
         (_, punctual), (solution, review) = solve(problem, terms), solve(late, terms)

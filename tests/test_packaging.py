@@ -19,6 +19,7 @@ from crewplug.testing._enumeration import optimum
 from support.build import default_terms
 from support.files import ROOT, rows, snippets, summary, write_files
 from support.processes import own_mounts
+from support.seeds import thorough, usually
 from vendor_costs import fatigue, home_line, night_premium
 
 pytestmark = pytest.mark.xdist_group("install")  # they share one install, and its compilation
@@ -121,6 +122,7 @@ def test_the_wheel_needs_no_extra_and_after_a_warmup_compiles_nothing(installed,
     )
 
 
+@thorough
 def test_an_install_from_git_runs_the_example(installed, example, here):
     source = copy_of_source(here / "source")
     git = ("git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.invalid")
@@ -204,7 +206,7 @@ def test_the_vendors_options_are_validated_and_its_readme_works(installed, examp
     assert "the nearest known one is 'cost.night-premium.per_minute'" in said
 
 
-@pytest.mark.parametrize("kind", ["adapter", "cost", "solver", "exporter", "backend"])
+@pytest.mark.parametrize("kind", usually(["adapter", "cost", "solver", "exporter", "backend"], "exporter"))
 def test_a_new_plugin_installs_passes_its_test_and_runs(installed, shuttle, kind):
     *_, usage = call(installed.crewplug, "new-plugin", kind, f"new-{kind}").splitlines()
     package = Path(f"crewplug-new-{kind}")

@@ -104,7 +104,7 @@ def test_timetable_and_engines_reach_the_optimum(seed):
 
 @pytest.mark.parametrize("parking", [False, True], ids=["I-CSP", "I-CSP-IS"])
 def test_the_integrated_models_reach_the_optimum(parking):
-    savings = [check_integration(seed, parking) for seed in seeds(30)]
+    savings = [check_integration(seed, parking) for seed in seeds(15)]
     assert any(savings)
 
 

@@ -12,7 +12,7 @@ from crewplug.model.bounds import required_steps
 from crewplug.model.checker import review_duty
 from crewplug.testing._enumeration import cost_of, is_legal, reviews
 from support.random_problems import random_bans, random_problem, random_terms
-from support.seeds import seeds
+from support.seeds import seeds, thorough
 
 
 def random_prices(seed, instance):
@@ -115,6 +115,7 @@ def test_listing_gives_every_legal_duty_once_and_in_order(seed):
         assert listed == pytest.approx(expected, abs=1e-5)
 
 
+@thorough
 def test_the_random_problems_meet_every_rule():
     """Each rule must be the only one that rules out some duty, or the tests above could not see it fail."""
     rules = "qualification sign_on min_connection transfer max_without_break breaks max_duty max_early_start"

@@ -8,6 +8,7 @@ from crewplug.engine._branching import Tree
 from crewplug.testing._enumeration import optimum
 from support.build import SOLVERS, build, solve
 from support.random_problems import random_bans, random_problem, random_terms
+from support.seeds import seeds
 
 EXACT = {"cg": {}, "enumerate": {}, "recovery": {"until": "optimal"}}
 FRACTIONAL = [83, 152, 173, 301, 346, 527, 565, 597]  # about one seed in 50 has an LP below its optimum
@@ -26,7 +27,7 @@ def day(seed, is_recovery):
 @pytest.mark.xdist_group("optima")
 @pytest.mark.parametrize("solver", EXACT)
 def test_the_exact_solvers_reach_the_optimum(solver, backend):
-    for seed in range(30):
+    for seed in seeds(30):
         problem, terms, best, least = day(seed, solver == "recovery")
         solution, review = solve(problem, terms, solver, EXACT[solver], backend, seed=seed)
         assert review.violations == [], seed
@@ -58,7 +59,7 @@ def test_branching_closes_the_gap_of_a_fractional_lp(solver, backend, monkeypatc
 @pytest.mark.xdist_group("optima")
 @pytest.mark.parametrize("solver", ["tabu", "lagrangian", "recovery"])
 def test_the_heuristics_are_legal_and_claim_no_false_bound(solver):
-    for seed in range(30):
+    for seed in seeds(30):
         problem, terms, _, least = day(seed, False)
         solution, review = solve(problem, terms, solver, seed=seed)
         assert review.violations == [], seed

@@ -7,7 +7,7 @@ from crewplug.api import LAYOUTS, Options, Result, Schedule, Source, write_table
 
 _CORE = ("tasks", "duties", "assignments")
 _PLANNING = ("bases", "demands")
-_SIDE = ("locations", "transfers", "changes", *_PLANNING, "rule_sets", "slots", "engines")
+_SIDE = ("locations", "transfers", "changes", "calls", *_PLANNING, "rule_sets", "slots", "engines")
 
 
 @dataclass(frozen=True)

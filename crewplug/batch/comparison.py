@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from crewplug.batch.manifest import BatchJob
 from crewplug.batch.reserves import Study
 from crewplug.intake.grid import format_number
+from crewplug.intake.text import guarded_row
 from crewplug.model.summary import Summary
 
 COMPARISON, RESERVES = "comparison.csv", "reserves.csv"
@@ -115,11 +116,10 @@ def _write(path: Path, header: Sequence[str], rows: Sequence[Mapping[str, Any]])
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         with partial.open("w", newline="", encoding="utf-8") as file:
-            writer = csv.DictWriter(file, header, lineterminator="\n")
-            writer.writeheader()
-            for row in rows:
+            writer = csv.writer(file, lineterminator="\n")
+            for cells in (header, *([row.get(name) for name in header] for row in rows)):
                 writer.writerow(
-                    {k: format_number(round(v, 6)) if isinstance(v, float) else v for k, v in row.items()}
+                    format_number(round(v, 6)) if isinstance(v, float) else v for v in guarded_row(cells)
                 )
         partial.replace(path)
     finally:

@@ -16,6 +16,7 @@ from crewplug.batch.comparison import Outcome
 from crewplug.batch.manifest import BatchJob
 from crewplug.batch.orders import Answer, Order, Reply
 from crewplug.batch.pools import Pool
+from crewplug.config.layers import PATH_KEYS
 from crewplug.config.loading import Config, load_config
 from crewplug.config.saving import LOCAL_KEYS, settings_json
 from crewplug.model.errors import InputError, PluginError, describe_error
@@ -154,7 +155,7 @@ def _fingerprint(job: BatchJob, config: Config, reading: Reading) -> str:
         job.scenario.sample,
     ]
     facts = [
-        {key: value for key, value in settings.items() if key not in (*LOCAL_KEYS, "input", "changes")},
+        {key: value for key, value in settings.items() if key not in (*LOCAL_KEYS, *PATH_KEYS)},
         sorted((Path(found.file).name, found.sha256) for found in reading.inputs),
         [row for row in versions(config, records) if row.kind != "library"],
         scenario,

@@ -18,6 +18,7 @@ def chain(
         Path | None, Option("--input", metavar="INPUT", help="Default: the config's input, else here.")
     ] = None,
     adapter: flags.AdapterName = None,
+    date: flags.Date = None,
     solver: flags.SolverName = None,
     cost: flags.Costs = None,
     preset: flags.PresetName = None,

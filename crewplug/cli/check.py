@@ -8,6 +8,7 @@ from crewplug.cli import flags
 def check(
     input: flags.Input = None,
     adapter: flags.AdapterName = None,
+    date: flags.Date = None,
     cost: flags.Costs = None,
     preset: flags.PresetName = None,
     config: flags.ConfigFile = None,

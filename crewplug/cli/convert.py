@@ -6,9 +6,15 @@ from crewplug.cli import flags
 def convert(
     input: flags.Input = None,
     adapter: flags.AdapterName = None,
+    date: flags.Date = None,
     export: flags.Exports = None,
     out: flags.Out = None,
     config: flags.ConfigFile = None,
+    changes: flags.Changes = None,
+    absent: flags.Absent = None,
+    timetable: flags.Timetable = None,
+    realtime: flags.Realtime = None,
+    closure: flags.Closure = None,
     log_format: flags.LogFormat = None,
     verbose: flags.Verbose = False,
 ) -> None:

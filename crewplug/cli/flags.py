@@ -33,3 +33,16 @@ RunNumber = Annotated[
 ]
 NewOut = Annotated[Path, Option(metavar="DIR", help="The output folder.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Date = Annotated[
+    str | None, Option(metavar="YYYY-MM-DD", help="The service date, where the input holds several.")
+]
+Changes = Annotated[Path | None, Option(metavar="FILE", help="Changes, in place of the input's own.")]
+Absent = Annotated[list[str] | None, Option(metavar="ID", help="A duty whose driver is away; repeatable.")]
+Timetable = Annotated[
+    Path | None, Option(metavar="INPUT", help="A later export, whose differences are changes.")
+]
+Realtime = Annotated[Path | None, Option(metavar="FILE", help="GTFS-Realtime trip updates.")]
+Closure = Annotated[
+    list[str] | None,
+    Option(metavar="TEXT", help='"no trains between A and B from 10:00 to 16:00"; repeatable.'),
+]

@@ -1,6 +1,5 @@
 """`crewplug run`."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -11,15 +10,18 @@ from crewplug.cli import flags
 def run(
     input: flags.Input = None,
     adapter: flags.AdapterName = None,
+    date: flags.Date = None,
     solver: flags.SolverName = None,
     cost: flags.Costs = None,
     preset: flags.PresetName = None,
     export: flags.Exports = None,
     out: flags.Out = None,
     config: flags.ConfigFile = None,
-    changes: Annotated[
-        Path | None, Option(metavar="FILE", help="Changes, in place of the input's own.")
-    ] = None,
+    changes: flags.Changes = None,
+    absent: flags.Absent = None,
+    timetable: flags.Timetable = None,
+    realtime: flags.Realtime = None,
+    closure: flags.Closure = None,
     now: Annotated[
         str | None, Option(metavar="HH:MM", help="Tasks that began earlier stay as they are.")
     ] = None,

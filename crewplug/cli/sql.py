@@ -28,6 +28,7 @@ def sql(
 ) -> None:
     """Query the store. It is opened read-only."""
     from crewplug.cli.session import session
+    from crewplug.intake.text import guarded_row
     from crewplug.store.history import open_history
 
     with session(store=store, config=config) as loaded:
@@ -41,6 +42,6 @@ def sql(
         if format is Format.json:
             print(json.dumps([dict(zip(names, row, strict=True)) for row in rows], indent=2, default=str))
         elif format is Format.csv:
-            csv.writer(sys.stdout, lineterminator="\n").writerows([names, *rows])
+            csv.writer(sys.stdout, lineterminator="\n").writerows(map(guarded_row, [names, *rows]))
         else:
             print(in_columns(rows, names))

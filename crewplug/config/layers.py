@@ -12,7 +12,7 @@ from crewplug.model.errors import Fault, InputError
 
 FILE_NAME = "crewplug.toml"
 _PREFIX = "CREWPLUG_"
-_PATH_KEYS = ("input", "changes", "out", "store")
+PATH_KEYS = ("input", "changes", "timetable", "realtime", "side_tables", "out", "store")
 
 Key = tuple[str, ...]
 
@@ -23,6 +23,7 @@ class Given(NamedTuple):
     value: Any
     origin: str
     row: int | None = None
+    folder: Path = Path()  # where a relative path starts
 
 
 Layer = dict[Key, Given]
@@ -57,7 +58,7 @@ def from_file(path: Path) -> Layer:
 
 
 def from_toml(data: bytes, name: str, folder: Path) -> Layer:
-    text = decode(data, name)
+    text = decode(data, name, advice="save the file as UTF-8")
     return from_document(parse_toml(text, name), name, folder, text)
 
 
@@ -65,14 +66,16 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
+        if "\xa0" in text:  # from a word processor or a web page
+            return parse_toml(text.replace("\xa0", " "), name)
         raise InputError(Fault(f"expected TOML: {error}", name)) from None
 
 
 def from_document(document: dict[str, Any], name: str, folder: Path = Path(), text: str = "") -> Layer:
     layer = {}
     for key, value in flatten(document, ()):
-        is_path = len(key) == 1 and key[0] in _PATH_KEYS and isinstance(value, str)
-        layer[key] = Given(folder / value if is_path else value, name, _row_of(key, text))
+        is_path = len(key) == 1 and key[0] in PATH_KEYS and isinstance(value, str)
+        layer[key] = Given(folder / value if is_path else value, name, _row_of(key, text), folder)
     return _expand_cost(layer)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -27,8 +28,12 @@ class Config:
 
     def options(self, record: Record) -> Options:
         section = section_of(record)
+        layer = within(self.layer, section)
         with self.plugins.blame(record):
-            return _validate(record.options, section, within(self.layer, section), self.plugins)
+            options = _validate(record.options, section, layer, self.plugins)
+        paths = {name: value for name, value in options if isinstance(value, Path) and (name,) in layer}
+        found = {name: (layer[name,].folder / path).resolve() for name, path in paths.items()}
+        return options.model_copy(update=found) if found else options
 
     def fitted_to(self, schedule: Schedule) -> "Config":
         """Planning from scratch has a default cost of its own."""

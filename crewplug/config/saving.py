@@ -24,12 +24,12 @@ def config_text(config: Config, exporters: Sequence[Exporter], with_defaults: bo
     # After a repair, pins may name what is no longer there.
     rules = set(settings.rules.model_dump(exclude_defaults=with_defaults, exclude_unset=True))
     rules = (rules | set(CORE_RULES)) - {"pinned_duties", "pinned_tasks"} if with_defaults else rules
-    values = settings.model_dump(mode="json", include={"now", "cost"}) | {
+    values = settings.model_dump(mode="json", include={"date", "now", "cost"}) | {
         "adapter": next((exporter.name for exporter in exporters if exporter.name in readable), None),
         "rules": settings.rules.model_dump(mode="json", include=rules, exclude_none=True),
     }
     layer = from_document(
-        {key: values[key] for key in ("adapter", "now", "rules", "cost") if values[key]}, ""
+        {key: values[key] for key in ("adapter", "date", "now", "rules", "cost") if values[key]}, ""
     )
     models = {model.name: model for model in plugins.usable(CostModel)}
     for name in settings.cost.models:

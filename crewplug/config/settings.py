@@ -1,6 +1,7 @@
 """The host's own settings. Plugins bring the models of their sections."""
 
 import codecs
+import datetime
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -19,6 +20,13 @@ def _as_encoding(name: str) -> str:
     except LookupError:
         raise ValueError("expected an encoding, such as cp1250") from None
     return codecs.lookup(name).name
+
+
+def _as_date(given: object) -> datetime.date:
+    try:
+        return datetime.date.fromisoformat(str(given).strip())
+    except ValueError:
+        raise ValueError("expected a date as YYYY-MM-DD") from None
 
 
 Names = Annotated[list[str], Field(min_length=1), BeforeValidator(as_names)]
@@ -40,6 +48,22 @@ class Settings(Options):
     """The code page of input files that are not Unicode; else Windows-1252."""
     changes: Path | None = Field(default=None, examples=["changes.csv"])
     """A file of changes, in place of the input's own."""
+    absent: Annotated[list[str], BeforeValidator(as_names)] = Field(default=[])
+    """Duties whose drivers are away, beside the other changes."""
+    timetable: Path | None = Field(default=None, examples=["new-export"])
+    """A later export of the timetable. What differs from the input's becomes changes."""
+    realtime: Path | None = Field(default=None, examples=["trip-updates.pb"])
+    """A GTFS-Realtime file of trip updates, which become changes."""
+    closure: Annotated[
+        list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
+    ] = Field(default=[])
+    """Each as "no trains between A and B from 10:00 to 16:00"."""
+    side_tables: Path | None = Field(default=None, examples=["."])
+    """A folder with further side tables, such as locations.csv, for an input that is kept as it came."""
+    date: Annotated[datetime.date, BeforeValidator(_as_date)] | None = Field(
+        default=None, examples=["2024-03-01"]
+    )
+    """The service date, where the input holds several."""
     now: Time | None = Field(default=None, examples=["14:10"])
     """Tasks that began earlier stay as they are."""
     preset: str | None = Field(default=None, examples=["tram"])

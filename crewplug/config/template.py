@@ -52,14 +52,14 @@ def _key(key: str, field: FieldInfo) -> str:
     else:
         value = field.examples[0] if field.examples else ""
         about += " Required." if field.is_required() else " Not set by default."
-    return f"{_comment(about.strip())}#{key} = {_inline(value)}\n"
+    return f"{_comment(about.strip())}#{key} = {inline(value)}\n"
 
 
-def _inline(value: Any) -> str:
+def inline(value: Any) -> str:
     if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
+        return f"[{', '.join(map(inline, value))}]"
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{_inline(str(key))} = {_inline(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{inline(str(key))} = {inline(item)}" for key, item in value.items()) + "}"
     whole = int(value) if isinstance(value, float) and value.is_integer() else value
     return tomli_w.dumps({"key": whole}).removeprefix("key = ").strip()
 

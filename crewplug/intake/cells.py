@@ -6,7 +6,9 @@ from difflib import get_close_matches
 from functools import cache
 from typing import Any
 
+from crewplug.intake.dates import Calendar
 from crewplug.intake.grid import Grid, header_key
+from crewplug.intake.text import unguarded
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.layout import Column
 from crewplug.model.log import log
@@ -24,11 +26,18 @@ def header_keys(columns: Sequence[Column]) -> set[str]:
     return {header_key(name) for column in columns for name in (column.name, *column.aliases)}
 
 
-def read_rows(grid: Grid, columns: Sequence[Column], file: str, faults: list[Fault]) -> list[dict[str, Any]]:
+def read_rows(
+    grid: Grid, columns: Sequence[Column], file: str, faults: list[Fault], calendar: Calendar
+) -> list[dict[str, Any]]:
     """A cell that is blank or at fault becomes None."""
     places = _place_columns(grid, columns, file)
-    extras = [(index, name) for index, name in enumerate(grid.header) if name and index not in places]
-    readers = [(index, column, cache(column.parse or _parser(column))) for index, column in places.items()]
+    extras = [
+        (index, unguarded(name)) for index, name in enumerate(grid.header) if name and index not in places
+    ]
+    times = _plain_times(
+        grid, [index for index, column in places.items() if column.kind == "time"], file, calendar
+    )
+    readers = [(index, column, _reader(column, times)) for index, column in places.items()]
     blank = dict.fromkeys(column.name for column in columns)
     width = len(grid.header)
     nameless = [index for index, name in enumerate(grid.header) if not name]
@@ -38,7 +47,7 @@ def read_rows(grid: Grid, columns: Sequence[Column], file: str, faults: list[Fau
         if stray := next(filter(None, [*cells[width:], *(cells[index] for index in nameless)]), None):
             faults.append(Fault("expected no value outside the header's columns", file, line, value=stray))
         row = blank | {"source_file": file, "source_row": line}
-        row["extra"] = [(name, cells[index]) for index, name in extras if cells[index]]
+        row["extra"] = [(name, unguarded(cells[index])) for index, name in extras if cells[index]]
         for index, column, read in readers:
             try:
                 if cells[index]:
@@ -49,6 +58,19 @@ def read_rows(grid: Grid, columns: Sequence[Column], file: str, faults: list[Fau
                 faults.append(Fault(str(error), file, line, grid.header[index], cells[index]))
         rows.append(row)
     return rows
+
+
+def _plain_times(grid: Grid, places: Sequence[int], file: str, calendar: Calendar) -> dict[str, str]:
+    texts = {cells[index] for index in places for _, cells in grid.rows if index < len(cells)} - {""}
+    try:
+        return calendar.plain_times(texts, file)
+    except ValueError as error:
+        raise InputError(Fault(str(error), file)) from None
+
+
+def _reader(column: Column, times: dict[str, str]) -> Callable[[str], Any]:
+    parse = column.parse or _parser(column)
+    return cache((lambda text: parse(times.get(text) or text)) if column.kind == "time" and times else parse)
 
 
 def _place_columns(grid: Grid, columns: Sequence[Column], file: str) -> dict[int, Column]:
@@ -83,7 +105,7 @@ def _parser(column: Column) -> Callable[[str], Any]:
         return text.casefold()
 
     parsers: dict[str, Callable[[str], Any]] = {
-        "text": str,
+        "text": unguarded,
         "time": parse_time,
         "number": _number,
         "flag": _flag,
@@ -105,4 +127,4 @@ def _flag(text: str) -> bool:
 
 
 def _list(text: str) -> list[str]:
-    return [item for item in map(str.strip, text.split("|")) if item]
+    return [item for item in map(str.strip, unguarded(text).split("|")) if item]

@@ -9,25 +9,34 @@ from crewplug.intake.source import Source
 from crewplug.model.errors import Fault
 from crewplug.model.layout import Layout
 from crewplug.model.log import log
-from crewplug.model.planning.tables import PLANNING_LAYOUTS
-from crewplug.model.tables import CHANGES, LOCATIONS, TRANSFERS, Schedule
+from crewplug.model.planning.tables import BASES, PLANNING_LAYOUTS
+from crewplug.model.tables import CALLS, CHANGES, LOCATIONS, TRANSFERS, Schedule
 
 
-def add_side_tables(schedule: Schedule, source: Source, changes: Path | None) -> Schedule:
-    """Where a side table repeats a place or a transfer that the adapter read, the side table wins."""
-    locations = _override(schedule.locations, _side_table(source, LOCATIONS), ["location_id"])
-    transfers = _override(
-        schedule.transfers, _side_table(source, TRANSFERS), ["from_location", "to_location"]
-    )
-    if changes is None:
-        all_changes = pa.concat_tables([schedule.changes, _side_table(source, CHANGES)])
-    else:
-        all_changes = _named_changes(source, changes)
-    planning = {
-        layout.name: pa.concat_tables([getattr(schedule, layout.name), _side_table(source, layout)])
-        for layout in PLANNING_LAYOUTS
+def add_side_tables(schedule: Schedule, source: Source, with_changes: bool = True) -> Schedule:
+    """A side table wins where it repeats a place or a transfer. Its bases or calls replace the adapter's."""
+    sides = {
+        layout.name: _side_table(source, layout)
+        for layout in (LOCATIONS, TRANSFERS, CALLS, *PLANNING_LAYOUTS, *[CHANGES] * with_changes)
     }
-    return replace(schedule, locations=locations, transfers=transfers, changes=all_changes, **planning)
+    tables = {name: pa.concat_tables([getattr(schedule, name), side]) for name, side in sides.items()}
+    tables |= {layout.name: sides[layout.name] for layout in (BASES, CALLS) if len(sides[layout.name])}
+    tables["locations"] = _override(schedule.locations, sides["locations"], ["location_id"])
+    tables["transfers"] = _override(schedule.transfers, sides["transfers"], ["from_location", "to_location"])
+    return replace(schedule, **tables)
+
+
+def named_changes(source: Source, path: Path) -> pa.Table:
+    if not path.is_file():
+        source.fault(Fault("not found; expected a file of changes", str(path)))
+        return CHANGES.table()
+    for name in filter(source.has, _file_names(CHANGES)):
+        if (source._folder / name).resolve().with_suffix("") != path.resolve().with_suffix(""):
+            log.warning(f"{path} replaces the input's own changes", ignored=name)
+    other = source._beside(path)
+    table = other.table(path.name, CHANGES)
+    source._absorb(other)
+    return table
 
 
 def lists_places(source: Source) -> bool:
@@ -41,30 +50,19 @@ def _file_names(layout: Layout) -> tuple[str, str]:
 
 def _side_table(source: Source, layout: Layout) -> pa.Table:
     names = _file_names(layout)
-    if any(name in source._read for name in names):
+    if not source._tables.isdisjoint(names):
         return layout.table()
     return next((source.table(name, layout) for name in names if source.has(name)), layout.table())
 
 
-def _named_changes(source: Source, path: Path) -> pa.Table:
-    if not path.is_file():
-        source.fault(Fault("not found; expected a file of changes", str(path)))
-        return CHANGES.table()
-    for name in filter(source.has, _file_names(CHANGES)):
-        if (source._folder / name).resolve() != path.resolve():
-            log.warning(f"{path} replaces the input's own changes", ignored=name)
-    other = Source(path, source._encoding)
-    table = other.table(path.name, CHANGES)
-    source._faults += other._faults
-    source._read |= {str(path): found._replace(file=str(path)) for found in other._read.values()}
-    return table
-
-
 def _override(base: pa.Table, side: pa.Table, key: list[str]) -> pa.Table:
-    def keys(table: pa.Table) -> list[tuple[str, ...]]:
-        return list(zip(*(table[name].to_pylist() for name in key), strict=True))
-
-    replaced = set(keys(side))
-    return pa.concat_tables(
-        [side, base.filter(pa.array([k not in replaced for k in keys(base)], pa.bool_()))]
-    )
+    """A side row's blank cell keeps what the adapter read."""
+    if not len(side):
+        return base
+    read = {tuple(row[name] for name in key): row for row in base.to_pylist()}
+    rows = [
+        read.pop(tuple(row[name] for name in key), {})
+        | {name: cell for name, cell in row.items() if cell not in (None, [])}
+        for row in side.to_pylist()
+    ]
+    return pa.Table.from_pylist([*rows, *read.values()], schema=base.schema)

@@ -1,7 +1,8 @@
-"""Bytes to text."""
+"""Bytes to text, and text that a spreadsheet would take for a formula."""
 
 import codecs
 import re
+from collections.abc import Iterable
 
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.log import log
@@ -15,22 +16,37 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WINDOWS = "cp1252"
+_ADVICE = "save the file as UTF-8 or set `encoding`"
 # Western words seldom hold four accented letters in a row. Cyrillic, Greek and Asian ones mostly do.
 _OTHER_SCRIPT = re.compile(rb"([\x80-\xff])(?!\1{3})[\x80-\xff]{3}")
+_FORMULA = re.compile(r"'*(?:[=@]|[-+](?!\d*\.?\d*$))")
 
 
-def decode(data: bytes, file: str, code_page: str | None = None) -> str:
+def guarded(text: str) -> str:
+    """For a CSV cell. After an apostrophe a spreadsheet runs nothing."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def guarded_row(cells: Iterable[object]) -> list[object]:
+    return [guarded(cell) if isinstance(cell, str) else cell for cell in cells]
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def decode(data: bytes, file: str, code_page: str | None = None, advice: str = _ADVICE) -> str:
     """Read Unicode wherever the bytes are Unicode, and else `code_page`. Lines end in a line feed."""
     encoding = _marked_encoding(data)
     if encoding is None:
         try:
             data.decode(encoding := "utf-8")
         except UnicodeDecodeError:
-            encoding = code_page or _unnamed_code_page(data, file)
+            encoding = code_page or _unnamed_code_page(data, file, advice)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        message = f"expected {encoding} text; save the file as UTF-8 or set `encoding`"
+        message = f"expected {encoding} text; {advice}"
         raise InputError(Fault(message, file, data.count(b"\n", 0, error.start) + 1)) from None
     if "\0" in text:
         raise InputError(Fault("expected text, found binary data", file))
@@ -39,16 +55,16 @@ def decode(data: bytes, file: str, code_page: str | None = None) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _unnamed_code_page(data: bytes, file: str) -> str:
+def _unnamed_code_page(data: bytes, file: str, advice: str) -> str:
     """Windows-1252, unless the bytes show that it would garble them."""
     as_utf8 = data.decode("utf-8", "replace")
     broken = as_utf8.count("\ufffd")
     if sum(letter > "\x7f" for letter in as_utf8) > 2 * broken:
         return "utf-8"  # with stray bytes, which the decoder will point to
     if found := _OTHER_SCRIPT.search(data):
-        message = "is neither Unicode nor Western text; save the file as UTF-8 or set `encoding`"
+        message = f"is neither Unicode nor Western text; {advice}"
         raise InputError(Fault(message, file, data.count(b"\n", 0, found.start()) + 1))
-    log.warning(f"not UTF-8, so read as {_WINDOWS}; set `encoding` if that is wrong", file=file)
+    log.warning(f"not UTF-8, so read as {_WINDOWS}; if that is wrong, {advice}", file=file)
     return _WINDOWS
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from crewplug.intake.grid import format_number, header_key
+from crewplug.intake.text import guarded
 from crewplug.model.layout import Layout
 from crewplug.model.times import format_time
 
@@ -18,14 +19,17 @@ if TYPE_CHECKING:
 def write_table(table: pa.Table, layout: Layout, path: Path, separator: str = ",") -> None:
     """Write Parquet or CSV, by the path's suffix. What `extra` holds becomes further columns."""
     parquet = path.suffix == ".parquet"
-    formats: dict[str, Callable[[Any], str]] = {"time": format_time, "list": "|".join}
+    # No spreadsheet opens Parquet, so there only what the reader would unguard needs a guard.
+    guard = (lambda text: guarded(text) if text.startswith("'") else text) if parquet else guarded
+    formats: dict[str, Callable[[Any], str]] = {"time": format_time, "text": guard}
+    formats["list"] = lambda items: guard("|".join(items))
     if not parquet:
         formats |= {"flag": lambda flag: str(flag).lower(), "number": format_number}
     columns = {}
     for column in layout.columns:
         values, write = table[column.name].to_pylist(), formats.get(column.kind)
         columns[column.name] = [v if v is None else write(v) for v in values] if write else values
-    columns |= _spread(table["extra"].to_pylist(), taken=columns)
+    columns |= _spread(table["extra"].to_pylist(), columns, guard)
     if parquet:
         _write_parquet(columns, layout, path)
         return
@@ -35,7 +39,9 @@ def write_table(table: pa.Table, layout: Layout, path: Path, separator: str = ",
         writer.writerows(zip(*columns.values(), strict=True))
 
 
-def _spread(extras: Sequence[list[tuple[str, str]] | None], taken: Iterable[str]) -> dict[str, list[Any]]:
+def _spread(
+    extras: Sequence[list[tuple[str, str]] | None], taken: Iterable[str], guard: Callable[[str], str]
+) -> dict[str, list[Any]]:
     keys = {header_key(name) for name in taken}
     columns: dict[str, list[Any]] = {}
     for row, pairs in enumerate(extras):
@@ -44,8 +50,8 @@ def _spread(extras: Sequence[list[tuple[str, str]] | None], taken: Iterable[str]
                 name = f"extra_{name}"
             if name not in columns:
                 columns[name] = [None] * len(extras)
-            columns[name][row] = value
-    return columns
+            columns[name][row] = value and guard(value)
+    return {guard(name): cells for name, cells in columns.items()}
 
 
 def _write_parquet(columns: dict[str, list[Any]], layout: Layout, path: Path) -> None:

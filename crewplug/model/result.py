@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +25,7 @@ class Result:
     breaches: pa.Table
     summary: Summary | None = None
     departures: pa.Table | None = None  # for freight
+    date: datetime.date | None = None
     _plan: pa.Table | None = None  # from scratch, as the solver gave it: the schedule has its cycle cut open
 
 

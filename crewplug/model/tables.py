@@ -68,6 +68,7 @@ LOCATIONS = Layout(
         optional("country", "text", "In planning: a duty that leaves its base's country crosses a border."),
         optional("walk", "number", "In planning: the minutes between the platform and the crew room."),
         optional("parking", "flag", "In planning: a freight train may wait here."),
+        optional("timezone", "text", "The zone of its times, such as Europe/Brussels, for realtime updates."),
     ),
 )
 TRANSFERS = Layout(
@@ -90,6 +91,17 @@ PLANNED_ACTIVITIES = Layout(
         Column("activity", "text", "The planning system's own word for the step."),
         optional("name", "text", "The planning system's name for the step."),
         *MOVE,
+    ),
+)
+CALLS = Layout(
+    "calls",
+    (
+        Column("trip_id", "text", "A task's `trip_id`, or else its own id. A trip's calls come in order."),
+        Column("location_id", "text", "A place where it stops."),
+        Column("arrival", "time", "When it arrives."),
+        Column("departure", "time", "When it leaves."),
+        optional("stop_id", "text", "The stop in the GTFS feed."),
+        optional("stop_sequence", "text", "The call's number in the GTFS feed."),
     ),
 )
 ACTIVITIES = Layout(
@@ -128,6 +140,7 @@ SCHEDULE_LAYOUTS = (
     TRANSFERS,
     CHANGES,
     PLANNED_ACTIVITIES,
+    CALLS,
     *PLANNING_LAYOUTS,
 )
 LAYOUTS = {layout.name: layout for layout in (*SCHEDULE_LAYOUTS, ACTIVITIES, UNCOVERED, BREACHES, DEPARTURES)}
@@ -144,6 +157,7 @@ class Schedule:
     transfers: pa.Table = None
     changes: pa.Table = None
     planned_activities: pa.Table = None
+    calls: pa.Table = None
     bases: pa.Table = None
     rule_sets: pa.Table = None
     demands: pa.Table = None

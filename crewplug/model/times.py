@@ -24,6 +24,11 @@ def parse_time(text: str) -> int:
     raise ValueError("expected a time as HH:MM or HH:MM:SS")
 
 
+def crosses_midnight(start: int | None, end: int | None) -> bool:
+    """23:40 to 00:20 does. 10:00 to 09:00 would last most of a day, and is taken for a mistake."""
+    return start is not None and end is not None and 0 <= end < start - DAY // 2 and start < DAY
+
+
 def format_time(time: int) -> str:
     """Write `HH:MM`, or `HH:MM:SS` where there are seconds."""
     minutes, seconds = divmod(abs(time), MINUTE)

@@ -1,6 +1,7 @@
 """A result, through the chosen exporters, into the output folder."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from crewplug.config.layers import FILE_NAME
@@ -30,7 +31,7 @@ class Export:
         if result.summary:
             texts[SUMMARY] = result.summary.model_dump_json(indent=2) + "\n"
         with self._out.replace(applied) as folder:
-            self._write_formats(result, folder)
+            self._write_formats(replace(result, date=self._config.settings.date), folder)
             for name, text in texts.items():
                 (folder / name).write_text(text, encoding="utf-8")
 

@@ -8,14 +8,17 @@ from pathlib import Path
 import structlog
 
 from crewplug.config.loading import Config
-from crewplug.intake.side_tables import add_side_tables, lists_places
+from crewplug.intake.midnight import unwrap_midnight
+from crewplug.intake.side_tables import add_side_tables, lists_places, named_changes
 from crewplug.intake.source import InputFile, Source
-from crewplug.model.errors import Fault, InputError, PluginError, nearest
+from crewplug.model.errors import Fault, InputError, nearest
 from crewplug.model.planning.faults import require_plannable
 from crewplug.model.problem import Problem
 from crewplug.model.rules import Options, Rules
 from crewplug.model.tables import CHANGES, SCHEDULE_LAYOUTS, Schedule
 from crewplug.plugin.records import Adapter
+from crewplug.stages.adapting import call_adapter, detect_adapter
+from crewplug.stages.changing import with_further_changes
 from crewplug.store.changes import apply_changes, problem_of
 from crewplug.store.checks import find_faults
 from crewplug.store.file import Database
@@ -44,20 +47,31 @@ def reading_of(adapter: str, schedule: Schedule, config: Config, inputs: Sequenc
 
 def read(config: Config) -> Reading:
     settings = config.settings
-    source = Source(settings.input, settings.encoding)
-    adapter = config.plugins.get(Adapter, settings.adapter) if settings.adapter else _detect(config)
+    source = Source(settings.input, settings.encoding, settings.date)
+    adapter = (
+        config.plugins.get(Adapter, settings.adapter)
+        if settings.adapter
+        else detect_adapter(config, settings.input)
+    )
     with config.plugins.blame(adapter):
-        schedule = _call(adapter, config.options(adapter), source)
-    schedule = add_side_tables(schedule, source, settings.changes)
-    with _checked(schedule, source, settings.now, lists_places(source)) as db:
+        schedule = call_adapter(adapter, config.options(adapter), source)
+    schedule, knows_places = add_side_tables(schedule, source, not settings.changes), lists_places(source)
+    if settings.side_tables and (source._zip or settings.side_tables.resolve() != source._folder.resolve()):
+        schedule = add_side_tables(
+            schedule, further := source._beside(settings.side_tables), not settings.changes
+        )
+        source._absorb(further)
+    if settings.changes:
+        schedule = replace(schedule, changes=named_changes(source, settings.changes))
+    schedule = with_further_changes(unwrap_midnight(schedule), config, source, adapter)
+    with _checked(schedule, source, settings.now, knows_places) as db:
         problem = apply_changes(db, schedule, settings.rules, settings.now)
     _check_names_in_rules(schedule, settings.rules)
     if problem.from_scratch:
         require_plannable(problem)
     counts = {name: len(getattr(schedule, name)) for name in ("duties", "tasks", "changes")}
     _log.info("read the schedule", adapter=adapter.name, **counts)
-    names = set() if source._zip else set(schedule.changes["source_file"].to_pylist())
-    files = [settings.changes] if settings.changes else [source._folder / name for name in names if name]
+    files = [settings.changes] if settings.changes else _files_of_changes(schedule, source)
     return Reading(
         adapter.name,
         schedule,
@@ -67,12 +81,25 @@ def read(config: Config) -> Reading:
     )
 
 
+def _files_of_changes(schedule: Schedule, source: Source) -> list[Path]:
+    """Not a workbook that holds other tables too."""
+    origins = [
+        {name.partition(", sheet ")[0] for name in table["source_file"].unique().to_pylist() if name}
+        for table in (schedule.changes, schedule.tasks)
+    ]
+    return (
+        []
+        if source._zip
+        else [source._folder / name for name in (origins[0] - origins[1]) & source._read.keys()]
+    )
+
+
 def read_on(adapter: str, repaired: Schedule, config: Config) -> Reading:
     """A plan in place of INPUT, with the config's file of changes."""
     settings = config.settings
     assert settings.changes
-    source = Source(settings.changes, settings.encoding)
-    schedule = replace(repaired, changes=source.table(settings.changes.name, CHANGES))
+    source = Source(settings.changes, settings.encoding, settings.date)
+    schedule = unwrap_midnight(replace(repaired, changes=source.table(settings.changes.name, CHANGES)))
     with _checked(schedule, source, settings.now, knows_places=lists_places(Source(settings.input))) as db:
         problem = apply_changes(db, schedule, settings.rules, settings.now)
     return Reading(adapter, schedule, problem, sorted(source._read.values()))
@@ -80,16 +107,9 @@ def read_on(adapter: str, repaired: Schedule, config: Config) -> Reading:
 
 def checked_schedule(adapter: Adapter, options: Options, source: Source) -> Schedule:
     """As `read` does it, with no config."""
-    schedule = add_side_tables(_call(adapter, options, source), source, None)
+    schedule = unwrap_midnight(add_side_tables(call_adapter(adapter, options, source), source))
     with _checked(schedule, source, None, lists_places(source)):
         return schedule
-
-
-def _call(adapter: Adapter, options: Options, source: Source) -> Schedule:
-    schedule = adapter.read(source, options)
-    if not isinstance(schedule, Schedule):
-        raise PluginError(f"expected a Schedule, not {type(schedule).__name__}")
-    return schedule
 
 
 @contextmanager
@@ -156,26 +176,3 @@ def _check_names_in_rules(schedule: Schedule, rules: Rules) -> None:
             )
     if faults:
         raise InputError(*faults)
-
-
-def _detect(config: Config) -> Adapter:
-    adapters, matches = config.plugins.usable(Adapter), []
-    for adapter in adapters:
-        try:
-            with config.plugins.blame(adapter):
-                # A source of its own, so that what it looks at does not count as read.
-                if adapter.detect(
-                    Source(config.settings.input, config.settings.encoding), config.options(adapter)
-                ):
-                    matches.append(adapter)
-        except (PluginError, InputError) as error:
-            _log.warning(f"did not try {adapter.name!r} on this input: {error}")
-    if len(matches) == 1:
-        return matches[0]
-    names = ", ".join(adapter.name for adapter in matches or adapters)
-    message = (
-        f"holds several formats; choose with --adapter: {names}"
-        if matches
-        else f"expected the files of {names}"
-    )
-    raise InputError(Fault(message, str(config.settings.input.resolve())))

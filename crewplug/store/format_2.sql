@@ -15,6 +15,13 @@ ALTER TABLE tasks ADD COLUMN passenger_only BOOLEAN;
 ALTER TABLE duties ADD COLUMN previous_end BIGINT;
 ALTER TABLE duties ADD COLUMN next_start BIGINT;
 
+ALTER TABLE locations ADD COLUMN timezone VARCHAR;
+CREATE TABLE calls (
+    run_id BIGINT NOT NULL, seq BIGINT NOT NULL,
+    trip_id VARCHAR, location_id VARCHAR, arrival BIGINT, departure BIGINT, stop_id VARCHAR, stop_sequence VARCHAR,
+    extra MAP(VARCHAR, VARCHAR), source_file VARCHAR, source_row BIGINT
+);
+
 -- Planning from scratch.
 ALTER TABLE locations ADD COLUMN country VARCHAR;
 ALTER TABLE locations ADD COLUMN walk DOUBLE;

@@ -1,10 +1,20 @@
-"""The seeds of property tests. A usual run takes a third of them, and one with THOROUGH=1 all."""
+"""How much a test run does. A usual one must fit CI's ten minutes; one with THOROUGH=1 does it all."""
 
 import os
 import random
 
+import pytest
+
+THOROUGH = bool(os.environ.get("THOROUGH"))
+thorough = pytest.mark.skipif(not THOROUGH, reason="slow; run with THOROUGH=1")
+
 
 def seeds(*span):
+    """A third of them. It is a sample, since tests switch features on by a seed's remainder."""
     every = list(range(*span))
-    # A sample, since tests switch features on by a seed's remainder.
-    return every if os.environ.get("THOROUGH") else sorted(random.Random(0).sample(every, len(every) // 3))
+    return every if THOROUGH else sorted(random.Random(0).sample(every, len(every) // 3))
+
+
+def usually(cases, *quick):
+    """Parameters, of which a usual run takes only the quick ones."""
+    return [case if case in quick else pytest.param(case, marks=thorough) for case in cases]

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from crewplug.api import Column, Layout, Source, format_time, write_table
+from crewplug_adapters.common.rows import Row
 from crewplug_adapters.hastus.mapping import Mapping
 from crewplug_adapters.hastus.times import parse_hastus_time
 
-Row = dict[str, Any]
 RunKey = tuple[str, str]  # area and run
 
 # What a duty or task remembers of the export, as further columns, so that it can be written back.

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from crewplug_adapters.hastus.files import Row
+from crewplug_adapters.common.rows import Row
 from crewplug_adapters.hastus.runs import Run
 
 

@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 import structlog
 
 from crewplug.api import LAYOUTS, Fault, InputError, Schedule, Source
-from crewplug_adapters.hastus import files
-from crewplug_adapters.hastus.files import File, Row, RunKey
-from crewplug_adapters.hastus.mapping import SUBFOLDER, Mapping
+from crewplug_adapters.common.rows import Row, note, quickest_transfers
+from crewplug_adapters.hastus import avl, files
+from crewplug_adapters.hastus.avl_records import files_of
+from crewplug_adapters.hastus.files import File, RunKey
+from crewplug_adapters.hastus.mapping import SUBFOLDER, Mapping, word_key
 from crewplug_adapters.hastus.runs import Run, Runs
 from crewplug_adapters.hastus.tasks import Work
 
@@ -16,6 +18,8 @@ _log = structlog.get_logger()
 
 
 def read(source: Source, mapping: Mapping) -> Schedule:
+    if files_of(source, "crw") and not source.has(mapping.trips_file):
+        return avl.read(source, mapping)
     is_nested = not source.has(mapping.trips_file) and source.has(f"{SUBFOLDER}/{mapping.trips_file}")
     folder = f"{SUBFOLDER}/" if is_nested else ""
     trips, activities = (
@@ -30,6 +34,7 @@ def read(source: Source, mapping: Mapping) -> Schedule:
         )
     )
     source.raise_faults()  # matching needs every time
+    trips, activities = (_of_the_day(rows, source) for rows in (trips, activities))
     schedule = _choose_schedule([*activities, *trips], mapping)
     trips, activities = (
         [row for row in rows if row["schedule_id"] in (schedule, None)] for rows in (trips, activities)
@@ -38,7 +43,7 @@ def read(source: Source, mapping: Mapping) -> Schedule:
     runs = Runs(activities, mapping, source)
     work = Work(trips, runs, side_tasks, mapping, source)
     working, sides = {row["run"] for row in work.assignments}, {run_key(row): row for row in side_duties}
-    _check_for_lost_trips(runs, working, bool(trips), mapping)
+    _check_for_lost_trips(runs, working, bool(trips), mapping, source)
     duties = {run: sides.get(run.key) or _duty(run, schedule, run in working, mapping) for run in runs.all}
     for row in work.assignments:
         row["duty_id"] = duties[row["run"]]["duty_id"]
@@ -46,7 +51,7 @@ def read(source: Source, mapping: Mapping) -> Schedule:
         "tasks": work.tasks,
         "duties": list(duties.values()),
         "assignments": work.assignments,
-        "transfers": list(_transfers(runs, mapping)),
+        "transfers": quickest_transfers(_travels(runs, mapping)),
         "planned_activities": [_planned(row, duty) for run, duty in duties.items() for row in run.rows],
     }
     if source.has("locations.csv") or source.has("locations.parquet"):  # that list need not be complete
@@ -70,6 +75,25 @@ def outline(rows: Sequence[Row], mapping: Mapping) -> Row:
     }
 
 
+def _of_the_day(rows: list[Row], source: Source) -> list[Row]:
+    """Operating days are digits, 1 for Monday. They stay a further column, and so are written back."""
+    days = [
+        next((cell for name, cell in row["extra"] if word_key(name).endswith("operatingdays")), "")
+        for row in rows
+    ]
+    if not source.date:
+        if len(set(days) - {""}) > 1:
+            message = f"has the operating days {', '.join(sorted(set(days) - {''}))}; choose with --date"
+            raise InputError(Fault(message, rows[0]["source_file"]))
+        return rows
+    digit = str(source.date.isoweekday())
+    kept = [row for row, digits in zip(rows, days, strict=True) if digit in (digits or digit)]
+    if rows and not kept:
+        raise InputError(Fault(f"has nothing on {source.date:%A}s", rows[0]["source_file"]))
+    note("skipped rows of other days", len(rows) - len(kept))
+    return kept
+
+
 def _choose_schedule(rows: list[Row], mapping: Mapping) -> str | None:
     counts = Counter(row["schedule_id"] for row in rows if row["schedule_id"])
     chosen = mapping.schedule or next(iter(counts), None)
@@ -83,12 +107,14 @@ def _choose_schedule(rows: list[Row], mapping: Mapping) -> str | None:
     return chosen
 
 
-def _check_for_lost_trips(runs: Runs, working: set[Run], has_trips: bool, mapping: Mapping) -> None:
+def _check_for_lost_trips(
+    runs: Runs, working: set[Run], has_trips: bool, mapping: Mapping, source: Source
+) -> None:
     """A trips file that was cut short must not pass for a day with every task covered."""
     idle = [run.duty_id for run in runs.all if run not in working and _drives(run)]
     if idle and not has_trips:
-        raise InputError(Fault(f"has no trips; expected those that run {idle[0]} drives", mapping.trips_file))
-    if idle:
+        source.fault(Fault(f"has no trips; expected those that run {idle[0]} drives", mapping.trips_file))
+    elif idle:
         _log.warning("runs have a piece of driving but no trips", runs=len(idle), first=idle[0])
 
 
@@ -129,19 +155,13 @@ def _planned(row: Row, duty: Row) -> Row:
     }
 
 
-def _transfers(runs: Runs, mapping: Mapping) -> Iterator[Row]:
-    """Paid travel shows that a transfer exists. The shortest time planned for it is taken."""
-    travels = [row for run in runs.all for row in run.meaning("travel")]
-    seen = set()
-    for row in sorted(travels, key=lambda row: row["end_time"] - row["start_time"]):
-        pair = mapping.place(row["start_place"]), mapping.place(row["end_place"])
-        if pair[0] != pair[1] and pair not in seen:
-            seen.add(pair)
-            yield {
-                "from_location": pair[0],
-                "to_location": pair[1],
-                "minutes": (row["end_time"] - row["start_time"]) / 60,
-            }
+def _travels(runs: Runs, mapping: Mapping) -> Iterator[Row]:
+    for row in (row for run in runs.all for row in run.meaning("travel")):
+        places = {
+            "from_location": mapping.place(row["start_place"]),
+            "to_location": mapping.place(row["end_place"]),
+        }
+        yield places | {"start": row["start_time"], "end": row["end_time"]}
 
 
 def _locations(*tables: list[Row]) -> list[Row]:

@@ -3,8 +3,9 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from crewplug.api import Fault, Source, format_time
-from crewplug_adapters.hastus.files import File, Row, RunKey, duty_ids
+from crewplug.api import Source, format_time
+from crewplug_adapters.common.rows import Row, fault_at
+from crewplug_adapters.hastus.files import File, RunKey, duty_ids
 from crewplug_adapters.hastus.mapping import Mapping, Meaning, word_key
 from crewplug_adapters.hastus.times import unwrap_run
 
@@ -21,10 +22,6 @@ class Run:
 
     def meaning(self, meaning: Meaning) -> list[Row]:
         return [row for row in self.rows if row["meaning"] == meaning]
-
-
-def fault_at(row: Row, column: str, value: str | None, message: str) -> Fault:
-    return Fault(message, row["source_file"], row["source_row"], column, value)
 
 
 def check_order(row: Row, file: File, source: Source) -> None:

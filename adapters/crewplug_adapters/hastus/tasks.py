@@ -5,10 +5,11 @@ from collections import defaultdict, deque
 import structlog
 
 from crewplug.api import Source, format_time
-from crewplug_adapters.hastus.files import ACTIVITY, RAW_FROM, RAW_TO, File, Row, deadhead_id, is_standby_trip
+from crewplug_adapters.common.rows import Row, fault_at
+from crewplug_adapters.hastus.files import ACTIVITY, RAW_FROM, RAW_TO, File, deadhead_id, is_standby_trip
 from crewplug_adapters.hastus.mapping import Mapping
 from crewplug_adapters.hastus.pieces import Part, Pieces
-from crewplug_adapters.hastus.runs import Run, Runs, check_order, fault_at
+from crewplug_adapters.hastus.runs import Run, Runs, check_order
 from crewplug_adapters.hastus.times import DAY, crosses_midnight, move_to_next_day
 
 _log = structlog.get_logger()

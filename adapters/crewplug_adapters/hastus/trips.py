@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from itertools import pairwise
 
+from crewplug_adapters.common.rows import Row
 from crewplug_adapters.hastus import files
-from crewplug_adapters.hastus.files import Row
 from crewplug_adapters.hastus.mapping import Mapping
 
 _OWN_EXTRAS = (files.RAW_FROM, files.RAW_TO)

@@ -1,11 +1,11 @@
 """From a result to an export. A duty that no run has changed is written back as it was read."""
 
-from collections import defaultdict
 from pathlib import Path
 
 from crewplug.api import LAYOUTS, Result, write_table
+from crewplug_adapters.common.rows import Row, grouped
 from crewplug_adapters.hastus import files
-from crewplug_adapters.hastus.files import File, Row
+from crewplug_adapters.hastus.files import File
 from crewplug_adapters.hastus.mapping import Mapping, Meaning, word_key
 from crewplug_adapters.hastus.reader import outline, run_key
 from crewplug_adapters.hastus.trips import Trips
@@ -24,8 +24,8 @@ def write(result: Result, folder: Path, mapping: Mapping) -> None:
     driver = {row["task_id"]: row["duty_id"] for row in assignments if row["role"] == "drive"}
     trips = Trips(list(tasks.values()), driver, mapping)
     planned, steps = (
-        _by_duty(schedule.planned_activities.to_pylist()),
-        _by_duty(result.activities.to_pylist()),
+        grouped(filter(_is_from_hastus, schedule.planned_activities.to_pylist()), "duty_id"),
+        grouped(result.activities.to_pylist(), "duty_id"),
     )
 
     names = (dict(duty["extra"] or ()).get(files.SCHEDULE) for duty in duties.values())
@@ -61,11 +61,8 @@ def write(result: Result, folder: Path, mapping: Mapping) -> None:
     PlainTables(".csv").write_side_tables(result, folder)
 
 
-def _by_duty(rows: list[Row]) -> dict[str, list[Row]]:
-    grouped = defaultdict(list)
-    for row in rows:
-        grouped[row["duty_id"]].append(row)
-    return grouped
+def _is_from_hastus(step: Row) -> bool:
+    return not any(name.startswith("tods_") for name, _ in step["extra"] or ())
 
 
 def _row(step: Row, word: str, name: str | None) -> Row:

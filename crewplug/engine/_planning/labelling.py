@@ -1,4 +1,4 @@
-"""The cheapest paths of a split: a bound from each node to the end, then labels that the bound prunes."""
+"""The cheapest paths of a split, by labels that its outlook prunes."""
 
 from typing import Any, NamedTuple
 
@@ -6,9 +6,10 @@ import numpy as np
 
 from crewplug.engine._columns import Index
 from crewplug.engine._compiled import EPSILON, NONE, Floats, Ints, Records, inner, kernel, record
-from crewplug.engine._crews import END, LENGTH, START
+from crewplug.engine._crews import LENGTH, START
 from crewplug.engine._moves import band_cost
-from crewplug.engine._planning.network import TRANSFERS, UNSET, Network, may_close, may_follow, may_open
+from crewplug.engine._planning.network import TRANSFERS, UNSET, Network, may_follow, may_open
+from crewplug.engine._planning.outlook import MEMBER, Table, lane_of, look_back
 from crewplug.engine._planning.rows import Features
 from crewplug.engine._task_costs import DRIVE, RIDE
 from crewplug.model.rules import UNLIMITED
@@ -30,17 +31,6 @@ LABEL = record(
     step="i4",
     parent="i4",
 )
-MEMBER = record(
-    drive="f8",
-    ride="f8",
-    closing="f8",
-    best="f8",
-    best_cost="f8",
-    label="i4",
-    count="i4",
-    uses="i4",
-    first_lane="i4",
-)
 
 
 class Found(NamedTuple):
@@ -51,19 +41,6 @@ class Found(NamedTuple):
     steps: Ints
     least: Floats
     dropped: Floats
-
-
-class _Table(NamedTuple):
-    """By member. `labels` has `width` places for each, then two to work in."""
-
-    nodes: Ints
-    members: Records
-    ahead: Floats
-    with_meal: Floats  # as `ahead`, for a path whose meal is still to come
-    labels: Records
-    width: int
-    place: Ints  # by node
-    lane_seconds: int
 
 
 @kernel
@@ -78,12 +55,12 @@ def price_splits(
         members, ahead = np.zeros(len(nodes), MEMBER), np.empty((len(nodes), lanes))
         labels = np.empty(len(nodes) * width + 2, LABEL)
         with_meal = np.full((len(nodes) * (split.meal != UNSET), lanes), np.inf)
-        table = _Table(
+        table = Table(
             nodes, members, ahead, with_meal, labels, width, place, split.max_duty // (lanes - 1) + 1
         )
         for at, node in enumerate(nodes):
             place[node] = at
-        _look_back(network, features, prize, split, table)
+        look_back(network, features, prize, split, table)
         found.dropped[rank] = _label(network, features, prize, split, prize[features.splits + number], table)
         found.least[rank] = _take_paths(table, found, rank)
         for node in nodes:
@@ -91,83 +68,8 @@ def price_splits(
 
 
 @inner
-def _look_back(network: Network, features: Features, prize: Floats, split: Any, table: _Table) -> None:
-    """The least reduced cost after each member, by deadline, with no regard to breaks, driving or borders."""
-    bands, ahead = network.bands[split.first_band : split.end_band], table.ahead
-    for at in range(len(table.nodes) - 1, -1, -1):
-        index, member = table.nodes[at], table.members[at]
-        node, trip = network.nodes[index], network.trips[split.group, index]
-        visit, end = (
-            prize[features.visits + split.group * features.tasks + node.task],
-            trip.returns + split.sign_off,
-        )
-        costs = network.task_costs[split.profile, node.task]
-        member.drive = costs[DRIVE] - visit - prize[features.steps + 2 * node.task + DRIVE]
-        member.ride = costs[RIDE] - visit - prize[features.steps + 2 * node.task + RIDE]
-        member.closing = np.inf
-        if may_close(split, node, trip):
-            member.closing = trip.close_cost + band_cost(bands, END, end) + split.per_second * end
-        closing = member.closing - prize[features.closes + split.group * features.nodes + index]
-        member.first_lane = -(-node.end // table.lane_seconds)
-        in_time = _lane(table, at, end)
-        for lane in range(ahead.shape[1]):
-            ahead[at, lane] = closing if lane >= in_time else np.inf
-        for number in range(network.first_arc[index], network.first_arc[index + 1]):
-            arc = network.arcs[number]
-            head = table.place[arc.head]
-            if head != NONE and may_follow(split, arc, network.nodes[arc.head].start - node.end):
-                cost = (
-                    arc.cost
-                    - prize[features.arcs + number]
-                    + min(table.members[head].drive, table.members[head].ride)
-                )
-                _lower(ahead[at], ahead[head], table.members[head].first_lane - member.first_lane, cost)
-                if split.meal != UNSET:
-                    _look_for_meal(split, table, arc, node, network.nodes[arc.head], at, cost)
-
-
-@inner
-def _lane(table: _Table, at: int, deadline: int) -> int:
-    return int(-(-deadline // table.lane_seconds) - table.members[at].first_lane)
-
-
-@inner
-def _lower(bounds: Floats, later: Floats, shift: int, cost: float) -> None:
-    shifted = bounds[shift:]
-    for lane in range(len(shifted)):
-        through = cost + later[lane]
-        shifted[lane] = through if through < shifted[lane] else shifted[lane]
-
-
-@inner
-def _look_for_meal(
-    split: Any, table: _Table, arc: Any, before: Any, after: Any, at: int, cost: float
-) -> None:
-    """Any long enough gap may hold it here, which is more than the rules allow."""
-    head, gap, with_meal = table.place[arc.head], after.start - before.end, table.with_meal
-    shift = table.members[head].first_lane - table.members[at].first_lane
-    _lower(with_meal[at], with_meal[head], shift, cost)
-    if gap >= max(split.meal_gap, arc.travel + split.meal) and max(before.walk_out, after.walk_in) != UNSET:
-        fed = (
-            after.start
-            if split.meal_offset == UNSET
-            else before.end
-            + max(before.walk_out, after.walk_in)
-            + arc.travel
-            + split.meal_offset
-            + split.meal
-        )
-        last = max(0, _lane(table, head, fed + split.max_after_meal))
-        for lane in range(
-            max(shift, _lane(table, at, before.end - split.max_before_meal + split.max_duty)),
-            with_meal.shape[1],
-        ):
-            with_meal[at, lane] = min(with_meal[at, lane], cost + table.ahead[head, min(lane - shift, last)])
-
-
-@inner
 def _label(
-    network: Network, features: Features, prize: Floats, split: Any, split_prize: float, table: _Table
+    network: Network, features: Features, prize: Floats, split: Any, split_prize: float, table: Table
 ) -> float:
     """Returns the best promise of the labels that found no room."""
     bands, labels, dropped = network.bands[split.first_band : split.end_band], table.labels, 0.0
@@ -249,15 +151,15 @@ def _closing_cost(network: Network, split: Any, bands: Records, label: Any, end:
 
 
 @inner
-def _arrive(network: Network, split: Any, table: _Table, at: int) -> float:
+def _arrive(network: Network, split: Any, table: Table, at: int) -> float:
     """Put the last label on a member, in either role. Returns the promise of a label that found no room."""
     moved, label, member, index = table.labels[-1], table.labels[-2], table.members[at], table.nodes[at]
     node, deadline, dropped = network.nodes[index], moved.start + split.max_duty, 0.0
     if node.end > moved.rest_by:
         return dropped
-    ahead = table.ahead[at, _lane(table, at, moved.fed_until)] if node.end <= moved.fed_until else np.inf
+    ahead = table.ahead[at, lane_of(table, at, moved.fed_until)] if node.end <= moved.fed_until else np.inf
     if moved.fed_until < deadline and node.end <= moved.start + split.max_before_meal:
-        ahead = min(ahead, table.with_meal[at, _lane(table, at, deadline)])
+        ahead = min(ahead, table.with_meal[at, lane_of(table, at, deadline)])
     promise = moved.reduced + ahead
     if promise + min(member.drive, member.ride) >= -EPSILON:
         return dropped
@@ -288,7 +190,7 @@ def _dominates(one: Any, other: Any) -> bool:
 
 
 @inner
-def _keep(table: _Table, at: int) -> float:
+def _keep(table: Table, at: int) -> float:
     labels, member, first = table.labels, table.members[at], at * table.width
     new, place, worst = labels[-2], first, first
     while place < first + member.count:
@@ -311,7 +213,7 @@ def _keep(table: _Table, at: int) -> float:
 
 
 @inner
-def _take_paths(table: _Table, found: Found, rank: int) -> float:
+def _take_paths(table: Table, found: Found, rank: int) -> float:
     """The best path to each last node, less those much like cheaper ones. Returns the least reduced cost."""
     members, labels, least, taken = table.members, table.labels, 0.0, 0
     while taken < found.cost.shape[1]:

@@ -1,0 +1,67 @@
+"""Side tables for what a format cannot hold.
+
+A writer reads its own files back, and lists each task, duty and duty's work that came back otherwise.
+Its reader puts those rows in place of its own.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from crewplug.api import LAYOUTS, Column, Layout, Schedule, Source, write_table
+from crewplug_adapters.common.rows import Row, grouped, note
+
+_KEYS = {"tasks": "task_id", "duties": "duty_id", "assignments": "duty_id"}
+_DROPPED = Layout("dropped", (Column("table", choices=tuple(_KEYS)), Column("id")))
+_DROPPED_FILE = "crewplug_dropped.csv"
+
+
+def corrected(schedule: Schedule, source: Source) -> Schedule:
+    dropped = grouped(
+        source.rows(_DROPPED_FILE, _DROPPED.columns) if source.has(_DROPPED_FILE) else [], "table"
+    )
+    for name, key in _KEYS.items():
+        file, layout = f"crewplug_{name}.csv", LAYOUTS[name]
+        rows = source.rows(file, layout.columns) if source.has(file) else []
+        if gone := {row[key] for row in rows} | {row["id"] for row in dropped[name]}:
+            kept = [row for row in getattr(schedule, name).to_pylist() if row[key] not in gone]
+            schedule = replace(schedule, **{name: layout.table([*kept, *rows])})
+            note(f"took {name} from the side tables", len(gone))
+    return schedule
+
+
+def write_corrections(schedule: Schedule, folder: Path, read: Callable[[Source], Schedule]) -> None:
+    back, dropped = read(Source(folder)), []
+    for name, key in _KEYS.items():
+        layout = LAYOUTS[name]
+        wanted, found = (grouped(getattr(side, name).to_pylist(), key) for side in (schedule, back))
+        dropped += [{"table": name, "id": stray} for stray in found if stray not in wanted]
+        if rows := [
+            row
+            for at, rows in wanted.items()
+            if _facts(rows, layout) != _facts(found.get(at, []), layout)
+            for row in rows
+        ]:
+            write_table(layout.table(rows), layout, folder / f"crewplug_{name}.csv")
+    if dropped:
+        write_table(_DROPPED.table(dropped), _DROPPED, folder / _DROPPED_FILE)
+
+
+def _facts(rows: list[Row], layout: Layout) -> list[str]:
+    """Further columns that a reader adds of itself are no difference, so it must name them for its format."""
+
+    def cell(row: Row, column: Column) -> object:
+        return (
+            sorted(row[column.name] or ())
+            if column.kind == "list"
+            else bool(row[column.name])
+            if column.kind == "flag"
+            else row[column.name]
+        )
+
+    def further(row: Row) -> object:
+        return sorted(
+            pair for pair in row["extra"] or () if not pair[0].startswith(("tods_", "turni_", "hastus_"))
+        )
+
+    return sorted(repr([*(cell(row, column) for column in layout.columns), further(row)]) for row in rows)

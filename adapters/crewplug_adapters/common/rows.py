@@ -1,0 +1,84 @@
+"""Rows as dicts: their origin, their faults, and the tables that they become."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import structlog
+
+from crewplug.api import LAYOUTS, Fault, Schedule, Source
+
+Row = dict[str, Any]
+
+_log = structlog.get_logger()
+
+
+def origin(row: Row) -> Row:
+    return {"source_file": row["source_file"], "source_row": row["source_row"]}
+
+
+def fault_at(row: Row, column: str, value: str | None, message: str) -> Fault:
+    return Fault(message, row["source_file"], row["source_row"], column, value)
+
+
+def grouped(rows: Iterable[Row], key: str) -> defaultdict[Any, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row[key]].append(row)
+    return groups
+
+
+def note(what: str, count: int, **facts: object) -> None:
+    """What an adapter skips or changes on purpose is counted in the log."""
+    if count:
+        _log.info(what, count=count, **facts)
+
+
+def read_cells(
+    source: Source,
+    where: Row,
+    cells: Mapping[str, str],
+    parsers: Mapping[str, Callable[[str], Any]],
+    required: Iterable[str] = (),
+) -> Row:
+    """For files with no header. A cell that is blank or at fault becomes None."""
+    row = dict(where)
+    for name, text in cells.items():
+        try:
+            row[name] = parsers.get(name, str)(text) if text else None
+        except ValueError as error:
+            row[name] = None
+            source.fault(fault_at(where, name, text, str(error)))
+    for name in (name for name in required if not cells.get(name)):
+        source.fault(fault_at(where, name, None, "expected a value"))
+    return row
+
+
+def lines_of(source: Source, name: str) -> list[tuple[Row, str]]:
+    """Each line that is not blank, with its origin."""
+    numbered = enumerate(source.text(name).split("\n"), 1)
+    return [({"source_file": name, "source_row": number}, line) for number, line in numbered if line.strip()]
+
+
+def outline(moves: Sequence[Row]) -> Row:
+    """A duty's places and times, from rows that have a task's."""
+    first = min(moves, key=lambda row: (row["start"], row["end"]))
+    last = max(reversed(moves), key=lambda row: (row["end"], row["start"]))
+    ends = {"start_location": first["from_location"], "end_location": last["to_location"]}
+    return ends | {"start": first["start"], "end": last["end"]} | origin(first)
+
+
+def quickest_transfers(travels: Iterable[Row]) -> list[Row]:
+    """Paid travel shows that a transfer exists. The shortest time planned for it is taken."""
+    seconds: dict[tuple[str, str], int] = {}
+    for row in travels:
+        pair, length = (row["from_location"], row["to_location"]), row["end"] - row["start"]
+        if pair[0] != pair[1] and length >= 0:
+            seconds[pair] = min(length, seconds.get(pair, length))
+    return [
+        {"from_location": a, "to_location": b, "minutes": length / 60} for (a, b), length in seconds.items()
+    ]
+
+
+def schedule_of(**tables: Iterable[Row]) -> Schedule:
+    return Schedule(**{name: LAYOUTS[name].table(rows) for name, rows in tables.items()})

@@ -1,0 +1,76 @@
+"""Which services run on the service date."""
+
+import datetime
+from collections import Counter
+from collections.abc import Collection
+
+from crewplug.api import Fault, InputError
+from crewplug_adapters.common.rows import Row, grouped
+from crewplug_adapters.gtfs.tables import WEEKDAYS, Tables
+
+_DAYS_TO_SURVEY = 400
+
+
+def running(tables: Tables, weights: Counter[str]) -> set[str]:
+    """Of these services, each with its number of trips or runs. With no date, all days must be alike."""
+    date, source = tables.source.date, tables.source
+    if not (tables.has("calendar") or tables.has("calendar_dates")):
+        if len(weights) > 1:
+            names = ", ".join(sorted(weights)[:10])
+            raise InputError(
+                Fault(
+                    f"not found, nor calendar_dates.txt; expected one, to choose among {names}",
+                    "calendar.txt",
+                )
+            )
+        return set(weights)
+    if not date and len(weights) == 1:
+        return set(weights)
+    weeks = tables.rows("calendar")
+    # A national feed lists many thousands of dates.
+    exceptions = tables.rows("calendar_dates", {"date": [f"{date:%Y%m%d}", date.isoformat()]}) if date else []
+    exceptions = exceptions or tables.rows("calendar_dates")
+    source.raise_faults()
+    if date and (found := _on(date, weeks, grouped(exceptions, "date")[date]) & weights.keys()):
+        return found
+    exceptions = tables.rows("calendar_dates")
+    source.raise_faults()
+    days = _survey(weeks, exceptions, weights)
+    if not date and len({frozenset(services) for services in days.values()}) == 1:
+        return next(iter(days.values()))
+    raise InputError(Fault(_advice(date, days, weights), "calendar.txt" if weeks else "calendar_dates.txt"))
+
+
+def _on(date: datetime.date, weeks: list[Row], exceptions: list[Row]) -> set[str]:
+    usual = {
+        row["service_id"]
+        for row in weeks
+        if row[WEEKDAYS[date.weekday()]] and (row["start_date"] or date) <= date <= (row["end_date"] or date)
+    }
+    added, removed = (
+        {row["service_id"] for row in exceptions if row["exception_type"] == kind} for kind in "12"
+    )
+    return (usual | added) - removed
+
+
+def _survey(
+    weeks: list[Row], exceptions: list[Row], services: Collection[str]
+) -> dict[datetime.date, set[str]]:
+    by_date = grouped(exceptions, "date")
+    starts = {row["start_date"].toordinal() for row in weeks if row["start_date"]}
+    ordinals = {start + offset for start in starts for offset in range(7)}
+    ordinals.update(min(starts, default=0) + offset for offset in range(_DAYS_TO_SURVEY if starts else 0))
+    dates = {
+        *by_date,
+        *(datetime.date.fromordinal(day) for day in ordinals if day <= datetime.date.max.toordinal()),
+    }
+    days = {date: _on(date, weeks, by_date.get(date, [])).intersection(services) for date in sorted(dates)}
+    return {date: found for date, found in days.items() if found}
+
+
+def _advice(date: datetime.date | None, days: dict[datetime.date, set[str]], weights: Counter[str]) -> str:
+    if not days:
+        return f"has no day on which {', '.join(sorted(weights)[:10]) or 'anything'} runs"
+    busiest = max(days, key=lambda day: sum(map(weights.__getitem__, days[day])))
+    trouble = f"has no service on {date}" if date else "holds several days"
+    return f"{trouble}; choose one from {min(days)} on, such as --date {busiest}"

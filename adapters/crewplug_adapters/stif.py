@@ -1,0 +1,216 @@
+"""The MTA's STIF files: fixed width, one file for each route, with runs that cross files."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from fnmatch import fnmatch
+from itertools import pairwise
+from typing import Annotated
+
+from pydantic import Field
+
+from crewplug.api import Adapter, Fault, InputError, Options, Schedule, Source, format_time, hookimpl
+from crewplug_adapters.common.places import Point, metres
+from crewplug_adapters.common.rows import Row, fault_at, lines_of, note, origin, read_cells, schedule_of
+from crewplug_adapters.common.trips import Call, Stint, Trip, cut, duties_around
+
+# By tag, each field's first and last position, counting from 1.
+_FIELDS = {
+    "15": {
+        "place": (3, 6),
+        "street": (7, 28),
+        "cross_street": (29, 50),
+        "latitude": (78, 87),
+        "longitude": (88, 97),
+    },
+    "21": {
+        "origin": (3, 6),
+        "departure": (7, 14),
+        "destination": (19, 22),
+        "arrival": (23, 30),
+        "run": (35, 40),
+    }
+    | {"route": (53, 58), "next_run": (59, 64), "next_route": (65, 70), "relief_time": (71, 78)}
+    | {"relief_place": (79, 82), "depot": (113, 114), "block": (116, 125), "next_depot": (206, 207)},
+    "31": {"place": (3, 6), "time": (7, 14)},
+}
+_REQUIRED = {
+    "15": ("place",),
+    "21": ("origin", "departure", "destination", "arrival"),
+    "31": ("place", "time"),
+}
+_DAY_TYPES = ("wkd",) * 5 + ("sat", "sun")
+
+
+class StifOptions(Options):
+    files: str = "*"
+    """Only the files whose names fit this pattern, such as "*.wkd.open"."""
+    same_place_metres: Annotated[float, Field(ge=0, le=10_000)] = 400
+    """Where a bus ends one trip and starts its next within this distance, the two stops are one place."""
+
+
+def _number(text: str) -> int:
+    if not re.fullmatch(r"-?\d+", text, re.ASCII):
+        raise ValueError("expected a whole number")
+    return int(text)
+
+
+def _time(text: str) -> int:
+    return round(_number(text) * 0.6)  # from hundredths of a minute
+
+
+_PARSERS = dict.fromkeys(("departure", "arrival", "relief_time", "time"), _time) | dict.fromkeys(
+    ("latitude", "longitude"), _number
+)
+
+
+def _files(source: Source, options: StifOptions) -> list[str]:
+    return [
+        name
+        for name in source.names()
+        if name.lower().startswith("stif.")
+        and not name.lower().endswith(".zip")
+        and fnmatch(name.lower(), options.files.lower())
+    ]
+
+
+def read(source: Source, options: StifOptions) -> Schedule:
+    places: dict[str, Row] = {}
+    rows = [trip for name in _of_one_day(source, options) for trip in _read_file(source, name, places)]
+    source.raise_faults()
+    if not rows:
+        raise InputError(Fault("holds no trips; expected lines that begin with 21", "the STIF files"))
+    place, uses = _grouped_places(rows, places, options.same_place_metres), Counter[str]()
+    trips = [_trip(row, place, uses, source) for row in rows]
+    source.raise_faults()
+    note("read trips", len(trips), reliefs=sum(len(trip.stints) > 1 for trip in trips))
+    tasks, assignments = cut(trips)
+    used = sorted({task[end] for task in tasks for end in ("from_location", "to_location")})
+    names = {
+        key: " at ".join(filter(None, (row["street"], row["cross_street"]))) for key, row in places.items()
+    }
+    return schedule_of(
+        tasks=tasks,
+        assignments=assignments,
+        duties=duties_around(tasks, assignments),
+        locations=[{"location_id": key, "name": names.get(key) or None} for key in used],
+    )
+
+
+def _of_one_day(source: Source, options: StifOptions) -> list[str]:
+    """A name ends in its kind of day, as in stif.m_0001__.221086.wkd.open."""
+    kinds = defaultdict(list)
+    for name in (names := _files(source, options)):
+        kinds[".".join(name.lower().split(".")[3:])].append(name)
+    fitting = [
+        kind
+        for kind in kinds
+        if not (source.date and kind[:3] in _DAY_TYPES) or kind[:3] == _DAY_TYPES[source.date.weekday()]
+    ]
+    if not kinds:
+        raise InputError(
+            Fault("not found; expected STIF files, with names that begin so", f"stif.{options.files}")
+        )
+    if len(fitting) != 1:
+        raise InputError(
+            Fault(
+                f"expected --date, or `files` under [stif], to choose one of: {', '.join(sorted(kinds))}",
+                "the STIF files",
+            )
+        )
+    note("skipped files of other days", len(names) - len(kinds[fitting[0]]))
+    return kinds[fitting[0]]
+
+
+def _read_file(source: Source, name: str, places: dict[str, Row]) -> list[Row]:
+    """Stop events are many, and matter only for a relief whose place is blank."""
+    trips: list[Row] = []
+    for where, line in lines_of(source, name):
+        tag = line[:2]
+        if not (tag.isascii() and tag.isdigit()):
+            source.fault(fault_at(where, "tag", tag, "expected a line that begins with two digits"))
+        is_needed = tag != "31" or (trips and trips[-1]["next_run"] and not trips[-1]["relief_place"])
+        if tag in _FIELDS and is_needed:
+            cells = {field: line[first - 1 : last].strip() for field, (first, last) in _FIELDS[tag].items()}
+            row = read_cells(source, where, cells, _PARSERS, _REQUIRED[tag])
+            if tag == "15":
+                places[row["place"]] = row
+            elif tag == "21":
+                trips.append(row)
+            elif row["time"] == trips[-1]["relief_time"]:
+                trips[-1]["relief_place"] = row["place"]
+    return trips
+
+
+def _grouped_places(trips: list[Row], places: dict[str, Row], within: float) -> dict[str, str]:
+    """The stop for alighting and the stop for boarding have different ids."""
+    points: dict[str, Point] = {
+        key: (row["latitude"] / 1e6, row["longitude"] / 1e6)
+        for key, row in places.items()
+        if row["latitude"] and row["longitude"]
+    }
+    in_order = sorted(
+        (trip for trip in trips if trip["block"]), key=lambda trip: (trip["block"], trip["departure"])
+    )
+    links = Counter(
+        (one["destination"], other["origin"])
+        for one, other in pairwise(in_order)
+        if one["block"] == other["block"]
+    )
+    groups = {key: {key} for key in points}
+    for one, other in (pair for pair, _ in links.most_common() if set(pair) <= points.keys()):
+        if all(metres(points[a], points[b]) <= within for a in groups[one] for b in groups[other]):
+            merged = groups[one] | groups[other]
+            groups |= dict.fromkeys(merged, merged)
+    return {key: min(group) for key, group in groups.items()}
+
+
+def _trip(row: Row, place: dict[str, str], uses: Counter[str], source: Source) -> Trip:
+    def call(stop: str, time: int) -> Call:
+        return Call(place.get(stop, stop), time, time)
+
+    name = f"{row['block'] or row['origin']}-{format_time(row['departure']).replace(':', '')}"
+    uses[name] += 1
+    calls = [call(row["origin"], row["departure"]), call(row["destination"], row["arrival"])]
+    runs = [
+        _run(row["route"], row["run"], row["depot"]),
+        _run(row["next_route"], row["next_run"], row["next_depot"]),
+    ]
+    if runs[1] in (None, runs[0]):
+        del runs[1]
+    elif row["relief_time"] is None or not (
+        row["relief_place"] and row["departure"] <= row["relief_time"] <= row["arrival"]
+    ):
+        source.fault(
+            fault_at(
+                row,
+                "relief_time",
+                None,
+                "expected a time within the trip, and its place or a stop event then",
+            )
+        )
+    else:
+        calls.insert(1, call(row["relief_place"], row["relief_time"]))
+    line = row["route"] and row["route"].upper()
+    trip = Trip(name if uses[name] == 1 else f"{name}.{uses[name]}", calls, row["block"], line, origin(row))
+    trip.stints += [
+        Stint(run, *ends, origin(row)) for run, ends in zip(runs, pairwise(calls), strict=False) if run
+    ]
+    return trip
+
+
+def _run(route: str | None, run: str | None, depot: str | None) -> str | None:
+    route = (route or "").upper()
+    return run and "-".join(filter(None, (route, depot if route == "MISC" else None, run)))
+
+
+@hookimpl
+def crewplug_adapters() -> Iterator[Adapter]:
+    yield Adapter(
+        "stif",
+        "the MTA's bus runs",
+        api_version=1,
+        options=StifOptions,
+        read=read,
+        detect=lambda source, options: bool(_files(source, options)),
+    )

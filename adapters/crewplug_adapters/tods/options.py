@@ -1,0 +1,16 @@
+"""`[tods]` in the config. The standard leaves the words for events to each agency."""
+
+from pydantic import Field
+
+from crewplug_adapters.gtfs.options import FeedOptions, Names
+
+
+class TodsOptions(FeedOptions):
+    services: Names = ()
+    """The services to read, where there is no calendar to choose by."""
+    job_types: Names = ()
+    """Only runs with an event of one of these job types, such as ["Operator"]; else all."""
+    ride_events: Names = ("Ride", "Passenger", "Travel")
+    """The event types in which crew travel and do not drive. The first is the one written."""
+    route_type: int = Field(default=2, ge=0)
+    """GTFS's number for the routes of trips that are written as supplements; 2 is rail."""

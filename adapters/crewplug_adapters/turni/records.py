@@ -1,0 +1,175 @@
+"""Lines to records and back, by a layout."""
+
+import csv
+import re
+import zlib
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from itertools import accumulate, pairwise
+from pathlib import Path
+from typing import Any
+
+from crewplug.api import Fault, PluginError, Source, format_time, parse_time
+from crewplug_adapters.common.rows import Row, lines_of, note, read_cells
+from crewplug_adapters.turni.layout import FIELDS, Kind, Layout, Record
+
+_FLAGS = ("canteen", "passenger_only", "passenger")
+
+
+def read_records(source: Source, layout: Layout) -> dict[Kind, list[Row]]:
+    """A duty's task with no `duty` of its own belongs to the duty above it."""
+    records: dict[Kind, list[Row]] = defaultdict(list)
+    for file in dict.fromkeys(record.file for record in layout.records.values()):
+        kinds = {kind: record for kind, record in layout.records.items() if record.file == file}
+        parsers, duty, comments = {kind: _parsers(layout, kind) for kind in kinds}, None, 0
+        for where, line in lines_of(source, file):
+            if layout.comment and line.startswith(layout.comment):
+                comments += 1
+                continue
+            split = ((kind, _cells(layout, record, line)) for kind, record in kinds.items())
+            if not (
+                found := next(
+                    (
+                        pair
+                        for pair in split
+                        if pair[1].get("tag", "").casefold() == kinds[pair[0]].tag.casefold()
+                    ),
+                    None,
+                )
+            ):
+                source.fault(
+                    Fault(
+                        f"expected one of the tags {', '.join(record.tag for record in kinds.values())}",
+                        file,
+                        where["source_row"],
+                        value=line,
+                    )
+                )
+                continue
+            kind, cells = found
+            row = dict.fromkeys(FIELDS[kind][1]) | read_cells(
+                source, where, cells, parsers[kind], FIELDS[kind][0]
+            )
+            duty = row["id"] if kind == "duty" else duty
+            if kind == "duty_task" and not (row["duty"] or duty):
+                source.fault(Fault("expected a duty in this line or above it", file, where["source_row"]))
+            records[kind].append(row | {"duty": row["duty"] or duty} if kind == "duty_task" else row)
+        note("skipped comments", comments, file=file)
+    source.raise_faults()
+    return records
+
+
+def _cells(layout: Layout, record: Record, line: str) -> dict[str, str]:
+    if layout.separator:
+        texts = next(csv.reader([line], delimiter=layout.separator, skipinitialspace=layout.separator != " "))
+    else:
+        assert isinstance(record.fields, dict)
+        texts = [line[start:end] for start, end in pairwise(accumulate(record.fields.values(), initial=0))]
+    return {
+        name: text.strip()
+        for name, text in zip(record.fields, texts + [""] * len(record.fields), strict=False)
+    }
+
+
+def _words(layout: Layout, kind: Kind) -> dict[str, Mapping[Any, str]]:
+    """By field, the word for each of its values."""
+    flag = {True: layout.yes, False: layout.no}
+    words: dict[str, Mapping[Any, str]] = dict.fromkeys((*_FLAGS, *["base"] * (kind == "relief_point")), flag)
+    own: Mapping[Any, str] = layout.kinds if kind == "duty" else layout.knowledge
+    names = ("regular", "standby", "amplitude", "extra") if kind == "duty" else ("route", "stock")
+    return words | {"kind": {name: own.get(name, name) for name in names}}
+
+
+def _parsers(layout: Layout, kind: Kind) -> dict[str, Callable[[str], Any]]:
+    def meaning(words: Mapping[Any, str], text: str) -> Any:
+        for value, word in words.items():
+            if word.casefold() == text.casefold():
+                return value
+        raise ValueError(f"expected one of {', '.join(words.values())}")
+
+    time = partial(_parse_time, layout.time)
+    return {name: partial(meaning, words) for name, words in _words(layout, kind).items()} | {
+        "start": time,
+        "end": time,
+        "minutes": _parse_minutes,
+    }
+
+
+def _parse_minutes(text: str) -> float:
+    if not re.fullmatch(r"\d{1,6}([.,]\d{1,2})?", text, re.ASCII):
+        raise ValueError("expected a number of minutes")
+    return float(text.replace(",", "."))
+
+
+def _parse_time(notation: str, text: str) -> int:
+    if not re.fullmatch(r"-?\d{1,7}", text, re.ASCII) or notation == "HH:MM":
+        return parse_time(text)
+    if notation == "HHMM":
+        digits = text.lstrip("-").zfill(3)
+        return parse_time(f"{'-' * text.startswith('-')}{digits[:-2]}:{digits[-2:]}")
+    return int(text) * (60 if notation == "minutes" else 1)
+
+
+def _format_time(notation: str, time: int) -> str:
+    if notation in ("minutes", "seconds"):
+        return str(time // (60 if notation == "minutes" else 1))
+    return format_time(time - time % 60).replace(":", ":" if notation == "HH:MM" else "")
+
+
+class Fitter:
+    """Shortens an id that a field cannot hold, in the same way wherever it stands. Side tables restore it."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+
+    def __call__(self, text: str | None, *fields: tuple[Kind, str]) -> str | None:
+        records = self._layout.records
+        widths = [
+            width
+            for kind, name in fields
+            if kind in records
+            and isinstance(own := records[kind].fields, dict)
+            and not self._layout.separator
+            and (width := own.get(name))
+        ]
+        room = min(widths, default=10_000)
+        if not text or (len(text) <= room and text.isprintable()):
+            return text
+        digest = f"~{zlib.crc32(text.encode()):08x}"
+        return ("".join(filter(str.isalnum, text))[: max(0, room - len(digest))] + digest)[-room:]
+
+
+def write_records(layout: Layout, records: Iterable[tuple[Kind, Row]], folder: Path) -> None:
+    lines: dict[str, list[list[str]]] = {record.file: [] for record in layout.records.values()}
+    for kind, row in ((kind, row) for kind, row in records if kind in layout.records):
+        record, words = layout.records[kind], _words(layout, kind)
+        cells = [
+            _text(layout, words, name, record.tag if name == "tag" else row.get(name))
+            for name in record.fields
+        ]
+        if not layout.separator and isinstance(record.fields, dict):
+            for (name, width), cell in zip(record.fields.items(), cells, strict=True):
+                if len(cell) > width and name != "name":
+                    raise PluginError(f"the field {name} of {kind} is too narrow for {cell!r}")
+            cells = [
+                "".join(
+                    cell[:width].ljust(width)
+                    for cell, width in zip(cells, record.fields.values(), strict=True)
+                ).rstrip()
+            ]
+        lines[record.file].append(cells)
+    for name, rows in lines.items():
+        with (folder / name).open("w", newline="", encoding="utf-8") as file:
+            if layout.separator:
+                csv.writer(file, delimiter=layout.separator, lineterminator="\n").writerows(rows)
+            else:
+                file.writelines(f"{line}\n" for (line,) in rows)
+
+
+def _text(layout: Layout, words: Mapping[str, Mapping[Any, str]], name: str, value: Any) -> str:
+    if value is None:
+        return ""
+    if name in words:
+        return words[name][value]
+    return _format_time(layout.time, value) if name in ("start", "end") else " ".join(str(value).splitlines())

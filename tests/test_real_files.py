@@ -1,0 +1,67 @@
+"""Operators' real files, where they lie beside the checkout."""
+
+import pytest
+from structlog.testing import capture_logs
+
+from crewplug.api import InputError
+from support.formats import load
+
+
+def trips_of(schedule):
+    return {
+        trip or task
+        for task, trip in zip(
+            *(schedule.tasks[name].to_pylist() for name in ("task_id", "trip_id")), strict=True
+        )
+    }
+
+
+@pytest.mark.parametrize(
+    ("file", "date", "trips", "duties"),
+    [
+        ("stif/manhattan-2021-01.zip", None, 10_603, 1192),
+        ("gtfs/njtransit-hoboken-2014.zip", "2014-04-08", 374, 0),
+        ("gtfs/la-metro-rail-2024.zip", "2024-01-09", 1286, 0),
+        ("gtfs/batonrouge-cats-runcut-2021.zip", "2021-02-23", 950, 88),
+    ],
+)
+def test_a_real_set_loads_with_its_counts(shared, file, date, trips, duties):
+    schedule = load(shared / "data" / file, date=date)
+    assert (len(trips_of(schedule)), len(schedule.duties)) == (trips, duties)
+    assert not duties or len(schedule.assignments) == len(schedule.tasks)
+
+
+@pytest.mark.parametrize(
+    ("name", "date", "trips", "updates", "applied"),
+    [("nmbs-belgium-2019", "2019-06-04", 4683, 453, 453), ("bart-2019", "2019-08-07", 1112, 91, 65)],
+)
+def test_a_realtime_capture_applies_to_its_feed(shared, name, date, trips, updates, applied):
+    feed = shared / "data" / "gtfs" / f"{name}.zip"
+    with capture_logs() as logs:
+        schedule = load(feed, date=date, realtime=feed.with_suffix(".trip-updates.pb"))
+    counts = {line["event"]: line for line in logs}
+    assert len(trips_of(schedule)) == trips
+    assert [counts["read trip updates"][key] for key in ("updates", "applied")] == [updates, applied]
+    assert counts.get("left out updates for unknown trips", {"count": 0})["count"] == updates - applied
+
+
+@pytest.mark.parametrize(
+    ("name", "date", "runs"),
+    [
+        ("employee-assignments", "2024-07-06", 2),
+        ("extra-staffing-for-a-special-event", "2024-08-20", 2),
+        ("jobs-of-entirely-nonrevenue-operations", None, 1),
+        ("multiple-operators-on-the-same-trip", None, 2),
+        ("multiple-runs-on-a-single-block-with-mid-trip", None, 2),
+        ("run-as-directed-work", None, 1),
+        ("single-run-with-pull-out-and-lunch-break", None, 1),
+        ("trip-worked-by-different-runs-on-different-da", "2024-09-02", 2),
+    ],
+)
+def test_a_tods_fragment_loads_its_runs(shared, name, date, runs):
+    assert len(load(shared / "data" / "tods-examples" / name, date=date).duties) == runs
+
+
+def test_a_tods_fragment_with_no_runs_is_told_which_file_it_lacks(shared):
+    with pytest.raises(InputError, match=r"run_events\.txt: not found"):
+        load(shared / "data" / "tods-examples" / "vehicle-assignments")
