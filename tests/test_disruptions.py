@@ -24,7 +24,7 @@ def changes_of(schedule):
 
 
 def test_absences_add_to_the_other_changes_and_are_repeated_from_the_store(crewplug, shuttle):
-    crewplug("run", shuttle, "--absent", "S1")
+    crewplug("run", shuttle, "--absent", "S1, D1")
     assert (summary()["absent_duties"], summary()["uncovered"]) == (2, 2)
     assert "same" in crewplug("repeat", "--out", "again").stdout
     assert (

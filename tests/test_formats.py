@@ -37,6 +37,21 @@ def test_gtfs_is_one_day_cut_at_terminals_with_platforms_grouped():
     assert ("skipped trips of other days", 1) in [(line["event"], line.get("count")) for line in logs]
 
 
+@pytest.mark.parametrize(
+    "save", [lambda text: text.replace(",", " ; "), lambda text: text.replace("007", '"007"')]
+)
+def test_a_feed_reads_the_same_however_it_is_saved(save):
+    saved = {name: "A title\n\n" + save(text) for name, text in GTFS.items()}
+    assert tasks_of(load(put("saved", saved), date=MONDAY)) == tasks_of(load(put("feed", GTFS), date=MONDAY))
+
+
+def test_times_of_a_mistyped_trip_are_not_dropped_in_silence():
+    files = GTFS | {"stop_times.txt": GTFS["stop_times.txt"].replace("007,08:20", "7,08:20")}
+    with capture_logs() as logs:
+        load(put("feed", files), date=MONDAY)
+    assert [line["first"] for line in logs if line["log_level"] == "warning"] == ["7"]
+
+
 def test_gtfs_follows_the_calendars_exceptions_and_its_options():
     assert tasks_of(load(put("feed", GTFS), date="2024-03-29")) == ["900 A 10:00 C 10:40"]
     config = "[gtfs]\nroute_types = [2]\nrelief_points = []\nbases = ['cliff and bay']\nvehicles = 'blocks'"
@@ -165,6 +180,8 @@ def test_the_manuals_turni_layout_reads_delimited_files():
         (GTFS, "calendar.txt", "20240301", "20240305", "has no service on 2024-03-04; .* such as --date"),
         (RUNCUT, "runcut.txt", "007,garage,008", "008,garage,007", "expected a trip that follows 008"),
         (TODS, "run_events.txt", "Drive,007", "Drive,7", "'7': unknown; expected a trip"),
+        (TODS, "run_events.txt", "crew,1,10", "Crew,1,10", "row 2.*'Crew': unknown; expected a service"),
+        (GTFS, "stop_times.txt", ",B1,2", ",B1,", "row 3, column stop_sequence.*expected a value"),
         (AVL, "24.BLK", "TIN;2", "TIN;3", "24.BLK, row 4.*expected a trip of the TRP file"),
         (AVL, "24.TRP", "PTS;820a    \n", "", "has 2 passing times; expected the 3"),
         (STIF, "stif.m_0001__.1.wkd.open", "31cccc00006000", "31cccc00006001", "row 5.*a stop event then"),

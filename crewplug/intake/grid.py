@@ -4,7 +4,7 @@ import csv
 import datetime
 import io
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Container, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -22,7 +22,7 @@ Rows = list[tuple[int, list[str]]]  # each with its line
 
 class Wanted(NamedTuple):
     key: str
-    values: frozenset[str]
+    values: Container[str]
 
 
 class Grid(NamedTuple):
@@ -47,6 +47,10 @@ def read_delimited(text: str, file: str, known: Collection[str], wanted: Wanted 
     }
     separator = max(tops, key=lambda separator: max(_scores(tops[separator], known), default=0))
     top = under_header(tops[separator] or list(_rows(text, file, separator)), file, known)
+    if wanted and wanted.key in (keys := list(map(header_key, top.header))) and '"' not in text:
+        return top._replace(
+            rows=_plain_rows(text, separator, top.header_row or 0, keys.index(wanted.key), wanted)
+        )
     is_wanted = _keeper(top.header, wanted)
     return top._replace(rows=list(_rows(text, file, separator, top.header_row or 0, is_wanted)))
 
@@ -71,8 +75,21 @@ def _keeper(header: list[str], wanted: Wanted | None) -> Callable[[list[str]], b
     keys = list(map(header_key, header))
     if not wanted or wanted.key not in keys:
         return lambda cells: True
-    index, values = keys.index(wanted.key), wanted.values | {""}
-    return lambda cells: len(cells) <= index or cells[index].strip() in values
+    index, values = keys.index(wanted.key), wanted.values
+    return lambda cells: len(cells) <= index or not (cell := cells[index].strip()) or cell in values
+
+
+def _plain_rows(text: str, separator: str, after: int, index: int, wanted: Wanted) -> Rows:
+    """With no quotes, an unwanted line need not be split whole. A national feed has mostly such lines."""
+    values = wanted.values
+    kept = (
+        (number, list(map(str.strip, line.split(separator))))
+        for number, line in enumerate(text.split("\n")[after:], after + 1)
+        if len(head := line.split(separator, index + 1)) <= index
+        or not (cell := head[index].strip())
+        or cell in values
+    )
+    return [row for row in kept if any(row[1])]
 
 
 def _top_rows(text: str, file: str, separator: str) -> Iterator[tuple[int, list[str]]]:

@@ -7,7 +7,7 @@ import hashlib
 import lzma
 import zipfile
 import zlib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Container, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -103,7 +103,7 @@ class Source:
         return text
 
     def rows(
-        self, name: str, columns: Sequence[Column], where: Mapping[str, Collection[str]] | None = None
+        self, name: str, columns: Sequence[Column], where: Mapping[str, Container[str]] | None = None
     ) -> list[dict[str, Any]]:
         """Read a table by its header. `where` keeps the rows whose text in one column is among some values.
 
@@ -111,9 +111,7 @@ class Source:
         None, and a file that cannot be read has no rows.
         """
         self._tables.add(name)
-        wanted = next(
-            (Wanted(header_key(column), frozenset(values)) for column, values in (where or {}).items()), None
-        )
+        wanted = next((Wanted(header_key(column), values) for column, values in (where or {}).items()), None)
         try:
             grid, file = self._grid(name, header_keys(columns), wanted)
             return read_rows(grid, columns, file, self._faults, self._calendar)

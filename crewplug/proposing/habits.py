@@ -58,9 +58,6 @@ def propose(schedule: Schedule) -> Proposal:
             for duty in duties
             if duty.end_location == duty.work[-1].task.to_location
         ),
-        "min_connection": _at_least(
-            gap.length for gap in every if gap.origin == gap.destination and not gap.stays
-        ),
         "max_duty": _at_most(duty.end - duty.start for duty in duties),
     }
     rules |= _break_rules(
@@ -69,6 +66,10 @@ def propose(schedule: Schedule) -> Proposal:
             for duty, found in gaps.items()
             if found and duty.end - duty.start > _LONG_DUTY
         ]
+    )
+    changes = [gap.length for gap in every if gap.origin == gap.destination and not gap.stays]
+    rules["min_connection"] = _at_least(
+        gap for gap in changes if gap < rules.get("min_break", _LONGEST_BREAK) * MINUTE
     )
     # Where every duty travels first, the time for signing on hides in that travel.
     rules = {"sign_on": 0, "sign_off": 0} | {

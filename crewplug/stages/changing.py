@@ -38,7 +38,13 @@ def with_further_changes(schedule: Schedule, config: Config, source: Source, ada
         source._absorb(other)
     for closure in settings.closure:
         rows += closed_tasks(closure, schedule, rows)
-    rows += [{"action": "absent", "id": duty_id, "source_file": "--absent"} for duty_id in settings.absent]
+    known = set(schedule.duties["duty_id"].to_pylist())
+    absent = (
+        name.strip()
+        for given in settings.absent
+        for name in ([given] if given in known else given.split(","))
+    )
+    rows += [{"action": "absent", "id": duty_id, "source_file": "--absent"} for duty_id in absent]
     return replace(schedule, changes=CHANGES.table(without_moot(rows)))
 
 

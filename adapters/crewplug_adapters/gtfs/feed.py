@@ -1,20 +1,20 @@
 """One day of a feed, as trips."""
 
-from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+
+import structlog
 
 from crewplug.api import Fault, InputError, Schedule, format_time
 from crewplug_adapters.common.rows import Row, fault_at, grouped, note, origin, schedule_of
 from crewplug_adapters.common.trips import Call, Trip
 from crewplug_adapters.gtfs.options import FeedOptions
 from crewplug_adapters.gtfs.stops import Stops
-from crewplug_adapters.gtfs.tables import Tables
+from crewplug_adapters.gtfs.tables import AllBut, Tables
+
+_log = structlog.get_logger()
 
 _DAY = 86400
-_TERMINAL_SHARE = (
-    0.1  # of a place's calls that begin or end a trip; a single early train makes no relief point
-)
 _MOST_REPEATS = 5000  # of one trip, by its frequency
 
 
@@ -43,9 +43,20 @@ class Feed:
         today = [row for row in self.listed if row["service_id"] in services or row["trip_id"] in also]
         note("skipped trips of other days", len(self.listed) - len(today))
         chosen = {row["trip_id"]: row for row in self._on_chosen_routes(today)}
-        times = grouped(self._tables.rows("stop_times", {"trip_id": chosen}), "trip_id")
-        repeats = grouped(self._tables.rows("frequencies", {"trip_id": chosen}), "trip_id")
+        wanted = {
+            "trip_id": AllBut({row["trip_id"] for row in self.listed} - chosen.keys() | self._tables.deleted)
+        }
+        times = grouped(self._tables.rows("stop_times", wanted), "trip_id")
+        repeats = grouped(self._tables.rows("frequencies", wanted), "trip_id")
         self._source.raise_faults()
+        if strays := [
+            rows[0] for found in (times, repeats) for name, rows in found.items() if name not in chosen
+        ]:
+            _log.warning(
+                "skipped the times of trips that trips.txt lacks",
+                count=len(strays),
+                first=strays[0]["trip_id"],
+            )
         trips: list[Trip] = []
         for trip_id, row in chosen.items():
             if len(calls := self._calls(times[trip_id])) > 1:
@@ -71,9 +82,8 @@ class Feed:
         names = self._options.relief_points
         places = self.stops.named(names or (), "relief_points")
         if names is None and at_terminals:
-            ends = Counter(trip.calls[end].place for trip in trips for end in (0, -1))
-            calls = Counter(call.place for trip in trips for call in trip.calls)
-            places = {place for place, count in ends.items() if count >= _TERMINAL_SHARE * calls[place]}
+            # Else crew whose train ends there could not board the trains that pass.
+            places = {trip.calls[end].place for trip in trips for end in (0, -1)}
         for trip in trips:
             trip.relief_calls = {call for call in trip.calls if call.place in places}
 
@@ -90,9 +100,11 @@ class Feed:
             if any(call.stop_id for call in trip.calls)
             for call in trip.calls
         ]
-        every = (row for rows in (calls, *tables.values()) for row in rows)
-        places = (
-            cell for row in every for key, cell in row.items() if key.endswith(("_location", "location_id"))
+        places = {call.place for trip in trips for call in trip.calls}
+        places.update(row["location_id"] for row in tables.get("bases", ()))
+        places.update(row[key] for row in tables["duties"] for key in ("start_location", "end_location"))
+        places.update(
+            row[key] for row in tables.get("transfers", ()) for key in ("from_location", "to_location")
         )
         return schedule_of(calls=calls, locations=self.stops.locations(places), **tables)
 
@@ -117,6 +129,12 @@ class Feed:
 
     def _calls(self, rows: list[Row]) -> list[Call]:
         calls: list[Call] = []
+        if 0 < len(unnumbered := [row for row in rows if row["stop_sequence"] is None]) < len(rows):
+            self._source.fault(
+                fault_at(
+                    unnumbered[0], "stop_sequence", "", "expected a value, as the trip's other calls have"
+                )
+            )
         for row in sorted(rows, key=lambda row: row["stop_sequence"] or 0):
             times = [time for time in (row["arrival_time"], row["departure_time"]) if time is not None]
             if not (times and row["stop_id"]):

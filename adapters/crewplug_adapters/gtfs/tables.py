@@ -1,7 +1,8 @@
 """A feed's files, with TODS's supplements laid over them."""
 
 import datetime
-from collections.abc import Collection, Mapping
+import re
+from collections.abc import Collection, Container, Mapping
 from dataclasses import replace
 
 from crewplug.api import Column, Source
@@ -19,9 +20,19 @@ def _date(text: str) -> datetime.date:
 
 
 def _whole(text: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) < 18):
+    if not re.fullmatch(r"\d{1,15}(\.\d+)?([eE]\+?0*\d)?", text, re.ASCII) or not float(text).is_integer():
         raise ValueError("expected a whole number")
-    return int(text)
+    return int(float(text))
+
+
+class AllBut:
+    """For `where`. An id that is mistyped is then read, and can be reported."""
+
+    def __init__(self, values: Collection[str]) -> None:
+        self._values = values
+
+    def __contains__(self, value: object) -> bool:
+        return value not in self._values
 
 
 def whole_number(name: str, required: bool = True) -> Column:
@@ -85,11 +96,12 @@ _FILES: dict[str, tuple[tuple[str, ...], tuple[Column, ...]]] = {
 class Tables:
     def __init__(self, source: Source, with_supplements: bool) -> None:
         self.source, self._with_supplements = source, with_supplements
+        self.deleted: set[str] = set()  # the trips that a supplement has removed
 
     def has(self, name: str) -> bool:
         return self.source.has(f"{name}.txt") or self._has_supplement(name)
 
-    def rows(self, name: str, where: Mapping[str, Collection[str]] | None = None) -> list[Row]:
+    def rows(self, name: str, where: Mapping[str, Container[str]] | None = None) -> list[Row]:
         """No rows, where there is no such file."""
         columns = _FILES[name][1]
         rows = self.source.rows(f"{name}.txt", columns, where) if self.source.has(f"{name}.txt") else []
@@ -99,7 +111,7 @@ class Tables:
         return self._with_supplements and bool(_FILES[name][0]) and self.source.has(f"{name}_supplement.txt")
 
     def _supplemented(
-        self, name: str, rows: list[Row], where: Mapping[str, Collection[str]] | None
+        self, name: str, rows: list[Row], where: Mapping[str, Container[str]] | None
     ) -> list[Row]:
         """A new key adds a row, `TODS_delete` removes one, and else filled cells overwrite."""
         key, columns = _FILES[name]
@@ -115,6 +127,7 @@ class Tables:
         for row in further:
             if row["TODS_delete"]:
                 merged.pop(key_of(row), None)
+                self.deleted.update([row["trip_id"]] if name == "trips" else ())
             else:
                 merged[key_of(row)] = merged.get(key_of(row), row) | {
                     column: cell for column, cell in row.items() if cell is not None

@@ -21,7 +21,10 @@ _log = structlog.get_logger()
 
 
 def read(source: Source, options: TodsOptions) -> Schedule:
-    return corrected(read_as_written(source, options), source)
+    schedule = corrected(read_as_written(source, options), source)
+    if not len(schedule.duties):
+        _log.warning("there are no runs, so no task has a driver", file=spec.FILE)
+    return schedule
 
 
 def read_as_written(source: Source, options: TodsOptions) -> Schedule:
@@ -69,6 +72,16 @@ def _services(tables: Tables, events: list[Row], feed: Feed, options: TodsOption
         raise InputError(
             Fault(f"has no runs on that day; its services are {', '.join(sorted(weights))}", spec.FILE)
         )
+    if idle := weights.keys() - services:
+        known = {
+            row["service_id"]
+            for name in ("calendar", "calendar_dates")
+            for row in tables.rows(name, {"service_id": idle})
+        }
+        for row in (row for row in events if row["service_id"] in idle - known):
+            raise InputError(
+                fault_at(row, "service_id", row["service_id"], "unknown; expected a service of a calendar")
+            )
     return services
 
 
