@@ -13,7 +13,8 @@ from tempfile import TemporaryDirectory
 
 RUNS = 5
 READ = """
-import resource, sys, time
+import gc, resource, sys, time
+gc.set_threshold(100_000)  # as the command does
 began = time.perf_counter()
 from crewplug.config.loading import load_config
 from crewplug.stages.reading import read

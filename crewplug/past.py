@@ -13,14 +13,16 @@ from crewplug.config.layers import flatten
 from crewplug.config.loading import Config
 from crewplug.config.saving import restored_config
 from crewplug.intake.source import InputFile
+from crewplug.model.causes import describe_repair
 from crewplug.model.checker import Plan, review_plan
 from crewplug.model.job import Clock, Progress, Solution
 from crewplug.model.planning.checker import NewPlan, read_planning, review_planning
 from crewplug.model.planning.outcome import describe_planning
-from crewplug.model.problem import Problem, read_work
-from crewplug.model.result import Result, describe, repaired
+from crewplug.model.problem import Problem, read_work, work_in_words
+from crewplug.model.result import Result
 from crewplug.model.retiming import retimed
 from crewplug.model.times import format_time
+from crewplug.stages.explaining import unexplained
 from crewplug.stages.exporting import Export
 from crewplug.stages.reading import Reading, reading_of
 from crewplug.stages.recording import used_plugins, versions
@@ -84,14 +86,16 @@ class Revived:
 
     def result(self) -> Result:
         """Costs and the breaches of hard terms come from the store, so no plugin of the run is needed."""
-        problem, stored = self.problem, self.stored
+        problem, stored, summary = self.problem, self.stored, self.stored.run.summary
         if self.reading.problem.from_scratch:
-            return replace(describe_planning(review_planning(self._new_plan, ())), summary=stored.run.summary)
-        review = review_plan(problem, (), self.plan)
-        result = replace(
-            describe(problem, review), schedule=repaired(problem, review), summary=stored.run.summary
-        )
-        return result if stored.breaches is None else replace(result, breaches=stored.breaches)
+            result = describe_planning(review_planning(self._new_plan, ()))
+        else:
+            review = review_plan(problem, (), self.plan)
+            result = describe_repair(
+                stored.schedule, problem, review, list(summary.delays) if summary else []
+            )
+        result = replace(result, summary=summary)
+        return unexplained(result) if stored.findings is None else replace(result, **stored.findings)
 
     def has_plan_of(self, result: Result) -> bool:
         if self.reading.problem.from_scratch:
@@ -144,12 +148,7 @@ def _facts(revived: Revived) -> dict[str, dict[str, Any]]:
         "departures": {
             task.id: format_time(task.start) for task in problem.tasks.values() if problem.from_scratch
         },
-        "duties": {
-            duty_id: " ".join(
-                task.id if role == "drive" else f"({task.id})" for task, role in plan.get(duty_id, ())
-            )
-            for duty_id in problem.duties or plan
-        },
+        "duties": {duty_id: work_in_words(plan.get(duty_id, ())) for duty_id in problem.duties or plan},
     }
 
 

@@ -1,4 +1,4 @@
-"""Private: read -> store -> apply changes -> solve -> check -> store -> export."""
+"""Private: read -> store -> apply changes -> solve -> check -> explain -> store -> export."""
 
 from collections.abc import Callable, Sequence
 
@@ -13,14 +13,18 @@ from crewplug.model.result import Result, describe
 from crewplug.model.terms import Term
 from crewplug.plugin.records import CostModel
 from crewplug.stages.concluding import conclude
+from crewplug.stages.explaining import explained
 from crewplug.stages.exporting import Export
 from crewplug.stages.reading import Reading, read
 from crewplug.stages.recording import Recording, solving_plugins
 from crewplug.stages.solving import cost_terms, solve
+from crewplug.stages.watching import ProgressLog
 
 _log = structlog.get_logger()
 
 _EXIT_SECONDS = 0.25  # for the solver to wind up and the interpreter to exit
+_EXPLAINING_SHARE, _EXPLAINING_PER_READING = 0.12, 4  # the most time that the solver leaves for explanations
+_SOLVING_SECONDS = 2  # explanations never shorten the solver's time below this
 
 
 def run(
@@ -37,12 +41,23 @@ def run(
     reading = read(config)
     config = config.fitted_to(reading.schedule)
     # Checking and writing grow with the schedule as reading does, and on the same machine.
-    clock._reserve(_EXIT_SECONDS + (clock.elapsed - began_reading) * (1 + 0.4 * len(export.exporters)))
+    reading_seconds = clock.elapsed - began_reading
+    clock._reserve(_EXIT_SECONDS + reading_seconds * (0.8 + 0.3 * len(export.exporters)))
+    explains = config.settings.explain and not reading.problem.from_scratch
     recording = Recording(config, reading, name)
+    for_explaining = min(
+        _EXPLAINING_SHARE * clock.remaining,
+        _EXPLAINING_PER_READING * reading_seconds,
+        max(0.0, clock.remaining - _SOLVING_SECONDS),
+    )
+    history = ProgressLog(clock, report, for_explaining if explains else 0.0)
     with recording.noting_failure():
         with cost_terms(config, reading.problem) as terms:
-            solved = solve(config, reading.problem, terms, clock, report)
-            result = conclude(config, reading, terms, solved, recording.run_id)
+            solved = solve(config, reading.problem, terms, clock, history.note)
+            history.hold(False)
+            result = history.added_to(conclude(config, reading, terms, solved, recording.run_id))
+            if explains:
+                result = explained(result, reading.problem, terms, clock)
         recording.finish(result, lambda: export.write(result, reading.change_files), clock)
     assert result.summary
     figures = result.summary.model_dump(include={"cost", "status"})

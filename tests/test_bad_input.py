@@ -107,7 +107,7 @@ def test_inputs_that_are_none(refused, shuttle, here):
     (shuttle / "tasks.parquet").write_text("no parquet")
     assert "nowhere: not found" in refused("nowhere")
     assert "expected a zip file" in refused("broken.zip")
-    assert "expected the files of hastus, parquet, tables" in refused("empty")
+    assert "expected the files of gtfs, hastus, parquet, stif, tables, tods, turni" in refused("empty")
     assert "holds several formats" in refused(shuttle)
     assert "tasks.parquet: expected a Parquet file" in refused(shuttle, "--adapter", "parquet")
     assert "gone.csv: not found" in refused(shuttle, "--adapter", "tables", "--changes", "gone.csv")

@@ -27,7 +27,7 @@ def test_the_plan_is_legal_and_the_bound_is_true(seed):
         assert review.cost == pytest.approx(best)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(30))
 def test_a_whole_duty_term_leads_to_its_own_optimum(seed):
     problem = random_problem(seed)
     rides = WholeDuty(
@@ -51,6 +51,11 @@ def test_larger_problems_get_a_legal_plan_even_with_no_time(seed):
     assert rushed.violations == review.violations == []
     assert hurried.stop_reason in ("time_limit", "optimal")
     assert solution.lower_bound <= min(review.cost, rushed.cost) + 1e-6
+
+
+def test_a_standby_takes_over_even_if_starting_up_used_all_the_time():
+    problem = build(SHUTTLE, ["D1 A A 07:45 10:20 T1 T2", "S1 A A 07:00 15:00"], [change("absent", "D1")])
+    assert plan_of(solve(problem, seconds=0)[1]) == {"S1": "T1 T2"}
 
 
 def test_threads_do_not_change_the_result():

@@ -59,7 +59,7 @@ def test_the_built_in_exporters_conform(name):
     check_exporter(name, adapter=name if name in built_in(Adapter) else None)
 
 
-@pytest.mark.parametrize("name", built_in(Adapter))
+@pytest.mark.parametrize("name", usually(built_in(Adapter), "tables", "turni", "gtfs", "stif"))
 def test_the_built_in_adapters_conform(crewplug, shuttle, name):
     if name in ("gtfs", "stif"):  # they have no writer
         files = {

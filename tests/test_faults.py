@@ -14,7 +14,7 @@ import pytest
 from support.files import snapshot, summary
 from support.plugins import SOLVER
 from support.processes import CREWPLUG, PATIENCE, own_mounts, started, trials, wait_for
-from support.seeds import THOROUGH, usually
+from support.seeds import THOROUGH, thorough, usually
 
 # Each run's seed decides its plan, so a folder that mixes two runs is seen. It needs no kernels.
 BY_SEED = '[("S1", "007"), ("S1", "7")] * (job.seed % 2)'
@@ -23,6 +23,7 @@ BY_SEED = '[("S1", "007"), ("S1", "7")] * (job.seed % 2)'
 @pytest.fixture
 def run(install, shuttle):
     install(SOLVER, PLAN=BY_SEED, BOUND=None)
+    (shuttle / "crewplug.toml").write_text("explain = false")
     return "run", shuttle, "--solver", "mine"
 
 
@@ -71,6 +72,7 @@ def test_kill_9_before_any_change_to_a_file_leaves_a_whole_output_and_store(run,
     assert not list(here.glob(".*"))
 
 
+@thorough
 def test_a_folder_that_cannot_be_swapped_is_whole_whenever_it_has_a_summary(run):
     inside = (*run, "--store", "out/runs.duckdb")
     with trials() as trial:
@@ -104,7 +106,9 @@ def test_a_write_to_the_store_that_is_cut_short_loses_nothing(run, case):
     assert statuses - {0} == {-signal.SIGXFSZ if dies_of_it else 1}
 
 
-@pytest.mark.parametrize("on_disk", [("--out", "disk/out"), ("--store", "disk/runs.duckdb")])
+@pytest.mark.parametrize(
+    "on_disk", usually([("--out", "disk/out"), ("--store", "disk/runs.duckdb")], ("--out", "disk/out"))
+)
 def test_a_full_disk_is_named_and_spares_the_last_output(run, here, on_disk):
     Path("disk").mkdir()
     with trials(*own_mounts("mount -t tmpfs -o size=16m tmpfs disk")) as trial:

@@ -164,7 +164,7 @@ def test_a_read_only_install_with_no_warmup_keeps_kernels_in_the_temporary_folde
     assert list(here.glob("crewplug-0/kernels-*/*"))
 
 
-@pytest.mark.parametrize("module", [home_line, fatigue, night_premium])
+@pytest.mark.parametrize("module", usually([home_line, fatigue, night_premium], night_premium))
 def test_each_vendor_cost_changes_the_plan_to_the_enumerated_optimum(installed, here, module):
     """A red task that two drivers can take, four hours that one or two can drive, and a ride out at night."""
     day = write_files(

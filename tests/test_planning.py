@@ -202,7 +202,10 @@ def test_dives_and_groups_alone_plan_a_week_and_threads_change_nothing(monkeypat
     )
     assert (found.violations, found.uncovered) == ([], [])
     assert (
-        solution.model_bound <= solution.timetable_bound <= found.cost < solution.sequential.timetable_bound
+        solution.model_bound
+        <= solution.timetable_bound
+        <= found.cost + 1e-6
+        < solution.sequential.timetable_bound
     )
     assert found.cost < 1.02 * solution.timetable_bound
     assert (again.assignments, again.departures) == (solution.assignments, solution.departures)

@@ -12,10 +12,21 @@ from support.plugins import ADAPTER, BACKEND, COST, HANGING, NIGHT, SOLVER
 
 def test_the_built_ins_are_listed(crewplug):
     listed = {tuple(line.split()[:2]) for line in crewplug("plugins").stdout.splitlines()}
-    formats = {(kind, name) for kind in ("adapter", "exporter") for name in ("hastus", "parquet", "tables")}
+    formats = {
+        (kind, name)
+        for kind in ("adapter", "exporter")
+        for name in ("hastus", "parquet", "tables", "tods", "turni")
+    }
+    formats |= {
+        ("adapter", "gtfs"),
+        ("adapter", "stif"),
+        *(("exporter", name) for name in ("excel", "hastus-excel", "html")),
+    }
     backends = {("backend", name) for name in ("highs", "gurobi", "pyomo")}
-    solvers = {("solver", name) for name in ("cg", "tabu", "enumerate", "lagrangian", "recovery")}
-    costs = "minimal-change overtime-bands track-works tram cancellations long-overtime"
+    solvers = {
+        ("solver", name) for name in ("cg", "tabu", "enumerate", "lagrangian", "recovery", "integrated")
+    }
+    costs = "duty-pay minimal-change overtime-bands track-works tram cancellations long-overtime"
     presets = {("preset", name) for name in ("absences", "track-works", "live-recovery", "tram")}
     assert listed == formats | backends | solvers | presets | {("cost", name) for name in costs.split()}
 

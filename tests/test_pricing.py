@@ -79,6 +79,7 @@ def test_exact_pricing_finds_the_best_duty(seed):
         assert bound == pytest.approx(best, abs=1e-5)
 
 
+@thorough
 def test_pricing_that_drops_labels_still_bounds_the_best_duty():
     missed = 0
     for seed in (seed for seed in range(45) if seed % 3):

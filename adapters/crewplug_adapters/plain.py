@@ -38,6 +38,6 @@ class PlainTables:
         for name in _SIDE:
             if len(table := getattr(result.schedule, name)):
                 write_table(table, LAYOUTS[name], folder / (name + self.suffix))
-        for name in ("uncovered", "breaches", "departures"):
+        for name in ("uncovered", "breaches", "departures", "changed_duties", "explanations", "remedies"):
             if (table := getattr(result, name)) is not None:
                 write_table(table, LAYOUTS[name], folder / (name + self.suffix))

@@ -12,6 +12,7 @@ from crewplug.cli import (
     convert,
     diff,
     doctor,
+    explain,
     export,
     init,
     new_plugin,
@@ -27,6 +28,7 @@ from crewplug.cli import (
 
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Planning": (run.run, chain.chain, batch.batch, check.check, convert.convert),
+    "Questions": (explain.explain, explain.suggest),
     "Past runs": (runs.runs, show.show, diff.diff, export.export, repeat.repeat, sql.sql, prune.prune),
     "Setting up": (init.init, warmup.warmup, doctor.doctor, plugins.plugins, new_plugin.new_plugin),
 }

@@ -1,6 +1,8 @@
 """`crewplug check`."""
 
-from typer import Exit
+from typing import Annotated
+
+from typer import Exit, Option
 
 from crewplug.cli import flags
 
@@ -11,18 +13,34 @@ def check(
     date: flags.Date = None,
     cost: flags.Costs = None,
     preset: flags.PresetName = None,
+    run: Annotated[
+        int | None, Option(metavar="N", min=1, max=2**62, help="INPUT is that run's output, edited.")
+    ] = None,
+    store: flags.Store = None,
     config: flags.ConfigFile = None,
     log_format: flags.LogFormat = None,
     verbose: flags.Verbose = False,
 ) -> None:
     """List the rules that a schedule breaks as it stands. Its changes are validated but not applied."""
-    given = dict(locals())
+    given = {name: value for name, value in locals().items() if name != "run"}
     from crewplug import pipeline
     from crewplug.cli.report import describe_breach, describe_size
     from crewplug.cli.session import FINDINGS, session
     from crewplug.cli.words import count
 
     with session(**given) as loaded:
+        if run:
+            from crewplug.cli.answers import describe_edit
+            from crewplug.past import Revived
+            from crewplug.questioning import judge_edit
+
+            edit = judge_edit(Revived.load(loaded, run, {}), loaded)
+            print(
+                *(describe_breach(vars(breach)) for breach in edit.edited.violations),
+                *describe_edit(edit, run),
+                sep="\n",
+            )
+            raise Exit(FINDINGS if edit.edited.violations else 0)
         result = pipeline.check(loaded)
         breaches = result.breaches.to_pylist()
         for breach in breaches:

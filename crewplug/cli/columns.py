@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-_NUMBER = re.compile(r"-?[\d,]*(\.\d+)?%?")
+_NUMBER = re.compile(r"[-+]?[\d,]*(\.\d+)?%?")
 
 
 def in_columns(rows: Iterable[Sequence[object]], header: Sequence[str] = (), indent: str = "") -> str:

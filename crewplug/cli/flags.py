@@ -11,7 +11,7 @@ Input = Annotated[
 ]
 AdapterName = Annotated[str | None, Option(metavar="NAME", help="The input's format. Default: detected.")]
 Exports = Annotated[
-    list[str] | None, Option(metavar="NAME", help="A format to write; repeatable. Default: tables.")
+    list[str] | None, Option(metavar="NAME", help="A format to write; repeatable. Default: tables and html.")
 ]
 Out = Annotated[Path | None, Option(metavar="DIR", help="The output folder. Default: out.")]
 ConfigFile = Annotated[
@@ -30,6 +30,9 @@ Store = Annotated[Path | None, Option(metavar="FILE", help="The history of runs.
 RunNumber = Annotated[
     int | None,
     Argument(metavar="[RUN]", min=1, max=2**62, help="A run's number. Default: the latest with a plan."),
+]
+OfRun = Annotated[
+    int | None, Option(metavar="N", min=1, max=2**62, help="A run's number. Default: the latest with a plan.")
 ]
 NewOut = Annotated[Path, Option(metavar="DIR", help="The output folder.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]

@@ -40,6 +40,8 @@ def describe_run(result: Result, summary: Summary) -> Iterator[str]:
         else "Every task has a driver."
     )
     yield from listed(map(_describe_task, result.uncovered.to_pylist()))
+    if summary.uncovered and not planning:
+        yield "`crewplug explain` gives the reasons and remedies."
     yield from describe_new_duties(planning) if planning else _describe_counts(summary)
     yield from _describe_breaches(result, summary)
     yield ""

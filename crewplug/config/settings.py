@@ -78,8 +78,10 @@ class Settings(Options):
     """Seeds every random choice."""
     threads: Annotated[int, Field(ge=1, le=1024)] | None = Field(default=None, examples=[2])
     """Threads for the solver; else one for each core."""
-    export: Names = Field(default=["tables"])
+    export: Names = Field(default=["tables", "html"])
     """The formats to write."""
+    explain: bool = True
+    """Keep some of the time to find why tasks stay uncovered, and what would cover them."""
     out: Path = Path("out")
     """The output folder. Each run replaces it whole."""
     store: Path = Path("crewplug.duckdb")

@@ -23,7 +23,7 @@ from crewplug.engine._regroup import regroup
 from crewplug.engine._settle import in_breach, respond, settle
 from crewplug.model.bounds import may_have_to_change
 from crewplug.model.errors import InputError
-from crewplug.model.job import Job, Progress, Solution
+from crewplug.model.job import Clock, Job, Progress, Solution
 from crewplug.model.problem import Problem
 from crewplug.model.times import NEVER, to_seconds
 
@@ -32,6 +32,8 @@ _SMALLEST_GROUP = 16
 _LARGEST_GROUP = 200  # beyond this, a fresh dive over all duties gains more for its time
 # Hopeless groups are quick to rule out, so more of them are tried at each size.
 _GROWTH = {"better": 1.0, "hopeless": 1.05, "same": 1.15}
+# Starting up may use a short limit whole. A moment late is better than every disrupted duty left empty.
+_FIRST_PLAN_SECONDS = 0.15
 
 
 class Search:
@@ -182,11 +184,13 @@ class Search:
         """Leave alone whatever can be left alone; disrupted duties and standbys then take what they can."""
         instance, pricer = self._instance, self._tools.pricer
         plan = replace_duties(instance.stops, instance.unchanged)
+        grace: Clock | None = None
         for number, duty in sorted(enumerate(instance.duties), key=lambda item: item[1].standby):
-            if (
-                duty.disrupted or (duty.standby and duty.kind != "extra" and self._fills_standbys_first)
-            ) and not self._job.clock.expired:
+            if grace and grace.expired and self._job.clock.expired:
+                break
+            if duty.disrupted or (duty.standby and duty.kind != "extra" and self._fills_standbys_first):
                 plan = respond(instance, pricer, plan, number)
+                grace = grace or Clock(_FIRST_PLAN_SECONDS)  # the first answer loads the kernels
         return settle(instance, pricer, plan)
 
     def _offer(self, plan: Columns, stage: str) -> None:

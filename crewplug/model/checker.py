@@ -46,10 +46,16 @@ class PlanReview:
         return [breach for breach in self.breaches if not breach.excuse]
 
 
-def review_plan(problem: Problem, terms: Sequence[Term], plan: Plan) -> PlanReview:
+def review_plan(
+    problem: Problem, terms: Sequence[Term], plan: Plan, known: Mapping[str, DutyReview] | None = None
+) -> PlanReview:
+    """`known` holds reviews of duties, with this plan's work, that need not be made again."""
     drivers = Counter(task for work in plan.values() for task, role in work if role == "drive")
     drivers.update(problem._services)
-    reviews = [review_duty(problem, terms, duty, plan.get(duty.id, ())) for duty in problem.duties.values()]
+    reviews = [
+        (known or {}).get(duty.id) or review_duty(problem, terms, duty, plan.get(duty.id, ()))
+        for duty in problem.duties.values()
+    ]
     breaches: list[Breach] = []
     for stranger in sorted(plan.keys() - problem.duties.keys()):
         breaches.append(Breach(stranger, "absent", "is absent or unknown, but has work"))

@@ -166,6 +166,10 @@ def read_work(assignments: pa.Table, tasks: Mapping[str, Task]) -> dict[str, Wor
     return {duty_id: tuple(sorted(work, key=lambda step: step.task.rank)) for duty_id, work in steps.items()}
 
 
+def work_in_words(work: Work) -> str:
+    return " ".join(task.id if role == "drive" else f"({task.id})" for task, role in work)
+
+
 def work_table(plan: Mapping[str, Work]) -> pa.Table:
     return ASSIGNMENTS.table(
         {"duty_id": duty_id, "task_id": task.id, "role": role}

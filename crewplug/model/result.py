@@ -26,6 +26,12 @@ class Result:
     summary: Summary | None = None
     departures: pa.Table | None = None  # for freight
     date: datetime.date | None = None
+    now: int | None = None
+    before: pa.Table | None = None  # the activities, as read, of the duties that are changed or absent
+    changed_duties: pa.Table | None = None
+    explanations: pa.Table | None = None
+    remedies: pa.Table | None = None
+    progress: pa.Table | None = None
     _plan: pa.Table | None = None  # from scratch, as the solver gave it: the schedule has its cycle cut open
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from crewplug.model.explanations import EXPLAINING_LAYOUTS
 from crewplug.model.layout import MOVE, Column, Layout, optional
 from crewplug.model.planning.tables import DEPARTURES, PLANNING_LAYOUTS
 
@@ -143,7 +144,10 @@ SCHEDULE_LAYOUTS = (
     CALLS,
     *PLANNING_LAYOUTS,
 )
-LAYOUTS = {layout.name: layout for layout in (*SCHEDULE_LAYOUTS, ACTIVITIES, UNCOVERED, BREACHES, DEPARTURES)}
+LAYOUTS = {
+    layout.name: layout
+    for layout in (*SCHEDULE_LAYOUTS, ACTIVITIES, UNCOVERED, BREACHES, DEPARTURES, *EXPLAINING_LAYOUTS)
+}
 
 
 @dataclass(frozen=True, kw_only=True)

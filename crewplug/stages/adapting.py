@@ -14,6 +14,11 @@ from crewplug.plugin.records import Adapter
 _log = structlog.get_logger()
 
 
+def chosen_adapter(config: Config) -> Adapter:
+    name = config.settings.adapter
+    return config.plugins.get(Adapter, name) if name else detect_adapter(config, config.settings.input)
+
+
 def call_adapter(adapter: Adapter, options: Options, source: Source) -> Schedule:
     schedule = adapter.read(source, options)
     if not isinstance(schedule, Schedule):

@@ -9,18 +9,20 @@ from typing import Any
 import structlog
 
 from crewplug.config.loading import Config
+from crewplug.model.causes import describe_repair
 from crewplug.model.checker import review_plan
 from crewplug.model.job import Solution
 from crewplug.model.planning.checker import PlanningReview, read_planning, review_planning
 from crewplug.model.planning.outcome import describe_planning, summarise_planning
 from crewplug.model.problem import read_work
-from crewplug.model.result import Result, describe, repaired
+from crewplug.model.result import Result
 from crewplug.model.retiming import charge_delays, retimed
 from crewplug.model.summary import summarise
 from crewplug.model.terms import Term
 from crewplug.model.timeline import Breach
 from crewplug.plugin.blame import BlamedError
 from crewplug.plugin.records import Solver
+from crewplug.stages.explaining import unexplained
 from crewplug.stages.reading import Reading
 from crewplug.stages.solving import Solved
 
@@ -43,7 +45,7 @@ def conclude(config: Config, reading: Reading, terms: Sequence[Term], solved: So
     result = (judge.planned if reading.problem.from_scratch else judge.repaired)(solved.solution, facts)
     assert result.summary
     seconds = round(solved.seconds + time.monotonic() - began, 3)
-    return replace(result, summary=result.summary.model_copy(update={"seconds": seconds}))
+    return unexplained(replace(result, summary=result.summary.model_copy(update={"seconds": seconds})))
 
 
 class _Judge:
@@ -65,7 +67,9 @@ class _Judge:
         if problem.rules.max_delay and solution.lower_bound:  # no solver bounds the plans that retime tasks
             solution = replace(solution, lower_bound=None)
         summary = summarise(self._reading.schedule, problem, review, solution, **facts)
-        return replace(describe(problem, review), schedule=repaired(problem, review), summary=summary)
+        return replace(
+            describe_repair(self._reading.schedule, problem, review, list(solution.delays)), summary=summary
+        )
 
     def planned(self, solution: Solution, facts: dict[str, Any]) -> Result:
         review, solution = self._review(solution)

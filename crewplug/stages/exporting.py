@@ -31,7 +31,9 @@ class Export:
         if result.summary:
             texts[SUMMARY] = result.summary.model_dump_json(indent=2) + "\n"
         with self._out.replace(applied) as folder:
-            self._write_formats(replace(result, date=self._config.settings.date), folder)
+            self._write_formats(
+                replace(result, date=self._config.settings.date, now=self._config.settings.now), folder
+            )
             for name, text in texts.items():
                 (folder / name).write_text(text, encoding="utf-8")
 

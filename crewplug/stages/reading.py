@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import pyarrow as pa
 import structlog
 
 from crewplug.config.loading import Config
@@ -17,7 +18,7 @@ from crewplug.model.problem import Problem
 from crewplug.model.rules import Options, Rules
 from crewplug.model.tables import CHANGES, SCHEDULE_LAYOUTS, Schedule
 from crewplug.plugin.records import Adapter
-from crewplug.stages.adapting import call_adapter, detect_adapter
+from crewplug.stages.adapting import call_adapter, chosen_adapter
 from crewplug.stages.changing import with_further_changes
 from crewplug.store.changes import apply_changes, problem_of
 from crewplug.store.checks import find_faults
@@ -48,11 +49,7 @@ def reading_of(adapter: str, schedule: Schedule, config: Config, inputs: Sequenc
 def read(config: Config) -> Reading:
     settings = config.settings
     source = Source(settings.input, settings.encoding, settings.date)
-    adapter = (
-        config.plugins.get(Adapter, settings.adapter)
-        if settings.adapter
-        else detect_adapter(config, settings.input)
-    )
+    adapter = chosen_adapter(config)
     with config.plugins.blame(adapter):
         schedule = call_adapter(adapter, config.options(adapter), source)
     schedule, knows_places = add_side_tables(schedule, source, not settings.changes), lists_places(source)
@@ -103,6 +100,17 @@ def read_on(adapter: str, repaired: Schedule, config: Config) -> Reading:
     with _checked(schedule, source, settings.now, knows_places=lists_places(Source(settings.input))) as db:
         problem = apply_changes(db, schedule, settings.rules, settings.now)
     return Reading(adapter, schedule, problem, sorted(source._read.values()))
+
+
+def read_assignments(config: Config) -> pa.Table:
+    """Unchecked, since what is wrong with a planner's edit is for the checker to say."""
+    settings = config.settings
+    source = Source(settings.input, settings.encoding, settings.date)
+    adapter = chosen_adapter(config)
+    with config.plugins.blame(adapter):
+        assignments = call_adapter(adapter, config.options(adapter), source).assignments
+    source.raise_faults()
+    return assignments
 
 
 def checked_schedule(adapter: Adapter, options: Options, source: Source) -> Schedule:

@@ -10,6 +10,15 @@ CREATE TABLE breaches (
     run_id BIGINT NOT NULL, seq BIGINT NOT NULL,
     duty_id VARCHAR, rule VARCHAR, task_id VARCHAR, minutes DOUBLE, excuse VARCHAR, message VARCHAR
 );
+CREATE TABLE explanations (
+    run_id BIGINT NOT NULL, seq BIGINT NOT NULL,
+    task_id VARCHAR, reason VARCHAR, proven BOOLEAN, competes_with VARCHAR[], explanation VARCHAR
+);
+CREATE TABLE remedies (
+    run_id BIGINT NOT NULL, seq BIGINT NOT NULL,
+    task_id VARCHAR, rank DOUBLE, remedy VARCHAR, grants VARCHAR[], duty_id VARCHAR, work VARCHAR, saving DOUBLE
+);
+CREATE TABLE progress (run_id BIGINT NOT NULL, seq BIGINT NOT NULL, seconds DOUBLE, cost DOUBLE, lower_bound DOUBLE);
 
 ALTER TABLE tasks ADD COLUMN passenger_only BOOLEAN;
 ALTER TABLE duties ADD COLUMN previous_end BIGINT;

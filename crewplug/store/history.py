@@ -13,9 +13,9 @@ import pyarrow as pa
 
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.summary import Summary
-from crewplug.model.tables import ASSIGNMENTS, BREACHES, SCHEDULE_LAYOUTS, Schedule
+from crewplug.model.tables import ASSIGNMENTS, SCHEDULE_LAYOUTS, Schedule
 from crewplug.store.file import Database, reading
-from crewplug.store.runs import LOCK_WAIT, PluginVersion
+from crewplug.store.runs import FINDINGS, LOCK_WAIT, PluginVersion
 
 _RUNS = "SELECT run_id, started_utc, name, settings, summary, error, format FROM runs"
 _READING_STATEMENTS = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
@@ -40,14 +40,14 @@ class Run:
 
 
 class PastRun(NamedTuple):
-    """`breaches` is None for a run from before the store kept them."""
+    """`findings` is None for a run from before the store kept them."""
 
     run: Run
     inputs: list[tuple[str, int, str]]
     plugins: list[PluginVersion]
     schedule: Schedule
     plan: pa.Table
-    breaches: pa.Table | None
+    findings: dict[str, pa.Table] | None
     bases: dict[str, str]
     departures: pa.Table
 
@@ -97,7 +97,9 @@ class History:
             plan=ASSIGNMENTS.conform(plan.drop_columns("base")),
             bases={row["duty_id"]: row["base"] for row in plan.to_pylist() if row["base"]},
             departures=table("departures"),
-            breaches=BREACHES.conform(table("breaches")) if run.format > 1 else None,
+            findings={layout.name: layout.conform(table(layout.name)) for layout in FINDINGS}
+            if run.format > 1
+            else None,
         )
 
     def query(self, sql: str) -> pa.Table:

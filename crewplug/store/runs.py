@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
+from crewplug.model.explanations import EXPLANATIONS, PROGRESS, REMEDIES
 from crewplug.model.planning.tables import DEPARTURES
 from crewplug.model.result import Result
 from crewplug.model.tables import BREACHES, SCHEDULE_LAYOUTS, Schedule
@@ -15,11 +16,16 @@ from crewplug.store.file import FORMAT, Database, reading, writing
 from crewplug.store.workspace import numbered
 
 LOCK_WAIT = 30
+FINDINGS = (
+    BREACHES,
+    EXPLANATIONS,
+    REMEDIES,
+    PROGRESS,
+)  # what only the run's own plugins and clock could give
 _TABLES = (
-    *(layout.name for layout in SCHEDULE_LAYOUTS),
+    *(layout.name for layout in (*SCHEDULE_LAYOUTS, *FINDINGS)),
     "plan",
     "departures",
-    "breaches",
     "inputs",
     "plugins",
     "runs",
@@ -79,12 +85,11 @@ class Store:
                             result.departures.select([c.name for c in DEPARTURES.columns if c.required])
                         ),
                     )
-                _insert(
-                    db,
-                    "breaches",
-                    run_id,
-                    numbered(result.breaches.select([c.name for c in BREACHES.columns])),
-                )
+                for layout in FINDINGS:
+                    if table := getattr(result, layout.name):
+                        _insert(
+                            db, layout.name, run_id, numbered(table.select([c.name for c in layout.columns]))
+                        )
                 db.execute(
                     "UPDATE runs SET summary = ? WHERE run_id = ?", [result.summary.model_dump_json(), run_id]
                 )

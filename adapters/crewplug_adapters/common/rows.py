@@ -4,13 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-import structlog
-
 from crewplug.api import LAYOUTS, Fault, Schedule, Source
 
 Row = dict[str, Any]
-
-_log = structlog.get_logger()
 
 
 def origin(row: Row) -> Row:
@@ -31,7 +27,9 @@ def grouped(rows: Iterable[Row], key: str) -> defaultdict[Any, list[Row]]:
 def note(what: str, count: int, **facts: object) -> None:
     """What an adapter skips or changes on purpose is counted in the log."""
     if count:
-        _log.info(what, count=count, **facts)
+        import structlog  # late, so that listing plugins stays quick
+
+        structlog.get_logger().info(what, count=count, **facts)
 
 
 def read_cells(

@@ -1,0 +1,87 @@
+"""Answers to a planner's questions, for stdout."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from crewplug.cli.columns import in_columns
+from crewplug.cli.words import amount, count
+from crewplug.model.problem import work_in_words
+from crewplug.model.result import Result
+from crewplug.model.times import format_time
+
+if TYPE_CHECKING:
+    from crewplug.explaining.ways import Way
+    from crewplug.questioning import Edit
+
+
+def describe_explanations(result: Result, name: str | None) -> list[str]:
+    lines = [*_uncovered(result, name), *_changed(result, name)]
+    if name is None:
+        return lines or ["Every task has a driver, and no duty was changed."]
+    holders = [
+        f"{row['duty_id']} {row['role']}s it"
+        for row in result.schedule.assignments.to_pylist()
+        if row["task_id"] == name
+    ]
+    return lines or [f"{name}: {', '.join(holders) or 'the run left it as it was, or it is absent'}."]
+
+
+def _uncovered(result: Result, name: str | None) -> Iterator[str]:
+    remedies = result.remedies.to_pylist() if result.remedies else []
+    for row in result.explanations.to_pylist() if result.explanations else ():
+        if name in (None, row["task_id"]):
+            proof = "proven" if row["proven"] else "not proven"
+            yield f"Task {row['task_id']} has no driver ({row['reason']}, {proof})."
+            yield f"  {row['explanation']}"
+            yield from (
+                f"  {fix['rank']:g}. {fix['remedy']}: {fix['work']}"
+                for fix in remedies
+                if fix["task_id"] == row["task_id"]
+            )
+
+
+def _changed(result: Result, name: str | None) -> Iterator[str]:
+    for row in result.changed_duties.to_pylist() if result.changed_duties else ():
+        if name in (None, row["duty_id"]):
+            yield f"Duty {row['duty_id']} changes from {format_time(row['tell_by'])}. {row['explanation']}"
+            yield from (f"  {verb} {', '.join(row[verb])}" for verb in ("gains", "loses") if row[verb])
+
+
+def signed(cost: float) -> str:
+    return "+" * (cost > 0) + amount(cost)
+
+
+def describe_ways(task_id: str, ways: list[Way]) -> str:
+    if not ways:
+        return f"No other duty can legally drive {task_id} while the rest stay as they are."
+    rows = [
+        (
+            way.duty_id,
+            signed(way.cost),
+            " ".join(task.id for task in way.uncovers) or None,
+            work_in_words(way.work),
+        )
+        for way in ways
+    ]
+    return in_columns(rows, ("duty", "cost", "uncovers", "its work, with rides in brackets"))
+
+
+def describe_edit(edit: Edit, run_id: int) -> Iterator[str]:
+    before, after = edit.run.charges, edit.edited.charges
+    rows = [
+        (name, amount(cost), amount(after[name]), signed(after[name] - cost))
+        for name, cost in before.items()
+        if cost or after[name]
+    ]
+    total = (
+        "total",
+        amount(edit.run.cost),
+        amount(edit.edited.cost),
+        signed(edit.edited.cost - edit.run.cost),
+    )
+    yield in_columns([*rows, total], ("term", f"run {run_id}", "edited", "difference"))
+    violations = count(len(edit.edited.violations), "violation")
+    uncovered = count(len(edit.edited.uncovered), "task")
+    yield f"{violations}, and {uncovered} with no driver against {len(edit.run.uncovered):,}."

@@ -1,0 +1,150 @@
+"""What each changed duty was before, when its driver must know, and which disruption it serves."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import zip_longest
+from typing import Any
+
+from crewplug.model.checker import DutyReview, PlanReview, review_duty
+from crewplug.model.explanations import CHANGED_DUTIES
+from crewplug.model.merges import spell_out_merges
+from crewplug.model.problem import Problem
+from crewplug.model.result import Result, describe, repaired
+from crewplug.model.tables import ACTIVITIES, Schedule
+from crewplug.model.timeline import Activity
+
+Cause = tuple[str, str]  # an action, and its id
+_WORDS = {
+    "absent": "the absence of {}",
+    "cancel": "the cancellation of {}",
+    "modify": "the change to {}",
+    "add": "the new task {}",
+    "uncovered": "task {}, which had no driver",
+    "delay": "the delay to {}",
+}
+_MOST_NAMED = 3
+
+
+def describe_repair(
+    as_read: Schedule, problem: Problem, review: PlanReview, delayed: Sequence[str] = ()
+) -> Result:
+    changed = {entry.duty.id: entry for entry in review.duties if entry.changed}
+    present = {entry.duty.id for entry in review.duties if not entry.duty.absent}
+    original = Problem(replace(as_read, changes=None), problem.rules)
+    touched = [duty for duty in original.duties.values() if duty.id in changed or duty.id not in present]
+    before = {duty.id: review_duty(original, (), duty, duty.work).activities for duty in touched}
+    causes = _Causes(as_read, original, present, changed, delayed)
+    rows: list[dict[str, Any]] = [
+        {
+            "duty_id": name,
+            "tell_by": max(problem.now, _parting(before.get(name, ()), entry.activities, entry.duty.start)),
+        }
+        | causes.row(name)
+        for name, entry in changed.items()
+    ]
+    steps = (
+        {"duty_id": name, "changed": name in changed, **step._asdict()}
+        for name, found in before.items()
+        for step in found
+    )
+    return replace(
+        describe(problem, review),
+        schedule=repaired(problem, review),
+        changed_duties=CHANGED_DUTIES.table(sorted(rows, key=lambda row: row["tell_by"])),
+        before=ACTIVITIES.table(steps),
+    )
+
+
+def _parting(before: Sequence[Activity], after: Sequence[Activity], start: int) -> int:
+    """A driver who waits or rests has done nothing yet that the new duty undoes."""
+    old, new = (
+        [step for step in steps if step.activity not in ("break", "standby")] for steps in (before, after)
+    )
+    differing = next((pair for pair in zip_longest(old, new) if pair[0] != pair[1]), ())
+    return min((step.start for step in differing if step), default=start)
+
+
+class _Causes:
+    """A change reaches some duties itself. Any other serves the cause of its nearest trading partner."""
+
+    def __init__(
+        self,
+        as_read: Schedule,
+        original: Problem,
+        present: set[str],
+        changed: dict[str, DutyReview],
+        delayed: Sequence[str],
+    ) -> None:
+        self._old = {
+            name: [(task.id, role) for task, role in duty.work] for name, duty in original.duties.items()
+        }
+        self._new = {name: [(task.id, role) for task, role in entry.work] for name, entry in changed.items()}
+        self._was = {task: name for name, work in self._old.items() for task, role in work if role == "drive"}
+        changes = spell_out_merges(as_read).changes.to_pylist()
+        self._of_id = {task: ("delay", task) for task in delayed} | {
+            row["id"]: (row["action"], row["id"]) for row in changes if row["action"] != "absent"
+        }
+        self._trips = {
+            row["task_id"]: row["trip_id"] for row in as_read.tasks.select(["task_id", "trip_id"]).to_pylist()
+        }
+        self._present = present
+        self._serves = {name: found for name in changed if (found := list(dict.fromkeys(self._direct(name))))}
+        self._through: dict[str, str] = {}
+        self._spread()
+
+    def row(self, name: str) -> dict[str, Any]:
+        serves = self._serves.get(name, [])
+        targets = defaultdict(list)
+        for action, target in serves[:_MOST_NAMED]:
+            targets[action].append(target)
+        words = "; ".join(
+            _WORDS[action].format(", ".join(ids)) for action, ids in targets.items()
+        ) + f" and {len(serves) - _MOST_NAMED} more" * (len(serves) > _MOST_NAMED)
+        through = f", by trading work with {self._through[name]}" if name in self._through else ""
+        return {
+            "gains": self._difference(self._new[name], self._old.get(name, [])),
+            "loses": self._difference(self._old.get(name, []), self._new[name]),
+            "serves": [" ".join(cause) for cause in serves],
+            "explanation": f"It serves {words}{through}."
+            if serves
+            else "It serves no disruption that its tasks show.",
+        }
+
+    @staticmethod
+    def _difference(work: list[tuple[str, Any]], other: list[tuple[str, Any]]) -> list[str]:
+        return [task for task, role in work if (task, role) not in other]
+
+    def _direct(self, name: str) -> Iterator[Cause]:
+        old = self._old.get(name, [])
+        for task, role in (
+            *old,
+            *(step for step in self._new[name] if step not in old and step[1] == "drive"),
+        ):
+            holder = self._was.get(task)
+            if cause := self._of_id.get(task) or self._of_id.get(self._trips.get(task) or ""):
+                yield cause
+            elif (
+                holder
+                and holder not in self._present
+                and (role == "drive" or (task, role) not in self._new[name])
+            ):
+                yield "absent", holder
+            elif not holder and role == "drive":
+                yield "uncovered", task
+
+    def _spread(self) -> None:
+        traders = defaultdict(list)
+        for name, work in self._new.items():
+            for task, _ in set(work) ^ set(self._old.get(name, ())):
+                traders[task].append(name)
+        partners: dict[str, set[str]] = defaultdict(set)
+        for names in traders.values():
+            for name in names:
+                partners[name].update(names)
+        queue = deque(self._serves)
+        while queue:
+            name = queue.popleft()
+            for other in sorted(partners[name] - self._serves.keys()):
+                self._serves[other], self._through[other] = self._serves[name], name
+                queue.append(other)

@@ -1,0 +1,38 @@
+"""Following a solver's progress."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from crewplug.model.explanations import PROGRESS
+from crewplug.model.job import Clock, Progress
+from crewplug.model.result import Result
+
+
+class ProgressLog:
+    """Notes cost and bound. While tasks are uncovered, it holds seconds back for explaining them."""
+
+    def __init__(self, clock: Clock, report: Callable[[Progress], None], for_explaining: float) -> None:
+        self._clock, self._report, self._for_explaining, self._held = clock, report, for_explaining, 0.0
+        self.hold(True)
+        self._rows: list[tuple[float, float | None, float | None]] = []
+
+    def hold(self, holds: bool) -> None:
+        self._clock._reserve(self._for_explaining * holds - self._held)
+        self._held = self._for_explaining * holds
+
+    def note(self, progress: Progress) -> None:
+        figures = progress.cost, progress.lower_bound
+        is_usable = progress.cost is not None and all(math.isfinite(figure or 0) for figure in figures)
+        if is_usable and (not self._rows or self._rows[-1][1:] != figures):
+            self._rows.append((round(self._clock.elapsed, 3), *figures))
+        if progress.uncovered is not None:
+            self.hold(progress.uncovered > 0)
+        self._report(progress)
+
+    def added_to(self, result: Result) -> Result:
+        summary = result.summary
+        assert summary
+        rows = (*self._rows, (summary.seconds, summary.cost, summary.lower_bound))
+        names = [column.name for column in PROGRESS.columns]
+        return replace(result, progress=PROGRESS.table(dict(zip(names, row, strict=True)) for row in rows))

@@ -1,0 +1,80 @@
+// What needs a decision comes first.
+
+const REASONS = { unreachable: "Out of reach", competes: "Competes for crew", too_dear: "Costs too much", search: "Search cut short", unexamined: "Not examined" };
+
+function drawDecisions() {
+  $("decisions").append(...[drawFigures(), drawUncovered(), drawForced(), drawChanged(), drawCost()].flat().filter(Boolean));
+}
+
+function drawFigures() {
+  const { summary } = data;
+  const figure = (value, words, kind = "") => el("div", { class: kind }, el("strong", {}, value), words);
+  const open = figure(number(data.uncovered.length), "tasks with no driver", data.uncovered.length ? "alarm" : "");
+  if (!summary) return el("div", { class: "figures" }, open, figure(number(duties.size), "duties, as read"));
+  const { planning } = summary;
+  const bound = summary.lower_bound ?? planning?.timetable_bound ?? null;
+  const gap = bound === null ? null : Math.max(0.1, 100 * (1 - bound / summary.cost)).toFixed(1);
+  const proof = summary.status === "optimal" ? ["Optimal", "no legal plan costs less"]
+    : gap === null ? ["No bound", "a cheaper plan may exist"]
+    : [`≤ ${gap}%`, `above the best possible${summary.lower_bound === null ? " on this timetable" : ""}`];
+  const own = planning
+    ? [figure(number(planning.duties), "new duties"), planning.demands > 0 && figure(number(planning.engines), `engines for ${planning.demands} trains`),
+       planning.sequential && figure(number(planning.sequential.cost - summary.cost), "saved by moving departures")]
+    : [figure(number(summary.changed_duties), "changed duties"), figure(number(summary.standby_used), "standbys called in"),
+       figure(`${number([...duties.values()].reduce((sum, duty) => sum + overtime(duty), 0))} min`, "overtime, early or late")];
+  return el("div", { class: "figures" }, open, own.filter(Boolean), figure(number(summary.cost), "cost"), figure(...proof));
+}
+
+function drawUncovered() {
+  if (!data.uncovered.length) return el("h2", {}, "Every task has a driver");
+  const reasons = new Map(data.explanations.map((row) => [row.task_id, row]));
+  const rows = data.uncovered.map((task) => {
+    const why = reasons.get(task.task_id);
+    const remedies = data.remedies.filter((row) => row.task_id === task.task_id)
+      .map((row) => el("li", {}, row.remedy, el("div", { class: "soft" }, `Works ${row.work}`)));
+    return [
+      [link(task.task_id, () => follow(task.task_id)), el("div", {}, span(task))],
+      route(task.from_location, task.to_location),
+      why ? [el("b", {}, `${REASONS[why.reason]} (${why.proven ? "proven" : "not proven"}). `), why.explanation] : "",
+      remedies.length ? el("ol", {}, remedies) : el("span", { class: "soft" }, "None found"),
+    ];
+  });
+  return [
+    ...listing("Tasks with no driver", ["Task", "Route", "Why", "Remedies, smallest first"], rows, { id: "uncovered" }, 30),
+    data.remedies.length > 0 && el("p", { class: "soft" }, "Each remedy passed the checker on its own; two may need the same driver. Rides are in brackets."),
+  ];
+}
+
+function drawForced() {
+  const rows = data.breaches.filter((row) => row.excuse === "forced" || !row.excuse)
+    .map((row) => [dutyLink(row.duty_id), row.message, row.rule, row.minutes && `${number(row.minutes)} min`]);
+  return rows.length ? listing("Drivers with no legal way to finish", ["Duty", "What happens", "Rule", "By"], rows) : [];
+}
+
+function drawChanged() {
+  const rows = data.changed_duties.map((change) => {
+    const duty = duties.get(change.duty_id);
+    return [dutyLink(duty.id), place(duty.start_location), status(duty), change.gains.length, change.loses.length, overtime(duty) ? `${overtime(duty)} min` : "", change.explanation];
+  });
+  const header = ["Duty", "Base", "Change", "Gains", "Loses", "Overtime", "Why"];
+  return rows.length ? listing("Changed duties", header, rows, { id: "changes" }) : [];
+}
+
+function drawCost() {
+  if (!data.summary) return [];
+  const { cost, cost_by_term: terms, lower_bound: bound, default_rules: defaults } = data.summary;
+  const rows = Object.entries(terms).filter(([, charge]) => charge).map(([name, charge]) => [name, number(charge)]);
+  rows.push([el("b", {}, "Total"), el("b", {}, number(cost))]);
+  if (bound !== null) rows.push(["No legal plan costs less than", number(bound)]);
+  return [el("h2", {}, "Cost by term"), table(["Term", "Cost"], rows, { class: "costs" }),
+    defaults.length > 0 && el("p", {}, el("b", {}, "Default rules were used"), ` for ${defaults.join(", ")}.`)];
+}
+
+const dutyLink = (id) => link(id, () => showDuty(id));
+
+function status(duty) {
+  if (duty.absent) return "absent";
+  if (!duty.change) return duty.kind === "regular" ? "" : duty.kind;
+  if (!duty.after.length) return "day off";
+  return duty.kind === "regular" ? "changed" : `${duty.kind} called in`;
+}
