@@ -48,10 +48,7 @@ def reading_of(adapter: str, schedule: Schedule, config: Config, inputs: Sequenc
 
 def read(config: Config) -> Reading:
     settings = config.settings
-    source = Source(settings.input, settings.encoding, settings.date)
-    adapter = chosen_adapter(config)
-    with config.plugins.blame(adapter):
-        schedule = call_adapter(adapter, config.options(adapter), source)
+    source, adapter, schedule = _adapted(config)
     schedule, knows_places = add_side_tables(schedule, source, not settings.changes), lists_places(source)
     if settings.side_tables and (source._zip or settings.side_tables.resolve() != source._folder.resolve()):
         schedule = add_side_tables(
@@ -78,17 +75,23 @@ def read(config: Config) -> Reading:
     )
 
 
+def _adapted(config: Config) -> tuple[Source, Adapter, Schedule]:
+    settings = config.settings
+    source = Source(settings.input, settings.encoding, settings.date)
+    adapter = chosen_adapter(config)
+    with config.plugins.blame(adapter):
+        return source, adapter, call_adapter(adapter, config.options(adapter), source)
+
+
 def _files_of_changes(schedule: Schedule, source: Source) -> list[Path]:
     """Not a workbook that holds other tables too."""
-    origins = [
+    if source._zip:
+        return []
+    of_changes, of_tasks = (
         {name.partition(", sheet ")[0] for name in table["source_file"].unique().to_pylist() if name}
         for table in (schedule.changes, schedule.tasks)
-    ]
-    return (
-        []
-        if source._zip
-        else [source._folder / name for name in (origins[0] - origins[1]) & source._read.keys()]
     )
+    return [source._folder / name for name in (of_changes - of_tasks) & source._read.keys()]
 
 
 def read_on(adapter: str, repaired: Schedule, config: Config) -> Reading:
@@ -104,13 +107,9 @@ def read_on(adapter: str, repaired: Schedule, config: Config) -> Reading:
 
 def read_assignments(config: Config) -> pa.Table:
     """Unchecked, since what is wrong with a planner's edit is for the checker to say."""
-    settings = config.settings
-    source = Source(settings.input, settings.encoding, settings.date)
-    adapter = chosen_adapter(config)
-    with config.plugins.blame(adapter):
-        assignments = call_adapter(adapter, config.options(adapter), source).assignments
+    source, _, schedule = _adapted(config)
     source.raise_faults()
-    return assignments
+    return schedule.assignments
 
 
 def checked_schedule(adapter: Adapter, options: Options, source: Source) -> Schedule:
