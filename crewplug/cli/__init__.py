@@ -15,7 +15,7 @@ STARTED = time.monotonic()  # before the heavy imports, since the time limit cov
 
 def main() -> None:
     # A run makes many lasting objects and few cycles, so collecting often, or at exit, only costs time.
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     try:
         signals.install()
         from crewplug.cli.app import app

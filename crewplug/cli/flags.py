@@ -26,6 +26,10 @@ SolverName = Annotated[str | None, Option(metavar="NAME", help="Default: cg.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Default: 0.")]
 PresetName = Annotated[str | None, Option(metavar="NAME", help="A named set of rules, costs and solver.")]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For the whole command. Default: 60.")]
+Gap = Annotated[
+    str | None,
+    Option(metavar="SHARE", help="Stop once proven this near the optimum: 0.01 or 1%. Default: 0."),
+]
 Store = Annotated[Path | None, Option(metavar="FILE", help="The history of runs. Default: crewplug.duckdb.")]
 RunNumber = Annotated[
     int | None,

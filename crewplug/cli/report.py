@@ -11,6 +11,7 @@ from crewplug.model.times import format_time
 
 _STOPS = {
     "time_limit": "The time limit ended the search.",
+    "gap": "That is within the gap that was asked for.",
     "no_improvement": "The search ended because it had stopped finding better plans.",
     "signal": "The search was interrupted.",
 }

@@ -26,6 +26,7 @@ def run(
         str | None, Option(metavar="HH:MM", help="Tasks that began earlier stay as they are.")
     ] = None,
     time_limit: flags.TimeLimit = None,
+    gap: flags.Gap = None,
     seed: flags.Seed = None,
     backend: Annotated[str | None, Option(metavar="highs|gurobi|pyomo", help="Default: highs.")] = None,
     fail_on_uncovered: Annotated[

@@ -2,6 +2,7 @@
 
 import codecs
 import datetime
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -27,6 +28,14 @@ def _as_date(given: object) -> datetime.date:
         return datetime.date.fromisoformat(str(given).strip())
     except ValueError:
         raise ValueError("expected a date as YYYY-MM-DD") from None
+
+
+def _as_share(given: object) -> float:
+    text = str(given).strip()
+    with suppress(ValueError):
+        if 0 <= (share := float(text[:-1]) / 100 if text.endswith("%") else float(text)) < 1:
+            return share
+    raise ValueError("expected a share from 0 to under 1, such as 0.01 or 1%")
 
 
 Names = Annotated[list[str], Field(min_length=1), BeforeValidator(as_names)]
@@ -74,6 +83,8 @@ class Settings(Options):
     """The LP/MIP back end."""
     time_limit: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 60
     """Seconds for the whole command."""
+    gap: Annotated[float, BeforeValidator(_as_share, json_schema_input_type=float | str)] = 0
+    """Stop once it is proven that at most this share of the cost could be saved: 0.01, or "1%"."""
     seed: Annotated[int, Field(ge=0, le=2_000_000_000)] = 0
     """Seeds every random choice."""
     threads: Annotated[int, Field(ge=1, le=1024)] | None = Field(default=None, examples=[2])

@@ -9,6 +9,7 @@ from pydantic import BaseModel, TypeAdapter
 from pydantic.fields import FieldInfo
 
 from crewplug.config.settings import Settings
+from crewplug.model.descriptions import descriptions
 from crewplug.plugin.manager import Plugins
 
 _INTRODUCTION = """\
@@ -35,17 +36,16 @@ def _section(name: str, model: type[BaseModel], about: str) -> Iterator[str]:
     if name:
         yield f"\n{_comment(about)}[{name}]\n"
     tables = {}
-    for key, field in model.model_fields.items():
+    for (key, about), field in zip(descriptions(model).items(), model.model_fields.values(), strict=True):
         if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
-            tables[f"{name}.{field.alias or key}".lstrip(".")] = field.annotation, field.description or ""
+            tables[f"{name}.{key}".lstrip(".")] = field.annotation, about
         else:
-            yield _key(field.alias or key, field)
+            yield _key(key, field, about)
     for table, (inner, description) in tables.items():
         yield from _section(table, inner, description)
 
 
-def _key(key: str, field: FieldInfo) -> str:
-    about = field.description or ""
+def _key(key: str, field: FieldInfo, about: str) -> str:
     default = None if field.is_required() else field.get_default(call_default_factory=True)
     if default is not None:
         value = TypeAdapter(field.rebuild_annotation()).dump_python(default, mode="json", exclude_none=True)

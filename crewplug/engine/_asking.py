@@ -1,6 +1,6 @@
 """Asking each duty how it could drive one task, while all other duties stay as they are."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,25 +21,28 @@ class Answers(NamedTuple):
 
 
 class Asker:
+    """It asks the problem's duties. The plan may hold others too."""
+
     def __init__(self, problem: Problem, terms: Sequence[Term], plan: Mapping[str, Work]) -> None:
         self._instance = instance = Instance(problem, terms)
         self._pricer = Pricer(instance, threads=1)
         self._offset = len(problem.tasks) - len(instance.tasks)
+        self._is_driven = ~instance.needs_driver
+        self._is_driven[[step for work in plan.values() for step in instance.encode(work) if step >= 0]] = (
+            True
+        )
         self._driver = np.full(len(instance.tasks), -1)
         for number, duty in enumerate(instance.duties):
             self._driver[[step for step in instance.encode(plan.get(duty.id, ())) if step >= 0]] = number
         # Above all costs, a duty takes the task. Next, it keeps the tasks that it drives.
         self._keeping = 100 * max(instance.penalty.max(initial=0), 100 * instance.unit)
 
-    def ask(
-        self, task: Task, clock: Clock, among: Collection[str] | None = None, is_alone: bool = False
-    ) -> Answers:
+    def ask(self, task: Task, clock: Clock, is_alone: bool = False) -> Answers:
         """`is_alone`: each may drive or ride whatever it needs, as if no other duty were there."""
         instance, target, crews = self._instance, task.rank - self._offset, self._instance.crews.records[:-1]
         is_asked = (crews["first_task"] <= target) & (target < crews["end_task"])
-        is_asked &= np.array([among is None or duty.id in among for duty in instance.duties], np.bool_)
         is_asked[self._driver[target] : self._driver[target] + 1] = False
-        is_driven, taking = (self._driver >= 0) | ~instance.needs_driver, 100 * self._keeping
+        is_driven, taking = self._is_driven, 100 * self._keeping
         prize = np.where(is_driven, 0 if is_alone else -np.inf, instance.penalty)
         prize[target] = taking
         fare = np.where(is_driven | is_alone, 0, np.inf)
@@ -67,5 +70,5 @@ class Asker:
         # Pricing makes changed duties. An unchanged one is allowed whatever rules it breaks.
         planners = instance.unchanged.duty[instance.unchanged.owners()[instance.unchanged.steps == target]]
         as_planned = (instance.duties[number] for number in planners if number != self._driver[target])
-        ways += [(duty.id, duty.work) for duty in as_planned if among is None]
+        ways += [(duty.id, duty.work) for duty in as_planned]
         return Answers(ways, bool((np.isin(duties, columns.duty) | (bound >= cutoffs)).all()))

@@ -22,6 +22,7 @@ import numba
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 _IS_COMPILED_IN = re.compile(rb"^@kernel|^@inner|= record\(|^def kernel|^DRIVE", re.MULTILINE)
@@ -37,7 +38,8 @@ class KernelCache(NullCache):  # type: ignore[misc]
         self.names.add(self._name)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # Loading needs numba's allocator alone. Its compiler takes a fifth of a second to set up.
+        rtsys.initialize(context)
         for folder in _folders():
             with suppress(Exception):  # a file that is missing or damaged is compiled again
                 return CompileResult._rebuild(

@@ -1,12 +1,13 @@
 """Each duty as pricing sees it: where its driver stands at `now`, and what its tasks and times cost."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
-from crewplug.engine._compiled import NONE, Floats, Ints, Records, record
-from crewplug.engine._network import Network
+from crewplug.engine._compiled import NONE, Floats, Records, record
 from crewplug.engine._task_costs import Profiles, own_costs
 from crewplug.model.bans import find_bans
 from crewplug.model.bounds import (
@@ -71,6 +72,7 @@ BAND = record(fixed="f8", per_second="f8", measure="i4", sign="i4", at="i4")
 OWN = record(drive="f8", ride="f8", task="i4", required="?")
 
 _Band = tuple[float, float, int, int, int]
+_Crew = dict[str, float]  # by the fields of CREW
 
 
 class Crews(NamedTuple):
@@ -88,35 +90,35 @@ def build_crews(
     duties: Sequence[Duty],
     tasks: Sequence[Task],
     place: dict[str, int],
-    network: Network,
 ) -> Crews:
     offset, per_task = len(problem.tasks) - len(tasks), [term for term in terms if isinstance(term, PerTask)]
-    starts = np.ascontiguousarray(network.tasks["start"][:-1])
-    profiles, records = Profiles(per_task, tasks), np.zeros(len(duties) + 1, CREW)
+    starts, profiles = [task.start for task in tasks], Profiles(per_task, tasks)
+    sunk = [term for term in terms if isinstance(term, PerDuty | PerTask | PerConnection)]
+    banded = [term for term in terms if isinstance(term, ByStart | ByEnd | ByLength)]
+    bans = [term for term in terms if isinstance(term, PerDuty) and term.hard]
+    crews: list[_Crew] = []
     all_bands: list[_Band] = []
     own: list[tuple[float, float, int, bool]] = []
-    for crew, duty in zip(records, duties, strict=False):
+    for duty in duties:
         so_far, required = _so_far(problem, duty), dict(required_steps(problem, duty))
-        duty_bands = list(list_bands(terms, duty, has_started=so_far.start < problem.now))
+        duty_bands = list(list_bands(banded, duty, has_started=so_far.start < problem.now))
         duty_bands += [(0, 0, BREAK, 0, begins) for begins in break_deadlines(problem, duty)]
-        _set_position(crew, so_far, place, offset)
-        _set_costs(crew, so_far, terms)
-        _set_limits(crew, so_far, terms, starts, duty_bands)
+        crew: _Crew = {"profile": profiles.number(duty), "first_own": len(own), "first_band": len(all_bands)}
+        crew["sunk_cost"] = sum(charge(sunk, so_far, problem.past(duty.work)).values())
         crew["last_required"] = max((task.rank - offset for task in required), default=NONE)
-        crew["profile"], crew["first_own"], crew["first_band"] = (
-            profiles.number(duty),
-            len(own),
-            len(all_bands),
-        )
+        _set_position(crew, so_far, place, offset)
+        _set_concessions(crew, so_far, terms)
+        _set_limits(crew, so_far, bans, starts, duty_bands)
+        crews.append(crew)
         all_bands += duty_bands
-        own += [
-            (*own_costs(per_task, duty, task, required.get(task)), task.rank - offset, task in required)
-            for task, _ in duty.work
-            if task.rank >= offset
-        ]
-        if not may_have_to_change(problem, duty):
+        ahead = [task for task, _ in duty.work if task.rank >= offset]
+        for task, costs in zip(ahead, own_costs(per_task, duty, ahead, required), strict=True):
+            own.append((*costs, task.rank - offset, task in required))
+        if required and not may_have_to_change(problem, duty):
             profiles.reserved += [task.rank - offset for task, role in required.items() if role == "drive"]
-    records[-1]["first_own"], records[-1]["first_band"] = len(own), len(all_bands)
+    fields = CREW.names or ()
+    crews.append(dict.fromkeys(fields, 0) | {"first_own": len(own), "first_band": len(all_bands)})
+    records = np.array(list(map(itemgetter(*fields), crews)), CREW)
     return Crews(records, np.array(all_bands, BAND), profiles.costs(), np.array(own, OWN))
 
 
@@ -129,7 +131,7 @@ def _so_far(problem: Problem, duty: Duty) -> Timeline:
     return Timeline.sign_on(problem, duty, start, now, problem._limits.sign_on_ride)
 
 
-def _set_position(crew: Any, so_far: Timeline, place: dict[str, int], offset: int) -> None:
+def _set_position(crew: _Crew, so_far: Timeline, place: dict[str, int], offset: int) -> None:
     problem, duty, position, last = so_far.problem, so_far.duty, so_far.position, so_far.position.last
     onward = problem.next_on_vehicle(last) if last else None
     crew["place"], crew["home"] = place[position.place], place[duty.end_location]
@@ -140,10 +142,8 @@ def _set_position(crew: Any, so_far: Timeline, place: dict[str, int], offset: in
     crew["next_on_vehicle"] = max(NONE, onward.rank - offset) if onward else NONE
 
 
-def _set_costs(crew: Any, so_far: Timeline, terms: Sequence[Term]) -> None:
+def _set_concessions(crew: _Crew, so_far: Timeline, terms: Sequence[Term]) -> None:
     rules, duty = so_far.problem.rules, so_far.duty
-    sunk = [term for term in terms if isinstance(term, PerDuty | PerTask | PerConnection)]
-    crew["sunk_cost"] = sum(charge(sunk, so_far, so_far.problem.past(duty.work)).values())
 
     def price(kind: ConcessionKind) -> float:
         return sum(amount(term, Concession(kind, duty)) for term in terms if isinstance(term, PerConcession))
@@ -152,14 +152,16 @@ def _set_costs(crew: Any, so_far: Timeline, terms: Sequence[Term]) -> None:
     crew["away_cost"] = price("other_end") if rules.may_end_elsewhere else np.inf
 
 
-def _set_limits(crew: Any, so_far: Timeline, terms: Sequence[Term], starts: Ints, bands: list[_Band]) -> None:
+def _set_limits(
+    crew: _Crew, so_far: Timeline, bans: Sequence[Term], starts: list[int], bands: list[_Band]
+) -> None:
     problem, duty = so_far.problem, so_far.duty
     crew["latest_end"] = latest_end = min(latest_ends(problem, duty).values())
-    is_protected = find_bans([term for term in terms if isinstance(term, PerDuty)], so_far, ())
+    is_protected = find_bans(bans, so_far, ())
     takes_work = duty.end > problem.now and not (is_protected or is_frozen(problem, duty))
-    crew["first_task"] = np.searchsorted(starts, so_far.position.free)
-    crew["end_task"] = np.searchsorted(starts, latest_end, "right") if takes_work else 0
-    crew["closed_from"] = np.searchsorted(starts, horizon(problem, duty))
+    crew["first_task"] = bisect_left(starts, so_far.position.free)
+    crew["end_task"] = bisect_right(starts, latest_end) if takes_work else 0
+    crew["closed_from"] = bisect_left(starts, horizon(problem, duty))
     lengths = [at for _, _, measure, _, at in bands if measure == LENGTH]
     lengths += [to_seconds(rule.over) for rule in problem.rules.breaks]
     crew["harmless_start"] = latest_end - min(lengths, default=UNLIMITED)

@@ -25,7 +25,7 @@ class Instance:
         self.duties = [duty for duty in problem.duties.values() if not duty.absent]
         place = number_places(problem, self.tasks)
         self.network = build_network(problem, terms, self.tasks, place)
-        self.crews = build_crews(problem, terms, self.duties, self.tasks, place, self.network)
+        self.crews = build_crews(problem, terms, self.duties, self.tasks, place)
         self.whole_duty_terms = [term for term in terms if isinstance(term, WholeDuty | PerSuccession)]
         uncovered = [term for term in terms if isinstance(term, PerUncovered)]
         self.needs_driver = np.array([not task.passenger_only for task in self.tasks], np.bool_)

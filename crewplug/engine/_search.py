@@ -98,11 +98,19 @@ class Search:
 
     @property
     def finished(self) -> bool:
-        return self.proven or self._job.clock.expired
+        return self.proven or self._is_within_gap or self._job.clock.expired
 
     @property
     def stop_reason(self) -> str:
-        return "optimal" if self.proven else "time_limit" if self._job.clock.expired else "no_improvement"
+        if self.proven or self._is_within_gap:
+            return "optimal" if self.proven else "gap"
+        return "time_limit" if self._job.clock.expired else "no_improvement"
+
+    @property
+    def _is_within_gap(self) -> bool:
+        job, bound = self._job, self._bound.value
+        is_reported = self._is_whole_problem and not job.problem.rules.max_delay
+        return bool(job.gap and bound and is_reported and bound >= (1 - job.gap) * self.cost)
 
     def relax(self, time_share: float = 1, stall: tuple[float, int] | None = None) -> None:
         """Generate columns over all duties, for at most this share of the time left, and prove a bound.

@@ -1,6 +1,6 @@
 """What each task costs each duty, in either role."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -11,13 +11,18 @@ from crewplug.model.terms import Assignment, PerTask, amount, group_of
 DRIVE, RIDE, EITHER = range(3)
 
 
-def own_costs(terms: Sequence[PerTask], duty: Duty, task: Task, required: Role | None) -> tuple[float, float]:
-    def cost(role: Role) -> float:
-        if required not in (None, role):
-            return np.inf
-        return sum(amount(term, Assignment(task, role, False, group_of(term, duty))) for term in terms)
-
-    return cost("drive") if may_drive(duty, task) else np.inf, cost("ride")
+def own_costs(
+    terms: Sequence[PerTask], duty: Duty, tasks: Iterable[Task], required: Mapping[Task, Role]
+) -> Iterator[tuple[float, float]]:
+    """Of driving and of riding each of these tasks of the duty's."""
+    grouped = [(term, group_of(term, duty)) for term in terms]
+    for task in tasks:
+        drive = 0.0 if required.get(task) != "ride" and may_drive(duty, task) else np.inf
+        ride = 0.0 if required.get(task) != "drive" else np.inf
+        for term, group in grouped:
+            drive += amount(term, Assignment(task, "drive", False, group)) if drive < np.inf else 0
+            ride += amount(term, Assignment(task, "ride", False, group)) if ride < np.inf else 0
+        yield drive, ride
 
 
 class Profiles:

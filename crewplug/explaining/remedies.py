@@ -83,7 +83,7 @@ class Remedies:
     def by_standby(self, task: Task) -> list[Remedy]:
         """The shortest further standby, at a place where drivers sign on."""
         ways, (problem, asker) = self._ways, self._standby_asker()
-        answers = asker.ask(task, ways.clock, problem.duties.keys() - self._problem.duties.keys()).ways
+        answers = asker.ask(task, ways.clock).ways
         reviews = [review_duty(problem, ways.terms, problem.duties[name], work) for name, work in answers]
         for review in sorted(
             reviews, key=lambda review: review.activities[-1].end - review.activities[0].start
@@ -149,7 +149,7 @@ class Remedies:
         return Asker(lenient, [*self._ways.terms, *charges()], self._ways.plan)
 
     def _asker_with_standbys(self) -> tuple[Problem, Asker]:
-        problem, duties = self._problem, dict(self._problem.duties)
+        problem, duties = self._problem, {}
         start, end = problem._in_order[0].start - DAY // 2, problem._in_order[-1].end + DAY // 2
         blank: dict[str, Any] = {
             "work": (),
@@ -160,11 +160,11 @@ class Remedies:
             "extra": {},
         }
         for base in sorted(
-            {duty.start_location for duty in duties.values()}
+            {duty.start_location for duty in problem.duties.values()}
             or {task.from_location for task in problem._in_order}
         ):
             name = f"standby-{base}"
-            while name in duties:
+            while name in duties or name in problem.duties:
                 name += "+"
             duties[name] = Duty(
                 id=name,

@@ -86,7 +86,10 @@ class Progress:
 @dataclass(frozen=True, kw_only=True)
 class Job:
     """`offer` takes a function that gives the best plan so far. The host calls it, from another thread, if
-    the solver does not return when the clock expires."""
+    the solver does not return when the clock expires.
+
+    A solver may stop once its bound is within the share `gap` of its cost.
+    """
 
     problem: Problem
     terms: Sequence[Term]
@@ -94,6 +97,7 @@ class Job:
     clock: Clock
     seed: int = 0
     threads: int = 1
+    gap: float = 0
     report: Callable[[Progress], None] = lambda progress: None
     offer: Callable[[Callable[[], Solution]], None] = lambda best: None
 

@@ -5,13 +5,16 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
 
+from crewplug.model.descriptions import describe_schema
 from crewplug.model.times import format_time, parse_time, to_seconds
 
 
 class Options(BaseModel):
     """The base of every config section: frozen, and strict about unknown keys."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, json_schema_extra=describe_schema, defer_build=True
+    )
 
 
 def _no_flag(value: Any) -> Any:

@@ -51,7 +51,7 @@ class Summary(Options):
     status: Literal["optimal", "feasible"]
     """`optimal` only where the bound proves it."""
     stop_reason: str
-    """`optimal`, `gap_closed`, `no_improvement`, `time_limit`, `signal`, or another solver's own word."""
+    """`optimal`, `gap`, `gap_closed`, `no_improvement`, `time_limit`, `signal`, or a solver's own word."""
     cost: float
     """The checker's cost of the plan."""
     cost_by_term: dict[str, float]

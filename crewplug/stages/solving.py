@@ -64,6 +64,7 @@ def solve(
         clock=clock,
         seed=settings.seed,
         threads=settings.threads or cores(),
+        gap=settings.gap,
         report=report,
     )
     with plugins.blame(solver):

@@ -30,7 +30,7 @@ def writing(path: Path, lock_wait: float, give_up: Callable[[], bool] = lambda: 
     try:
         with connect() as db:
             if not path.exists():
-                _create(path)
+                _create(db, path)
             _attach(db, path, "", lock_wait, give_up)
             if (version := _format_of(db, path)) < FORMAT:
                 _migrate(db, version)
@@ -55,17 +55,16 @@ def reading(path: Path, lock_wait: float) -> Iterator[Database]:
         yield db
 
 
-def _create(path: Path) -> None:
+def _create(db: Database, path: Path) -> None:
     """In another folder first, since DuckDB cannot open a file whose making was cut short."""
     target = path.resolve()
     try:
         with exclusive_folder(target.with_name(f".{target.name}.partial")) as folder:
             if not target.exists():  # another job may have been quicker
-                with connect() as db:
-                    storage = f"STORAGE_VERSION '{_DUCKDB_STORAGE}'"
-                    db.execute(f"ATTACH {_literal(folder / 'new')} AS store ({storage}); USE store")
-                    _migrate(db, 0)
-                    db.execute("CHECKPOINT store")
+                storage = f"STORAGE_VERSION '{_DUCKDB_STORAGE}'"
+                db.execute(f"ATTACH {_literal(folder / 'new')} AS store ({storage}); USE store")
+                _migrate(db, 0)
+                db.execute("CHECKPOINT store; USE memory; DETACH store")
                 # The log of a deleted store would be replayed into this one.
                 target.with_name(f"{target.name}.wal").unlink(missing_ok=True)
                 (folder / "new").rename(target)

@@ -37,6 +37,8 @@ class Search:
     def stop_reason(self) -> str | None:
         if self.bound >= self.plan.to_beat:
             return "optimal"
+        if not self.plan.excess and self.bound >= (1 - self._tools.job.gap) * self.plan.cost:
+            return "gap"
         if self._tree and self._tree.is_exhausted:
             return "gap_closed"
         return "time_limit" if self._tools.clock.expired else None
