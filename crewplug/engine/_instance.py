@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from crewplug.engine._columns import Columns, Index, columns_of, join, replace_duties
+from crewplug.engine._columns import Columns, Index, columns_of, is_among, join, replace_duties
 from crewplug.engine._compiled import Flags, Floats, Ints
 from crewplug.engine._crews import START, build_crews
 from crewplug.engine._network import build_network, number_places
@@ -85,7 +85,7 @@ class Instance:
         return np.bincount(columns.steps[columns.steps >= 0], minlength=len(self.tasks)) + ~self.needs_driver
 
     def is_unchanged(self, columns: Columns) -> Flags:
-        return np.isin(columns.key, self.unchanged.key)
+        return is_among(columns.key, self.unchanged.key)
 
     def value(self, plan: Columns) -> float:
         """What a plan costs at most, once its drivers are chosen."""

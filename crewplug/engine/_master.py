@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crewplug.engine._ascent import Matrix, Step, ascend, reduced_costs
-from crewplug.engine._columns import Columns, Index, columns_of, distinct, join
+from crewplug.engine._columns import Columns, Index, columns_of, distinct, is_among, join
 from crewplug.engine._compiled import NONE, Flags, Floats, Ints, kernel
 from crewplug.engine._instance import Instance
 from crewplug.engine._prices import Prices, make_prices
@@ -123,7 +123,7 @@ class Master:
         return np.argsort(regret, kind="stable")[max(room, needed.sum()) :]
 
     def is_needed(self) -> Flags:
-        return (self.share > 0) | np.isin(self.columns.key, self.instance.standing.key)
+        return (self.share > 0) | is_among(self.columns.key, self.instance.standing.key)
 
     def price_changes(self, pace: float) -> None:
         """Move the dual of the cap on changed duties. It is a reward on each unchanged column."""
