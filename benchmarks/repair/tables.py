@@ -1,4 +1,4 @@
-"""The measurements as Markdown. A cell of several runs shows their range, and a dash is a mark not reached."""
+"""The measurements as Markdown. A cell of several runs shows their range."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -17,6 +17,7 @@ _OUTCOME = {
     "MB": "megabytes",
 }
 _NEAR_BOUND = 0.99
+_NONE = "\N{EN DASH}"
 
 
 def report(results: Results, targets: dict[str, Target]) -> str:
@@ -136,13 +137,13 @@ def _under(results: Results, group: str) -> Iterator[tuple[list[str], Figures]]:
 
 def _span(values: Iterable[float | None], digits: int = 0) -> str:
     ordered = sorted(values, key=lambda value: (value is None, value))
-    ends = ("–" if value is None else f"{value:,.{digits}f}" for value in (ordered[0], ordered[-1]))
+    ends = (_NONE if value is None else f"{value:,.{digits}f}" for value in (ordered[0], ordered[-1]))
     return " to ".join(dict.fromkeys(ends))
 
 
 def _markdown(rows: list[Row]) -> str:
     if not rows:
         return ""
-    rule = "|".join("--:" if cell[0].isdigit() or cell == "–" else "---" for cell in rows[0].values())
+    rule = "|".join("--:" if cell[0].isdigit() or cell == _NONE else "---" for cell in rows[0].values())
     head, *body = (f"| {' | '.join(cells)} |" for cells in (rows[0], *(row.values() for row in rows)))
     return "\n".join((head, f"|{rule}|", *body))
