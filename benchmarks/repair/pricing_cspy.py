@@ -105,17 +105,18 @@ def compare(case: str) -> dict[str, float]:
     duties = np.random.default_rng(0).choice(
         everyone[np.isfinite(by_kernel(everyone))], DUTIES, replace=False
     )
-    graphs = [
-        graph_of(moves, instance.duties[n], dict(zip(instance.tasks, prize, strict=True))) for n in duties
-    ]
-    times, least = zip(*(by_cspy(moves, graph, True) for graph in graphs), strict=True)
+    prizes = dict(zip(instance.tasks, prize, strict=True))
+    graphs = (graph_of(moves, instance.duties[number], prizes) for number in duties)  # each is large
+    arcs, times, least, plain_times, _ = np.transpose(
+        [(g.number_of_edges(), *by_cspy(moves, g, True), *by_cspy(moves, g, False)) for g in graphs]
+    )
     if not np.allclose(least, by_kernel(duties), atol=1e-4):
         raise SystemExit(f"cspy finds {least}, but the kernel {by_kernel(duties)}")
     return {
-        "arcs": np.mean([graph.number_of_edges() for graph in graphs]),
+        "arcs": np.mean(arcs),
         "kernel": min(milliseconds(by_kernel, duties) for _ in range(REPEATS)) / DUTIES,
         "cspy": np.mean(times),
-        "cspy_without_breaks": np.mean([by_cspy(moves, graph, False)[0] for graph in graphs]),
+        "cspy_without_breaks": np.mean(plain_times),
     }
 
 

@@ -23,6 +23,7 @@ SEEDS = range(3)
 KIND_IN_PAPER = {"tabu": "regional", "enumerate": "regional", "recovery": "metro", "lagrangian": "national"}
 OTHERS_TIME_FACTOR = 5
 CPSAT_SECONDS = 300
+KINDS_FOR_CSPY = ("regional", "metro", "tram")  # the graphs of larger ones take minutes and gigabytes
 GROWTH = {"0.1": partial(thinned, every=10), "1": dict, "10": partial(chained, copies=10)}
 GROWTH_SECONDS = 300
 ONE_ABSENT_DRAWS, ONE_ABSENT_LIMITS = range(5), (3, 60)
@@ -73,8 +74,9 @@ def measurements(targets: dict[str, Target], baselines: str) -> Measurements:
     yield from of_other_disruptions(by_kind)
     if "regional" in by_kind:
         yield from of_growth(by_kind["regional"])
-    for case in by_kind.values():
-        yield f"threads/{case.name}", partial(script, sys.executable, "pricing_threads.py", case)
+    for name, target in targets.items():
+        yield f"threads/{name}", partial(script, sys.executable, "pricing_threads.py", target.path)
+    for case in (by_kind[kind] for kind in KINDS_FOR_CSPY if kind in by_kind):
         yield f"cspy/{case.name}", partial(script, baselines, "pricing_cspy.py", case)
     for name, target in targets.items():
         yield f"cpsat/{name}", partial(script, baselines, "cpsat.py", target.path, CPSAT_SECONDS)
