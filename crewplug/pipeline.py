@@ -22,9 +22,9 @@ from crewplug.stages.watching import ProgressLog
 
 _log = structlog.get_logger()
 
-_EXIT_SECONDS = 0.25  # for the solver to wind up and the interpreter to exit
+_EXIT_SECONDS = 0.12  # for the solver to wind up and the interpreter to exit
 _EXPLAINING_SHARE, _EXPLAINING_PER_READING = 0.12, 4  # the most time that the solver leaves for explanations
-_SOLVING_SECONDS = 2  # explanations never shorten the solver's time below this
+_SOLVING_SECONDS = 2  # neither they nor a safety margin shorten the solver's time below this
 
 
 def run(
@@ -42,13 +42,13 @@ def run(
     config = config.fitted_to(reading.schedule)
     # Checking and writing grow with the schedule as reading does, and on the same machine.
     reading_seconds = clock.elapsed - began_reading
-    clock._reserve(_EXIT_SECONDS + reading_seconds * (0.8 + 0.3 * len(export.exporters)))
+    writing_seconds = _EXIT_SECONDS + reading_seconds * (0.4 + 0.15 * len(export.exporters))
+    clock._reserve(writing_seconds)
+    clock._reserve(_spared(clock, writing_seconds))  # as much again, to be safe
     explains = config.settings.explain and not reading.problem.from_scratch
     recording = Recording(config, reading, name)
-    for_explaining = min(
-        _EXPLAINING_SHARE * clock.remaining,
-        _EXPLAINING_PER_READING * reading_seconds,
-        max(0.0, clock.remaining - _SOLVING_SECONDS),
+    for_explaining = _spared(
+        clock, min(_EXPLAINING_SHARE * clock.remaining, _EXPLAINING_PER_READING * reading_seconds)
     )
     history = ProgressLog(clock, report, for_explaining if explains else 0.0)
     with recording.noting_failure():
@@ -87,6 +87,10 @@ def warn_of_defaults(config: Config) -> None:
         _log.warning(
             f"using default rules; set them under [rules] in {FILE_NAME}", rules=config.default_rules
         )
+
+
+def _spared(clock: Clock, wanted: float) -> float:
+    return min(wanted, max(0.0, clock.remaining - _SOLVING_SECONDS))
 
 
 def _as_read(config: Config) -> Problem:

@@ -1,6 +1,7 @@
 """The whole solver: against enumeration, and on cases with a known answer."""
 
 from dataclasses import replace
+from itertools import product
 
 import pytest
 
@@ -56,6 +57,31 @@ def test_larger_problems_get_a_legal_plan_even_with_no_time(seed):
 def test_a_standby_takes_over_even_if_starting_up_used_all_the_time():
     problem = build(SHUTTLE, ["D1 A A 07:45 10:20 T1 T2", "S1 A A 07:00 15:00"], [change("absent", "D1")])
     assert plan_of(solve(problem, seconds=0)[1]) == {"S1": "T1 T2"}
+
+
+def test_a_duty_that_is_still_legal_does_not_lose_its_work_to_one_that_answers_first():
+    tasks = [*SHUTTLE, "T3 A A 10:30 11:00 V", "T4 A A 11:10 11:40 W", "T5 A A 11:50 12:20 W"]
+    duties = ["D1 A A 07:45 12:30 T1 T2 T3", "D2 A A 10:55 12:30 T4 T5"]
+    problem = build(tasks, duties, [change("cancel", "T3"), change("cancel", "T5")])
+    assert plan_of(solve(problem, seconds=0)[1]) == {"D1": "T1 T2", "D2": "T4"}
+
+
+def test_a_gap_ends_the_search_once_it_is_proven_and_no_sooner():
+    reasons = set()
+    for seed, gap in product(range(6), (0.05, 0.5)):
+        solution, review = solve(random_problem(seed, vehicles=6, tasks_each=6, duties=10), gap=gap)
+        is_within = solution.lower_bound >= (1 - gap) * review.cost
+        assert is_within or solution.stop_reason != "gap"
+        assert not is_within or solution.stop_reason in ("gap", "optimal")
+        reasons.add(solution.stop_reason)
+    assert "gap" in reasons
+
+
+def test_a_bound_that_is_not_reported_proves_no_gap():
+    problem = random_problem(0, vehicles=6, tasks_each=6, duties=10)
+    assert solve(problem, gap=0.9)[0].stop_reason == "gap"
+    retiming = problem._with(max_delay=1)
+    assert solve(retiming, gap=0.9)[0].stop_reason != "gap"
 
 
 def test_threads_do_not_change_the_result():

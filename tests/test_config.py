@@ -72,6 +72,10 @@ def test_a_config_that_leads_to_the_input_lies_under_the_inputs_own():
         ),
         ("[rules]\nmin_break = true", "rules.min_break: expected a number"),
         ("[cost.weights]\nnew_task = nan", "cost.weights.new_task"),
+        *(
+            (f"gap = {wrong}", "gap: expected a share")
+            for wrong in ("1", "-0.1", "nan", "true", "'100%'", "'%'")
+        ),
         ("encoding = 'klingon'", "expected an encoding"),
         ("rules = 5", "value '5': rules"),
         ("hastus = 5", "unknown key 'hastus'"),
@@ -83,6 +87,11 @@ def test_a_wrong_key_or_value_is_named(text, message):
     with pytest.raises(InputError) as raised:
         load()
     assert message in str(raised.value)
+
+
+@pytest.mark.parametrize("gap", [0.02, "0.02", "2%", " 2 % "])
+def test_a_gap_is_a_share_or_a_percentage(gap):
+    assert load(gap=gap).settings.gap == 0.02
 
 
 def test_an_unknown_variable_is_named():

@@ -122,3 +122,9 @@ def check_integration(seed, parking):
         best = crew_optimum(problem, terms, timetable, best)
     assert (found.cost, solution.model_bound) == pytest.approx((best, best))
     return sequential.cost - found.cost
+
+
+def test_a_gap_ends_planning_once_it_is_proven():
+    runs = [plan(random_timetable(seed), random_pay(seed), gap=0.5) for seed in range(6)]
+    assert all(solution.lower_bound >= checked.cost / 2 for solution, checked in runs)
+    assert {solution.stop_reason for solution, _ in runs} == {"gap", "optimal"}

@@ -24,6 +24,12 @@ def test_the_example_is_repaired_with_proof(crewplug, example, monkeypatch):
     crewplug("check", "out")
 
 
+def test_a_run_that_ends_at_its_gap_says_so(crewplug, example):
+    result = crewplug("run", example, "--gap", "99%", "--time-limit", 600)
+    assert (summary()["stop_reason"], summary()["status"]) == ("gap", "feasible")
+    assert "within the gap" in result.stdout
+
+
 def test_the_output_holds_the_plan_step_by_step(crewplug, shuttle):
     result = crewplug("run", shuttle, "--seed", 3)
     assert rows("out/activities.csv", "duty_id", "activity", "task_id", "start", "end") == [

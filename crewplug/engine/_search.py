@@ -20,7 +20,7 @@ from crewplug.engine._master import Duals, Master
 from crewplug.engine._pricing import Pricer
 from crewplug.engine._program import Program
 from crewplug.engine._regroup import regroup
-from crewplug.engine._settle import in_breach, respond, settle
+from crewplug.engine._settle import in_breach, remains, respond, settle
 from crewplug.model.bounds import may_have_to_change
 from crewplug.model.errors import InputError
 from crewplug.model.job import Clock, Job, Progress, Solution
@@ -191,7 +191,8 @@ class Search:
     def _first_plan(self) -> Columns:
         """Leave alone whatever can be left alone; disrupted duties and standbys then take what they can."""
         instance, pricer = self._instance, self._tools.pricer
-        plan = replace_duties(instance.stops, instance.unchanged)
+        # Each holds on to its own tasks until its turn, or the first to answer would take them.
+        plan = replace_duties(replace_duties(instance.stops, instance.unchanged), remains(instance))
         grace: Clock | None = None
         for number, duty in sorted(enumerate(instance.duties), key=lambda item: item[1].standby):
             if grace and grace.expired and self._job.clock.expired:

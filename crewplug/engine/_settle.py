@@ -53,6 +53,21 @@ def _undo_one_too_many(instance: Instance, plan: Columns) -> Columns | None:
     )
 
 
+def remains(instance: Instance) -> Columns:
+    """For each disrupted duty, what is left of its work, if that breaks no rule."""
+    problem, terms = instance.problem, instance.terms
+    reviews = (
+        (number, duty, review_duty(problem, terms, duty, duty.work))
+        for number, duty in enumerate(instance.duties)
+        if duty.disrupted
+    )
+    return columns_of(
+        (number, sum(review.charges.values()), instance.encode(duty.work))
+        for number, duty, review in reviews
+        if not review.breaches
+    )
+
+
 def in_breach(instance: Instance, plan: Columns) -> Index:
     return np.flatnonzero((plan.key == instance.stops.key) & ~instance.stop_is_legal)
 

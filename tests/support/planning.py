@@ -59,7 +59,7 @@ def random_pay(seed):
     ]
 
 
-def plan(problem, terms, backend=None, seconds=600, threads=1, **options):
+def plan(problem, terms, backend=None, seconds=600, threads=1, gap=0, **options):
     """The solution, once the solver has stopped by itself, and the checker's review of it."""
     job = Job(
         problem=problem,
@@ -67,6 +67,7 @@ def plan(problem, terms, backend=None, seconds=600, threads=1, **options):
         backend=backend or backend_named("highs"),
         clock=Clock(seconds),
         threads=threads,
+        gap=gap,
     )
     solution = plan_from_scratch(job, **options)
     return solution, review(problem, terms, solution)
