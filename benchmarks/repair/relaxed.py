@@ -49,9 +49,9 @@ def milliseconds(work: Callable[..., object], *arguments: Any) -> float:
 
 
 def by_turns(passes: list[list[Callable[[], object]]], repeats: int) -> Floats:
-    """The mean milliseconds of each rival over the passes, where a pass counts with its best time.
+    """The mean milliseconds of each rival over the passes, where a pass counts with its median time.
 
     The rivals take turns, so that a machine whose speed drifts treats them alike.
     """
     times = [[[milliseconds(work) for work in rivals] for rivals in passes] for _ in range(repeats)]
-    return np.min(times, axis=0).mean(axis=0)
+    return np.median(times, axis=0).mean(axis=0)

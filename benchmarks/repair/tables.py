@@ -95,6 +95,7 @@ def _threads(results: Results) -> Iterator[Row]:
             "One thread": f"{one:.2f}",
             "Two": f"{two:.2f}",
             "Times as fast": f"{one / two:.2f}",
+            "Side by side": f"{2 * one / found['side_by_side']:.2f}",
         }
 
 

@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from crewplug.engine._cache import KernelCache
@@ -37,6 +38,17 @@ def inner(function: F) -> F:
     """A compiled function that only kernels call. It cannot allocate, so it counts no references."""
     options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(F, numba.njit(error_model="numpy", **options)(function))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def claim(_: Any, counter: Any) -> Any:
+    """In compiled code: a number that no other thread gets, from an array that holds the next one."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = context.make_array(counter)(context, builder, arguments[0]).data
+        return builder.atomic_rmw("add", first, context.get_constant(counter.dtype, 1), "monotonic")
+
+    return counter.dtype(counter), generate
 
 
 def pausing_to_compile(job: Job) -> AbstractContextManager[Any]:

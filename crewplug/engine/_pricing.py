@@ -10,7 +10,7 @@ from crewplug.engine._instance import Instance
 from crewplug.engine._labels import LABEL, TALLY, Labels
 from crewplug.engine._outlook import new_outlook
 from crewplug.engine._prices import Prices, make_prices
-from crewplug.engine._sweep import Found, Request, Scratch, price_duties
+from crewplug.engine._sweep import Batches, Found, Request, Scratch, price_duties
 from crewplug.engine._whole_duty import WholeDuties
 from crewplug.model.job import Clock
 from crewplug.model.rules import UNLIMITED
@@ -22,6 +22,7 @@ _MOST_LABELS = 1 << 20
 _MOST_LANES = 16  # more no longer fit the cache
 _MOST_BOUNDS = 1 << 23  # a thread's, over stops and lanes
 _DUTIES_WORTH_A_THREAD = 8
+_TASKS_PER_CALL = 200_000  # over all batches: some hundredths of a second of quick pricing
 
 
 class Pricer:
@@ -92,21 +93,21 @@ class Pricer:
         scratches = self._scratch[: 1 + count // _DUTIES_WORTH_A_THREAD]
         # Whole vectors are the fastest, so a batch is rounded up to a multiple of eight.
         size = min(self._lanes, 8 * (count // (8 * len(scratches)) + 1))
-        batches = iter([slice(first, first + size) for first in range(0, count, size)])
+        # Compiled code sees neither the clock nor signals, so calls are short. But between calls a thread
+        # waits for the interpreter, which can take as long as a batch.
+        per_call = 1 if request.width == EXACT else 1 + _TASKS_PER_CALL // len(network.tasks)
+        batches = Batches(np.zeros(1, np.int32), size, per_call)
 
         def drain(scratch: Scratch) -> None:
-            # Compiled code sees neither the clock nor signals, so each call is one short batch.
-            for rows in batches:
-                if clock is None or not clock.expired:
-                    batch = request._replace(duties=request.duties[rows], cutoffs=request.cutoffs[rows])
-                    price_duties(
-                        network, crews, prices, batch, scratch, Found._make(part[rows] for part in found)
-                    )
+            has_more = count > 0
+            while has_more and not (clock and clock.expired):
+                has_more = price_duties(network, crews, prices, request, batches, scratch, found)
 
         helpers = [self._threads.submit(drain, scratch) for scratch in scratches[1:]]
         drain(scratches[0])
         for helper in helpers:
-            helper.result()
+            if not helper.cancel():
+                helper.result()
 
     def _collect(self, duties: Ints, found: Found) -> tuple[Columns, Floats]:
         rows, ranks = np.nonzero(found.length)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crewplug.engine._compiled import NONE, Floats, Ints, Records, inner, kernel
+from crewplug.engine._compiled import NONE, Floats, Ints, Records, claim, inner, kernel
 from crewplug.engine._crews import Crews
 from crewplug.engine._labels import Labels, State, create, keep, moved_on, state_of
 from crewplug.engine._moves import length_cost, may_work, next_limit, open_with, way_home
@@ -46,6 +46,14 @@ class Found(NamedTuple):
     bound: Floats
 
 
+class Batches(NamedTuple):
+    """How threads share a request. A batch has no more duties than there are lanes."""
+
+    next: Ints
+    size: int
+    per_call: int
+
+
 class _Sweep(NamedTuple):
     network: Network
     crews: Crews
@@ -60,9 +68,32 @@ class _Sweep(NamedTuple):
 
 @kernel
 def price_duties(
+    network: Network,
+    crews: Crews,
+    prices: Prices,
+    request: Request,
+    batches: Batches,
+    scratch: Scratch,
+    found: Found,
+) -> bool:
+    """Price some batches that no thread has taken yet. Returns whether more may be left."""
+    duties, cutoffs, width, leniency, longest_wait = request
+    reduced_cost, cost, length, steps, bound = found
+    for _ in range(batches.per_call):
+        first = claim(batches.next) * batches.size
+        if first >= len(duties):
+            return False
+        rows = slice(first, first + batches.size)
+        batch = Request(duties[rows], cutoffs[rows], width, leniency, longest_wait)
+        into = Found(reduced_cost[rows], cost[rows], length[rows], steps[rows], bound[rows])
+        _price_batch(network, crews, prices, batch, scratch, into)
+    return bool(batches.next[0] * batches.size < len(duties))
+
+
+@inner
+def _price_batch(
     network: Network, crews: Crews, prices: Prices, request: Request, scratch: Scratch, found: Found
 ) -> None:
-    """Price as many duties as there are lanes, or fewer."""
     look_back(network, crews, prices, request.duties, request.cutoffs, scratch.outlook)
     for lane in range(len(request.duties)):
         _sweep_forward(network, crews, prices, request, scratch, found, lane)
