@@ -42,9 +42,9 @@ def run(
     config = config.fitted_to(reading.schedule)
     # Checking and writing grow with the schedule as reading does, and on the same machine.
     reading_seconds = clock.elapsed - began_reading
-    writing_seconds = _EXIT_SECONDS + reading_seconds * (0.4 + 0.15 * len(export.exporters))
+    writing_seconds = _EXIT_SECONDS + reading_seconds * (0.3 + 0.1 * len(export.exporters))
     clock._reserve(writing_seconds)
-    clock._reserve(_spared(clock, writing_seconds))  # as much again, to be safe
+    clock._reserve(_spared(clock, 1.5 * writing_seconds))  # to be safe
     explains = config.settings.explain and not reading.problem.from_scratch
     recording = Recording(config, reading, name)
     for_explaining = _spared(

@@ -21,7 +21,7 @@ Measurements = Iterator[tuple[str, Callable[[], Figures]]]
 
 SEEDS = range(3)
 KIND_IN_PAPER = {"tabu": "regional", "enumerate": "regional", "recovery": "metro", "lagrangian": "national"}
-OTHERS_TIME_FACTOR = 5
+PROOF_TIME_FACTOR, OTHERS_TIME_FACTOR = 3, 5
 CPSAT_SECONDS = 300
 KINDS_FOR_CSPY = ("regional", "metro", "tram")  # the graphs of larger ones take minutes and gigabytes
 GROWTH = {"0.1": partial(thinned, every=10), "1": dict, "10": partial(chained, copies=10)}
@@ -34,6 +34,9 @@ def of_solvers(targets: dict[str, Target]) -> Measurements:
     for name, target in targets.items():
         for seed in SEEDS:
             yield f"solver/cg/{name}/{seed}", partial(run, target.path, target.seconds, "--seed", seed)
+            if target.lp_bound == target.best_cost:
+                limit = PROOF_TIME_FACTOR * target.seconds
+                yield f"proof/{name}/{seed}", partial(run, target.path, limit, "--seed", seed)
         for solver in (solver for solver, kind in KIND_IN_PAPER.items() if kind == target.kind):
             limit = OTHERS_TIME_FACTOR * target.seconds
             yield f"solver/{solver}/{name}/0", partial(run, target.path, limit, "--solver", solver)

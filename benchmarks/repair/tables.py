@@ -1,7 +1,7 @@
 """The measurements as Markdown. A cell of several runs shows their range."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from measuring import Figures
 from targets import Target
@@ -23,6 +23,7 @@ _NONE = "\N{EN DASH}"
 def report(results: Results, targets: dict[str, Target]) -> str:
     tables = {
         "Solvers": _solvers(results, targets),
+        "Proofs": _outcomes(results, "proof", "Case", "Seed"),
         "CP-SAT": _cpsat(results, targets),
         "One absent driver": _outcomes(results, "one-absent", "Draw", "Limit"),
         "Many absent drivers": _outcomes(results, "many-absent", "Case", "Draw"),
@@ -136,10 +137,11 @@ def _under(results: Results, group: str) -> Iterator[tuple[list[str], Figures]]:
             yield name.removeprefix(f"{group}/").split("/"), found
 
 
-def _span(values: Iterable[float | None], digits: int = 0) -> str:
-    ordered = sorted(values, key=lambda value: (value is None, value))
-    ends = (_NONE if value is None else f"{value:,.{digits}f}" for value in (ordered[0], ordered[-1]))
-    return " to ".join(dict.fromkeys(ends))
+def _span(values: Sequence[float | None], digits: int = 0) -> str:
+    if not (known := [value for value in values if value is not None]):
+        return _NONE
+    ends = " to ".join(dict.fromkeys(f"{end:,.{digits}f}" for end in (min(known), max(known))))
+    return ends if len(known) == len(values) else f"{ends} ({len(known)} of {len(values)})"
 
 
 def _markdown(rows: list[Row]) -> str:

@@ -1,5 +1,6 @@
 """`crewplug run`."""
 
+from functools import partial
 from typing import Annotated
 
 from typer import Option
@@ -40,8 +41,11 @@ def run(
     """Apply the changes to a schedule, repair it, and write the plan."""
     given = dict(locals())
     from crewplug import pipeline
+    from crewplug.cli.preloading import preload_engine
     from crewplug.cli.session import session
     from crewplug.cli.watching import watch
+    from crewplug.stages.reading import read
 
     with session(**given) as loaded:
-        watch(loaded.settings, lambda clock, report: pipeline.run(loaded, clock, report))
+        reader = partial(read, before_checks=preload_engine)
+        watch(loaded.settings, lambda clock, report: pipeline.run(loaded, clock, report, reader))

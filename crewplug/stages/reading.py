@@ -46,7 +46,7 @@ def reading_of(adapter: str, schedule: Schedule, config: Config, inputs: Sequenc
     )
 
 
-def read(config: Config) -> Reading:
+def read(config: Config, before_checks: Callable[[], None] = lambda: None) -> Reading:
     settings = config.settings
     source, adapter, schedule = _adapted(config)
     schedule, knows_places = add_side_tables(schedule, source, not settings.changes), lists_places(source)
@@ -58,6 +58,7 @@ def read(config: Config) -> Reading:
     if settings.changes:
         schedule = replace(schedule, changes=named_changes(source, settings.changes))
     schedule = with_further_changes(unwrap_midnight(schedule), config, source, adapter)
+    before_checks()
     with _checked(schedule, source, settings.now, knows_places) as db:
         problem = apply_changes(db, schedule, settings.rules, settings.now)
     _check_names_in_rules(schedule, settings.rules)

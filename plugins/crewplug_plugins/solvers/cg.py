@@ -8,6 +8,7 @@ from crewplug_plugins.solvers.options import CgOptions
 
 _MOST_TASKS_TO_BRANCH = 400  # beyond this, the back end's LPs gain less for their time than another pass
 _NODES_PER_PASS = 100
+_MOMENT_SECONDS = 1
 _SHARE_BEFORE_RETIMING = 0.6
 
 
@@ -27,7 +28,8 @@ def _search(job: Job, options: CgOptions) -> Solution:
         fruitless = 0
         while not search.finished:
             before = search.cost
-            search.relax(time_share=0.5, stall=stall)
+            # The last moment is too short for a dive to mend anything, so rounding needs the best duals.
+            search.relax(time_share=0.5 if job.clock.remaining > _MOMENT_SECONDS else 0.85, stall=stall)
             if not search.finished:
                 search.dive()
             if not search.finished and ahead <= _MOST_TASKS_TO_BRANCH:
