@@ -63,7 +63,7 @@ def _cpsat(results: Results, targets: dict[str, Target]) -> Iterator[Row]:
             "Within 1%": _span(
                 [next((at for at, cost in found["progress"] if cost <= target.near_cost), None)]
             ),
-            "Uncovered": str(found["uncovered"]),
+            "Uncovered": _span([found["uncovered"]]),
             "Cost": _span([found["cost"]]),
             "MB": _span([found["megabytes"]]),
             "`cg`, worst seed": _span([max((run["cost"] for run in ours), default=None)]),
