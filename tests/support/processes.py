@@ -12,7 +12,7 @@ import pytest
 
 CREWPLUG = (sys.executable, "-m", "crewplug")
 PATIENCE = 300  # seconds; only a hang reaches it
-_FILE_CHANGES = ("os.mkdir", "os.rename", "os.remove", "os.rmdir", "os.link", "ctypes.dlsym", "shutil.rmtree")
+_FILE_CHANGES = ("os.mkdir", "os.rename", "os.remove", "os.rmdir", "os.link", "shutil.rmtree")
 
 
 @contextmanager
@@ -59,7 +59,8 @@ def _child(arguments, kill_at=None, largest_file=None, dies_of_it=False):
     def count_down(event, details):
         nonlocal kill_at
         writes = event == "open" and details[2] & (os.O_WRONLY | os.O_RDWR)
-        if (writes or event in _FILE_CHANGES) and (kill_at := kill_at - 1) < 0:
+        swaps = event == "ctypes.dlsym" and str(details[1]).startswith("rename")
+        if (writes or swaps or event in _FILE_CHANGES) and (kill_at := kill_at - 1) < 0:
             os.kill(os.getpid(), signal.SIGKILL)
 
     if kill_at is not None:
