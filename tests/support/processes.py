@@ -80,6 +80,7 @@ def _child(arguments, kill_at=None, largest_file=None, dies_of_it=False):
 def _serve():
     import crewplug.cli.app
     import crewplug.cli.watching
+    import crewplug.engine
     import crewplug.pipeline  # noqa: F401 loaded once, for every child
 
     sys.dont_write_bytecode = True
