@@ -1,11 +1,13 @@
 """The whole solver: against enumeration, and on cases with a known answer."""
 
+from collections import defaultdict
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 
 import pytest
 
 from crewplug.api import PerTask, PluginError, WholeDuty
+from crewplug.engine._master import Master
 from crewplug.testing._enumeration import optimum
 from support.build import build, change, default_terms, duty, plan_of, solve, task
 from support.random_problems import random_problem, random_terms
@@ -89,6 +91,30 @@ def test_threads_do_not_change_the_result():
     one, three = (solve(problem, threads=threads, seed=5)[0] for threads in (1, 3))
     assert one.assignments.equals(three.assignments)
     assert replace(one, assignments=None) == replace(three, assignments=None)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_in_a_dive_the_duals_pace_starts_low_and_never_leaps(seed, monkeypatch):
+    paces = defaultdict(list)
+    climb, copy = Master.climb, Master.copy
+    diving = []
+
+    def climbing(master, pace, seed):
+        paces[master].append(pace)
+        climb(master, pace, seed)
+
+    def copying(master):
+        diving.append(copy(master))
+        return diving[-1]
+
+    monkeypatch.setattr(Master, "climb", climbing)
+    monkeypatch.setattr(Master, "copy", copying)
+    solve(random_problem(seed, vehicles=10, tasks_each=7, duties=16))
+    dives = [paces[master] for master in diving if master in paces]
+    assert dives
+    for series in dives:
+        assert series[0] == 1
+        assert all(later <= 1.25 * earlier for earlier, later in pairwise(series))
 
 
 def test_a_whole_duty_term_steers_the_choice():

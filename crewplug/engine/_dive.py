@@ -5,16 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from crewplug.engine._columns import Columns, Index, join
-from crewplug.engine._generation import Generation
+from crewplug.engine._generation import Generation, Tools
 from crewplug.engine._master import Master
 
 _WHOLE = 0.999
 _SURE = 0.9
 _SHARE_FIXED = 0.1  # of the duties that are torn between columns, at each step
 _HURRIED_ROUNDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 4, 5, 40
-_STEPS_LEFT = 30  # the rest of a dive takes about as long as this many of its current step
 _MENDED = 0.3  # tasks' worth of missing cover at which the next step may be taken
-_PACE = 4
 
 
 class Dive(NamedTuple):
@@ -22,22 +20,27 @@ class Dive(NamedTuple):
     used: Columns  # every column that had a share on the way
 
 
-def dive(generation: Generation, cutoff: float = np.inf) -> Dive:
-    """Uses up the master. Once its estimate passes `cutoff`, or time is up, the rest is just rounded."""
-    master, clock = generation.master, generation.tools.clock
+def dive(relaxed: Master, tools: Tools, cutoff: float = np.inf) -> Dive:
+    """Once its estimate passes `cutoff`, or time is up, the rest is just rounded."""
+    master, clock = relaxed.copy(), tools.clock
+    # The pace starts low and must be earned. A fix leaves many tasks short at once, and if their duals
+    # outrun pricing, every duty chases them and each step leaves more to mend than the last.
+    generation = Generation(master, tools, pace=1)
     used, share_fixed = [], _SHARE_FIXED
     while True:
         used.append(master.columns.take(np.flatnonzero(master.share > 1 - _WHOLE)))
         leaders = _leaders(master)
-        if (master.share[leaders] >= _WHOLE).all() or generation.estimate > cutoff or clock.expired:
+        torn = int((master.share[leaders] < _WHOLE).sum())
+        if not torn or generation.estimate > cutoff or clock.expired:
             break
-        sure = _choose(master, leaders, share_fixed, generation.tools.random)
+        sure = _choose(master, leaders, share_fixed, tools.random)
         if len(sure) == len(leaders):
             break
         before = max(clock.remaining, 1e-3)
         master.fix(master.columns.take(sure))
         # Short of time, mend less before fixing more: a long step breaks what no mending restores.
-        allowed = before / _STEPS_LEFT
+        steps_left = np.log(2 + torn) / _SHARE_FIXED
+        allowed = before / steps_left
         overran = _mend(generation, until=before - allowed)
         share_fixed = min(1, _SHARE_FIXED * ((before - clock.remaining) / allowed if overran else 1))
     return Dive(master.complete(leaders), join(*used))
@@ -46,7 +49,7 @@ def dive(generation: Generation, cutoff: float = np.inf) -> Dive:
 def _mend(generation: Generation, until: float) -> bool:
     """Price again after a fix. Returns whether even a hurried mending took more time than it had."""
     clock = generation.tools.clock
-    generation.unsettle(_PACE)
+    generation.unsettle()
     for done in range(1, _MOST_ROUNDS + 1):
         generation.round()
         if clock.expired or (done >= _HURRIED_ROUNDS and clock.remaining <= until):

@@ -37,6 +37,7 @@ class Generation:
         self._rest = np.zeros(duties, np.int64)  # rounds until a duty is priced again
         self._misses = np.zeros(duties, np.int64)
         self._shortfall = np.zeros(duties)  # by how much its last pricing beat the columns at hand
+        self._ambition = 0.0  # by how much a new column must beat those at hand
         self._calm = 0
         self._idle_rounds: dict[int, int] = {}
         self.estimate = -np.inf
@@ -46,15 +47,18 @@ class Generation:
     def settled(self) -> bool:
         return self._calm >= _CALM_ROUNDS
 
-    def unsettle(self, pace: float) -> None:
-        self._calm, self.estimate, self.pace = 0, -np.inf, max(self.pace, pace)
+    def unsettle(self) -> None:
+        self._calm, self.estimate = 0, -np.inf
 
     def round(self) -> None:
         master = self.master
         master.climb(self.pace, int(self.tools.random.integers(2**62)))
         reduced, least = master.reduced_costs()
         value = master.value(least)
-        self._price(self._due(), reduced, least, QUICK)
+        due = self._due()
+        self._price(due, reduced, least, QUICK, self._ambition)
+        # Far from the optimum, most of pricing's labels would go to gains that the next step undoes.
+        self._ambition = self._shortfall[master.duties[due]].sum() / max(1, len(due))
         error = self._shortfall[master.duties].sum()
         tolerance = _TOLERANCE * (abs(float(master.share @ master.matrix.cost)) + master.instance.unit)
         gain, self.estimate = value - error - self.estimate, value - error
@@ -69,7 +73,7 @@ class Generation:
     def prove(self) -> Floats:
         """Price every duty exactly. Returns a bound on each duty's least reduced cost at the duals."""
         reduced, least = self.master.reduced_costs()
-        return self._price(np.arange(len(least)), reduced, least, EXACT)
+        return self._price(np.arange(len(least)), reduced, least, EXACT, ambition=0)
 
     def _due(self) -> Index:
         """A few duties a round, so that they do not all chase the same tasks. Fruitless ones rest longer."""
@@ -79,12 +83,12 @@ class Generation:
         count = min(max(_FEW_DUTIES, int(_SHARE_PRICED * len(duties))), int((rest <= 0).sum()))
         return np.lexsort((self.tools.random.random(len(rest)), rest))[:count]
 
-    def _price(self, chosen: Index, reduced: Floats, least: Floats, width: int) -> Floats:
+    def _price(self, chosen: Index, reduced: Floats, least: Floats, width: int, ambition: float) -> Floats:
         master, duties = self.master, self.master.duties[chosen]
         priced = self.tools.pricer.price(
             duties,
             master.prices(),
-            least[chosen] - EPSILON,
+            least[chosen] - ambition - EPSILON,
             width,
             self.tools.clock,
             for_proof=width == EXACT,

@@ -27,7 +27,7 @@ def regroup(root: Master, plan: Columns, group: Index, tools: Tools, job: Job) -
             return None
         if relaxation.settled or tools.clock.expired:
             break
-    dived = dive(Generation(master.copy(), tools), instance.value(plan))
+    dived = dive(master, tools, instance.value(plan))
     plan = min(settle(instance, tools.pricer, dived.plan), plan, key=instance.value)
     gap = instance.to_beat(plan) - relaxation.estimate
     if gap > 0 and not tools.clock.expired:

@@ -29,7 +29,8 @@ from crewplug.model.times import NEVER, to_seconds
 
 _MOST_ROUNDS = 1000
 _SMALLEST_GROUP = 16
-_LARGEST_GROUP = 200  # beyond this, a fresh dive over all duties gains more for its time
+# Groups grow to a share of the duties, within these sizes. Beyond it, another pass gains more for its time.
+_GROUP_SHARE, _LARGEST_GROUP = 1 / 3, (48, 200)
 # Hopeless groups are quick to rule out, so more of them are tried at each size.
 _GROWTH = {"better": 1.0, "hopeless": 1.05, "same": 1.15}
 # Starting up may use a short limit whole. A moment late is better than every disrupted duty left empty.
@@ -119,7 +120,7 @@ class Search:
         """
         clock, root = self._job.clock, self._root
         until = clock.remaining * (1 - time_share)
-        root.unsettle(pace=1)
+        root.unsettle()
         values: list[float] = []
         for _ in range(_MOST_ROUNDS):
             has_stalled = stall and len(values) > stall[1] and np.ptp(values[-stall[1] - 1 :]) < stall[0]
@@ -135,7 +136,7 @@ class Search:
     def dive(self) -> None:
         """Round the relaxation into a plan. Each call takes another path."""
         self._report("diving")
-        dived = dive(Generation(self._root.master.copy(), self._tools, self._root.pace))
+        dived = dive(self._root.master, self._tools)
         self._root.master.add(dived.used)
         plan = settle(self._instance, self._tools.pricer, dived.plan)
         self._offer(plan, "dive")
@@ -153,7 +154,8 @@ class Search:
     def improve_all(self) -> None:
         """One pass of `improve`, from small groups to large ones."""
         size = min(_SMALLEST_GROUP, self.duties / 2)
-        while size <= min(_LARGEST_GROUP, self.duties) and not self.finished:
+        largest = min(self.duties, np.clip(_GROUP_SHARE * self.duties, *_LARGEST_GROUP))
+        while size <= largest and not self.finished:
             size *= _GROWTH[self.improve(max(1, round(size)))]
 
     def branch(self, nodes: int) -> None:
