@@ -7,7 +7,9 @@ from crewplug.api import LAYOUTS, Options, Result, Schedule, Source, write_table
 
 _CORE = ("tasks", "duties", "assignments")
 _PLANNING = ("bases", "demands")
-_SIDE = ("locations", "transfers", "changes", "calls", *_PLANNING, "rule_sets", "slots", "engines")
+_CARRIED = ("restrictions", "cancelled_tasks", "absent_duties", "former_assignments", "applied_changes")
+_SIDE = ("locations", "transfers", "changes", "calls", *_PLANNING, "rule_sets", "slots", "engines", *_CARRIED)
+_FINDINGS = ("uncovered", "stranded", "breaches", "departures", "changed_duties", "explanations", "remedies")
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,6 @@ class PlainTables:
         for name in _SIDE:
             if len(table := getattr(result.schedule, name)):
                 write_table(table, LAYOUTS[name], folder / (name + self.suffix))
-        for name in ("uncovered", "breaches", "departures", "changed_duties", "explanations", "remedies"):
+        for name in _FINDINGS:
             if (table := getattr(result, name)) is not None:
                 write_table(table, LAYOUTS[name], folder / (name + self.suffix))

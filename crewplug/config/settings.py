@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from crewplug.config.layers import as_names
 from crewplug.model.rules import Options, Rules, Time
+from crewplug.model.service_day import zone_named
 
 LogFormat = Literal["text", "json"]
 PLANNING_COST = "duty-pay"
@@ -73,8 +74,20 @@ class Settings(Options):
         default=None, examples=["2024-03-01"]
     )
     """The service date, where the input holds several."""
+    timezone: Annotated[str, AfterValidator(lambda name: zone_named(name).key)] | None = Field(
+        default=None, examples=["Europe/Brussels"]
+    )
+    """The zone of the schedule's times; else the one that `locations` gives."""
+    int96: Literal["utc", "local"] | None = Field(default=None, examples=["utc"])
+    """What Parquet's old INT96 timestamps hold: instants, as from Spark, or local times, as from Impala."""
+    known_columns: Annotated[list[str], BeforeValidator(as_names)] = Field(default=[])
+    """Further columns that the input is meant to carry, so that no warning names them."""
+    known_files: Annotated[list[str], BeforeValidator(as_names)] = Field(default=[])
+    """The same for files that lie in the input, as patterns such as "*.log"."""
     now: Time | None = Field(default=None, examples=["14:10"])
     """Tasks that began earlier stay as they are."""
+    go_back: bool = False
+    """Allow a `now` before the one at which the input was repaired."""
     preset: str | None = Field(default=None, examples=["tram"])
     """A named set of rules, costs and solver, which lies under these settings."""
     solver: str = "cg"

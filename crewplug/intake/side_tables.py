@@ -10,14 +10,21 @@ from crewplug.model.errors import Fault
 from crewplug.model.layout import Layout
 from crewplug.model.log import log
 from crewplug.model.planning.tables import BASES, PLANNING_LAYOUTS
-from crewplug.model.tables import CALLS, CHANGES, LOCATIONS, TRANSFERS, Schedule
+from crewplug.model.tables import CALLS, CARRIED_LAYOUTS, CHANGES, LOCATIONS, TRANSFERS, Schedule
 
 
 def add_side_tables(schedule: Schedule, source: Source, with_changes: bool = True) -> Schedule:
     """A side table wins where it repeats a place or a transfer. Its bases or calls replace the adapter's."""
     sides = {
         layout.name: _side_table(source, layout)
-        for layout in (LOCATIONS, TRANSFERS, CALLS, *PLANNING_LAYOUTS, *[CHANGES] * with_changes)
+        for layout in (
+            LOCATIONS,
+            TRANSFERS,
+            CALLS,
+            *PLANNING_LAYOUTS,
+            *CARRIED_LAYOUTS,
+            *[CHANGES] * with_changes,
+        )
     }
     tables = {name: pa.concat_tables([getattr(schedule, name), side]) for name, side in sides.items()}
     tables |= {layout.name: sides[layout.name] for layout in (BASES, CALLS) if len(sides[layout.name])}

@@ -64,6 +64,8 @@ class Source:
         self._read: dict[str, InputFile] = {}
         self._tables: set[str] = set()  # those that were asked for, wherever they were found
         self._incomplete = False
+        self._known_columns: dict[str, set[str]] = {}
+        self._known_files: set[str] = set()
 
     def names(self) -> list[str]:
         """The files at the top of the input."""
@@ -103,13 +105,20 @@ class Source:
         return text
 
     def rows(
-        self, name: str, columns: Sequence[Column], where: Mapping[str, Container[str]] | None = None
+        self,
+        name: str,
+        columns: Sequence[Column],
+        where: Mapping[str, Container[str]] | None = None,
+        *,
+        known: Collection[str] = (),
     ) -> list[dict[str, Any]]:
         """Read a table by its header. `where` keeps the rows whose text in one column is among some values.
 
         Each row also has `extra`, `source_file` and `source_row`. A cell that is blank or at fault is
-        None, and a file that cannot be read has no rows.
+        None, and a file that cannot be read has no rows. `known` are the format's other columns, which
+        need no warning although they are not used.
         """
+        self._known_columns.setdefault(name, set()).update(known)
         self._tables.add(name)
         wanted = next((Wanted(header_key(column), values) for column, values in (where or {}).items()), None)
         try:
@@ -122,6 +131,10 @@ class Source:
 
     def table(self, name: str, layout: Layout) -> pa.Table:
         return layout.table(self.rows(name, layout.columns))
+
+    def pass_over(self, *patterns: str) -> None:
+        """Name the format's files that say nothing about crews, so that no warning calls them unread."""
+        self._known_files.update(patterns)
 
     def fault(self, fault: Fault) -> None:
         """Note a fault and read on. The run stops once the input has been checked."""

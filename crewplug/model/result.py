@@ -32,6 +32,7 @@ class Result:
     explanations: pa.Table | None = None
     remedies: pa.Table | None = None
     progress: pa.Table | None = None
+    stranded: pa.Table | None = None
     _plan: pa.Table | None = None  # from scratch, as the solver gave it: the schedule has its cycle cut open
 
 

@@ -1,7 +1,6 @@
 """A run in figures."""
 
 from collections import Counter
-from collections.abc import Mapping
 from typing import Any, Literal
 
 from pydantic import Field
@@ -9,6 +8,7 @@ from pydantic import Field
 from crewplug.model.checker import PlanReview
 from crewplug.model.job import Solution
 from crewplug.model.problem import Problem
+from crewplug.model.proof import verdict
 from crewplug.model.rules import Options
 from crewplug.model.tables import Schedule
 
@@ -92,27 +92,6 @@ class Summary(Options):
     """Null for a repair."""
     run_id: int | None = None
     """The run's number in the store."""
-
-
-def verdict(solution: Solution, charges: Mapping[str, float], signalled: bool) -> dict[str, Any]:
-    """The summary's figures on cost and proof."""
-    cost, bound, reason = round(sum(charges.values()), 6), solution.lower_bound, solution.stop_reason
-    optimal = bound is not None and bound >= cost - 1e-6 * max(1, cost)
-    if signalled and not optimal:
-        reason = "signal"
-    elif reason == "optimal" and not optimal:  # nothing is left to search, but the bound falls short
-        reason = "gap_closed"
-    return {
-        "status": "optimal" if optimal else "feasible",
-        "stop_reason": reason,
-        "cost": cost,
-        "cost_by_term": {name: round(charge, 6) for name, charge in charges.items()},
-        "lower_bound": at_most(bound, cost),
-    }
-
-
-def at_most(bound: float | None, cost: float) -> float | None:
-    return None if bound is None else min(bound, cost)
 
 
 def summarise(

@@ -25,6 +25,11 @@ _TASK = (
     optional(
         "passenger_only", "flag", "Another operator's service: crew may ride it, and it needs no driver."
     ),
+    optional(
+        "personal",
+        "flag",
+        "Its own driver's alone, as training is. Nobody else takes it, and it is no service.",
+    ),
 )
 
 TASKS = Layout("tasks", _TASK)
@@ -36,6 +41,7 @@ DUTIES = Layout(
             "kind",
             "text",
             "A standby waits for work. An amplitude is a span to place a duty in. An extra is a free day.",
+            required=False,
             choices=("regular", "standby", "amplitude", "extra"),
         ),
         Column("start_location", "text", "Where the driver signs on."),
@@ -76,15 +82,54 @@ TRANSFERS = Layout(
     "transfers",
     (*MOVE[:2], Column("minutes", "number", "One way by taxi, bus or on foot, the connection included.")),
 )
+_DUTY_ACTIONS = ("absent", "present", "standby")
+_TASK_ACTIONS = ("cancel", "restore", "modify", "add", "merge", "delay", "lock", "forbid")
 CHANGES = Layout(
     "changes",
     (
-        Column("action", "text", "What happened.", choices=("absent", "cancel", "modify", "add", "merge")),
-        Column("id", "text", "A duty for `absent`, else a task."),
+        Column("action", "text", "What happened.", choices=(*_DUTY_ACTIONS, *_TASK_ACTIONS)),
+        Column("id", "text", "A duty for `absent`, `present` and `standby`, else a task."),
         *(optional(column.name, column.kind, column.meaning) for column in MOVE),
         *_TASK_DETAILS,
+        optional("trip_id", "text", "For `add`: the trip that the new task is part of."),
+        optional("minutes", "number", "For `delay`: how much later."),
+        optional("duty_id", "text", "For `lock` and `forbid`: the duty."),
+        optional("qualifications", "list", "For `standby`: what the driver holds."),
+        optional("date", "text", "The service date that the row is for."),
+        optional("exact_times", "flag", "An early `start` or `end` is this morning's, and never tonight's."),
+        Column(
+            "origin",
+            "text",
+            "What crewplug made the row from. Blank for a row that somebody wrote.",
+            required=False,
+            choices=("flag", "timetable", "realtime", "closure"),
+        ),
     ),
 )
+RESTRICTIONS = Layout(
+    "restrictions",
+    (
+        Column("duty_id", "text", "The duty."),
+        Column(
+            "restriction",
+            "text",
+            "Its driver is away for a span, must drive a task, or may not hold one.",
+            choices=("away", "lock", "forbid"),
+        ),
+        optional("task_id", "text", "For `lock` and `forbid`: the task."),
+        optional("start", "time", "For `away`: from when. Blank for the beginning of the day."),
+        optional("end", "time", "For `away`: until when. Blank for the rest of the day."),
+    ),
+)
+CANCELLED_TASKS = Layout(
+    "cancelled_tasks",
+    (*_TASK, optional("cancelled_by", "text", "The `origin` of the change, or else `changes` or `absence`.")),
+)
+ABSENT_DUTIES = Layout("absent_duties", DUTIES.columns)
+FORMER_ASSIGNMENTS = Layout("former_assignments", ASSIGNMENTS.columns)
+APPLIED_CHANGES = Layout("applied_changes", CHANGES.columns)
+# What earlier runs of the day leave for later ones.
+CARRIED_LAYOUTS = (RESTRICTIONS, CANCELLED_TASKS, ABSENT_DUTIES, FORMER_ASSIGNMENTS, APPLIED_CHANGES)
 PLANNED_ACTIVITIES = Layout(
     "planned_activities",
     (
@@ -103,6 +148,13 @@ CALLS = Layout(
         Column("departure", "time", "When it leaves."),
         optional("stop_id", "text", "The stop in the GTFS feed."),
         optional("stop_sequence", "text", "The call's number in the GTFS feed."),
+        optional("route_id", "text", "At a trip's first call: its route in the GTFS feed."),
+        optional("direction_id", "text", "At a trip's first call: its direction in the GTFS feed."),
+        optional(
+            "headway",
+            "number",
+            "At a trip's first call: the minutes between trips whose times are not exact.",
+        ),
     ),
 )
 ACTIVITIES = Layout(
@@ -121,6 +173,15 @@ ACTIVITIES = Layout(
     ),
 )
 UNCOVERED = Layout("uncovered", _TASK)
+STRANDED = Layout(
+    "stranded",
+    (
+        *_TASK,
+        Column("duty_id", "text", "The duty that is to drive the task."),
+        Column("vehicle_at", "text", "Where the vehicle stands instead."),
+        Column("uncovered_task", "text", "The task with no driver that left it there."),
+    ),
+)
 BREACHES = Layout(
     "breaches",
     (
@@ -143,11 +204,10 @@ SCHEDULE_LAYOUTS = (
     PLANNED_ACTIVITIES,
     CALLS,
     *PLANNING_LAYOUTS,
+    *CARRIED_LAYOUTS,
 )
-LAYOUTS = {
-    layout.name: layout
-    for layout in (*SCHEDULE_LAYOUTS, ACTIVITIES, UNCOVERED, BREACHES, DEPARTURES, *EXPLAINING_LAYOUTS)
-}
+_RESULT_LAYOUTS = (ACTIVITIES, UNCOVERED, STRANDED, BREACHES, DEPARTURES, *EXPLAINING_LAYOUTS)
+LAYOUTS = {layout.name: layout for layout in (*SCHEDULE_LAYOUTS, *_RESULT_LAYOUTS)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -167,8 +227,17 @@ class Schedule:
     demands: pa.Table = None
     slots: pa.Table = None
     engines: pa.Table = None
+    restrictions: pa.Table = None
+    cancelled_tasks: pa.Table = None
+    absent_duties: pa.Table = None
+    former_assignments: pa.Table = None
+    applied_changes: pa.Table = None
 
     def __post_init__(self) -> None:
         for layout in SCHEDULE_LAYOUTS:
             table = getattr(self, layout.name)
             object.__setattr__(self, layout.name, layout.table() if table is None else layout.conform(table))
+        if (kinds := self.duties["kind"]).null_count:
+            place = self.duties.column_names.index("kind")
+            filled = [[kind or "regular" for kind in kinds.to_pylist()]]
+            object.__setattr__(self, "duties", self.duties.set_column(place, "kind", filled))

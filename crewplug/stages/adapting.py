@@ -8,10 +8,24 @@ from crewplug.config.loading import Config
 from crewplug.intake.source import Source
 from crewplug.model.errors import Fault, InputError, PluginError
 from crewplug.model.rules import Options
+from crewplug.model.service_day import ServiceDay, zone_named
 from crewplug.model.tables import Schedule
 from crewplug.plugin.records import Adapter
 
 _log = structlog.get_logger()
+
+
+def open_source(config: Config, path: Path) -> Source:
+    return Source(path, config.settings.encoding, config.settings.date)
+
+
+def service_day(config: Config, source: Source, schedule: Schedule) -> ServiceDay:
+    """The date and zone in which the source's times were read."""
+    name = config.settings.timezone or next(filter(None, schedule.locations["timezone"].to_pylist()), None)
+    try:
+        return ServiceDay(source.date, zone_named(name) if name else None)
+    except ValueError as error:
+        raise InputError(Fault(str(error), "locations", column="timezone", value=name)) from None
 
 
 def chosen_adapter(config: Config) -> Adapter:

@@ -12,6 +12,7 @@ from crewplug.disruptions.timetable import differences
 from crewplug.disruptions.trips import without_moot
 from crewplug.intake.midnight import unwrap_midnight
 from crewplug.intake.source import Source
+from crewplug.model.service_day import ServiceDay
 from crewplug.model.tables import ASSIGNMENTS, CHANGES, DUTIES, TASKS, Schedule
 from crewplug.plugin.records import Adapter
 from crewplug.stages.adapting import call_adapter, detect_adapter
@@ -19,7 +20,9 @@ from crewplug.stages.adapting import call_adapter, detect_adapter
 _TASK_FILES = ("tasks.csv", "tasks.parquet")
 
 
-def with_further_changes(schedule: Schedule, config: Config, source: Source, adapter: Adapter) -> Schedule:
+def with_further_changes(
+    schedule: Schedule, config: Config, source: Source, adapter: Adapter, day: ServiceDay
+) -> Schedule:
     """A later timetable comes first, so that the other changes may name its new tasks."""
     settings = config.settings
     if not (settings.absent or settings.timetable or settings.realtime or settings.closure):
@@ -32,9 +35,7 @@ def with_further_changes(schedule: Schedule, config: Config, source: Source, ada
         )
     if settings.realtime:
         other = source._beside(settings.realtime)
-        rows += trip_updates(
-            other.data(settings.realtime.name), str(settings.realtime), schedule, settings.date
-        )
+        rows += trip_updates(other.data(settings.realtime.name), str(settings.realtime), schedule, day.date)
         source._absorb(other)
     for closure in settings.closure:
         rows += closed_tasks(closure, schedule, rows)

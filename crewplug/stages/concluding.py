@@ -1,6 +1,5 @@
 """From a solver's answer to a checked result."""
 
-import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,6 +14,7 @@ from crewplug.model.job import Solution
 from crewplug.model.planning.checker import PlanningReview, read_planning, review_planning
 from crewplug.model.planning.outcome import describe_planning, summarise_planning
 from crewplug.model.problem import read_work
+from crewplug.model.proof import is_credible
 from crewplug.model.result import Result
 from crewplug.model.retiming import charge_delays, retimed
 from crewplug.model.summary import summarise
@@ -96,7 +96,7 @@ class _Judge:
             )
 
     def _believed(self, bound: float | None, cost: float) -> float | None:
-        if bound is None or (math.isfinite(bound) and bound <= cost + 1e-6 * max(1, cost)):
+        if bound is None or is_credible(bound, cost):
             return bound
         _log.warning(
             "dropped a bound that the plan disproves", solver=self._solver.name, bound=bound, cost=cost

@@ -18,7 +18,7 @@ from crewplug.model.problem import Problem
 from crewplug.model.rules import Options, Rules
 from crewplug.model.tables import CHANGES, SCHEDULE_LAYOUTS, Schedule
 from crewplug.plugin.records import Adapter
-from crewplug.stages.adapting import call_adapter, chosen_adapter
+from crewplug.stages.adapting import call_adapter, chosen_adapter, open_source, service_day
 from crewplug.stages.changing import with_further_changes
 from crewplug.store.changes import apply_changes, problem_of
 from crewplug.store.checks import find_faults
@@ -57,7 +57,9 @@ def read(config: Config, before_checks: Callable[[], None] = lambda: None) -> Re
         source._absorb(further)
     if settings.changes:
         schedule = replace(schedule, changes=named_changes(source, settings.changes))
-    schedule = with_further_changes(unwrap_midnight(schedule), config, source, adapter)
+    schedule = unwrap_midnight(schedule)
+    day = service_day(config, source, schedule).spanning(schedule)
+    schedule = with_further_changes(schedule, config, source, adapter, day)
     before_checks()
     with _checked(schedule, source, settings.now, knows_places) as db:
         problem = apply_changes(db, schedule, settings.rules, settings.now)
@@ -78,7 +80,7 @@ def read(config: Config, before_checks: Callable[[], None] = lambda: None) -> Re
 
 def _adapted(config: Config) -> tuple[Source, Adapter, Schedule]:
     settings = config.settings
-    source = Source(settings.input, settings.encoding, settings.date)
+    source = open_source(config, settings.input)
     adapter = chosen_adapter(config)
     with config.plugins.blame(adapter):
         return source, adapter, call_adapter(adapter, config.options(adapter), source)
@@ -99,7 +101,7 @@ def read_on(adapter: str, repaired: Schedule, config: Config) -> Reading:
     """A plan in place of INPUT, with the config's file of changes."""
     settings = config.settings
     assert settings.changes
-    source = Source(settings.changes, settings.encoding, settings.date)
+    source = open_source(config, settings.changes)
     schedule = unwrap_midnight(replace(repaired, changes=source.table(settings.changes.name, CHANGES)))
     with _checked(schedule, source, settings.now, knows_places=lists_places(Source(settings.input))) as db:
         problem = apply_changes(db, schedule, settings.rules, settings.now)
@@ -137,9 +139,9 @@ def _require_filled(schedule: Schedule) -> None:
     for layout in SCHEDULE_LAYOUTS:
         table = getattr(schedule, layout.name)
         for column in layout.columns:
-            if column.required and (table[column.name].null_count or column.choices):
+            if column.choices or (column.required and table[column.name].null_count):
                 for row, value in enumerate(table[column.name].to_pylist()):
-                    if value is None or (column.choices and value not in column.choices):
+                    if column.required if value is None else column.choices and value not in column.choices:
                         file, line = (table[key][row].as_py() for key in ("source_file", "source_row"))
                         expected = " or ".join(column.choices) or "a value"
                         raise InputError(

@@ -16,7 +16,7 @@ from crewplug.model.errors import Fault, InputError
 from crewplug.model.log import log
 from crewplug.store.workspace import connect, sql_file
 
-FORMAT = 2
+FORMAT = 3
 _DUCKDB_STORAGE = "v1.0.0"  # the oldest, so that users' older DuckDB clients open the file
 _DISK_ERRORS = (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException)
 _IS_FULL = re.compile("No space left|File too large|quota exceeded")

@@ -10,8 +10,9 @@ import pyarrow as pa
 from crewplug.model.job import Solution
 from crewplug.model.planning.checker import NewDuty, PlanningReview
 from crewplug.model.planning.tables import DEPARTURES, PLANNING_LAYOUTS
+from crewplug.model.proof import at_most, verdict
 from crewplug.model.result import Result
-from crewplug.model.summary import Planning, Sequential, Summary, at_most, verdict
+from crewplug.model.summary import Planning, Sequential, Summary
 from crewplug.model.tables import ACTIVITIES, ASSIGNMENTS, BREACHES, DUTIES, TASKS, UNCOVERED
 
 Row = dict[str, Any]

@@ -1,0 +1,33 @@
+"""What a bound proves of a plan."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from crewplug.model.job import Solution
+
+
+def verdict(solution: Solution, charges: Mapping[str, float], signalled: bool) -> dict[str, Any]:
+    """The summary's figures on cost and proof."""
+    cost, bound, reason = round(sum(charges.values()), 6), solution.lower_bound, solution.stop_reason
+    optimal = bound is not None and bound >= cost - 1e-6 * max(1, cost)
+    if signalled and not optimal:
+        reason = "signal"
+    elif reason == "optimal" and not optimal:  # nothing is left to search, but the bound falls short
+        reason = "gap_closed"
+    return {
+        "status": "optimal" if optimal else "feasible",
+        "stop_reason": reason,
+        "cost": cost,
+        "cost_by_term": {name: round(charge, 6) for name, charge in charges.items()},
+        "lower_bound": at_most(bound, cost),
+    }
+
+
+def at_most(bound: float | None, cost: float) -> float | None:
+    return None if bound is None else min(bound, cost)
+
+
+def is_credible(bound: float, cost: float) -> bool:
+    """Whether a plan of this cost leaves the bound standing."""
+    return math.isfinite(bound) and bound <= cost + 1e-6 * max(1, cost)

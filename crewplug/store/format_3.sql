@@ -1,0 +1,27 @@
+-- From store format 2 to 3: further actions, and what earlier runs of a day leave for later ones.
+
+ALTER TABLE tasks ADD COLUMN personal BOOLEAN;
+
+ALTER TABLE calls ADD COLUMN route_id VARCHAR;
+ALTER TABLE calls ADD COLUMN direction_id VARCHAR;
+ALTER TABLE calls ADD COLUMN headway DOUBLE;
+
+ALTER TABLE changes ADD COLUMN trip_id VARCHAR;
+ALTER TABLE changes ADD COLUMN minutes DOUBLE;
+ALTER TABLE changes ADD COLUMN duty_id VARCHAR;
+ALTER TABLE changes ADD COLUMN qualifications VARCHAR[];
+ALTER TABLE changes ADD COLUMN date VARCHAR;
+ALTER TABLE changes ADD COLUMN exact_times BOOLEAN;
+ALTER TABLE changes ADD COLUMN origin VARCHAR;
+
+CREATE TABLE restrictions (
+    run_id BIGINT NOT NULL, seq BIGINT NOT NULL,
+    duty_id VARCHAR, restriction VARCHAR, task_id VARCHAR, start BIGINT, "end" BIGINT,
+    extra MAP(VARCHAR, VARCHAR), source_file VARCHAR, source_row BIGINT
+);
+CREATE TABLE cancelled_tasks AS SELECT *, NULL::VARCHAR AS cancelled_by FROM tasks LIMIT 0;
+CREATE TABLE absent_duties AS FROM duties LIMIT 0;
+CREATE TABLE former_assignments AS FROM assignments LIMIT 0;
+CREATE TABLE applied_changes AS FROM changes LIMIT 0;
+
+INSERT INTO crewplug_format VALUES (3);
