@@ -98,7 +98,7 @@ CHANGES = Layout(
         optional("date", "text", "The service date that the row is for."),
         optional("exact_times", "flag", "An early `start` or `end` is this morning's, and never tonight's."),
         Column(
-            "origin",
+            "made_from",
             "text",
             "What crewplug made the row from. Blank for a row that somebody wrote.",
             required=False,
@@ -123,10 +123,10 @@ RESTRICTIONS = Layout(
 )
 CANCELLED_TASKS = Layout(
     "cancelled_tasks",
-    (*_TASK, optional("cancelled_by", "text", "The `origin` of the change, or else `changes` or `absence`.")),
+    (*_TASK, optional("cancelled_by", "text", "The `made_from` of the change, or else `changes` or `absence`.")),
 )
 ABSENT_DUTIES = Layout("absent_duties", DUTIES.columns)
-FORMER_ASSIGNMENTS = Layout("former_assignments", ASSIGNMENTS.columns)
+FORMER_ASSIGNMENTS = Layout("former_assignments", (*ASSIGNMENTS.columns, *MOVE))
 APPLIED_CHANGES = Layout("applied_changes", CHANGES.columns)
 # What earlier runs of the day leave for later ones.
 CARRIED_LAYOUTS = (RESTRICTIONS, CANCELLED_TASKS, ABSENT_DUTIES, FORMER_ASSIGNMENTS, APPLIED_CHANGES)

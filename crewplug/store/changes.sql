@@ -8,7 +8,7 @@ CREATE MACRO clock(seconds) AS
 CREATE VIEW all_tasks AS
     FROM tasks
     UNION ALL BY NAME
-    SELECT * EXCLUDE (action, id, seq, minutes, duty_id, qualifications, date, exact_times, origin), id AS task_id, seq + (SELECT count(*) FROM tasks) AS seq
+    SELECT * EXCLUDE (action, id, seq, minutes, duty_id, qualifications, date, exact_times, made_from), id AS task_id, seq + (SELECT count(*) FROM tasks) AS seq
     FROM changes WHERE action = 'add';
 
 -- An id that is no task may be a trip, which a relief has cut into several tasks.

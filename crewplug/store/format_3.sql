@@ -12,7 +12,7 @@ ALTER TABLE changes ADD COLUMN duty_id VARCHAR;
 ALTER TABLE changes ADD COLUMN qualifications VARCHAR[];
 ALTER TABLE changes ADD COLUMN date VARCHAR;
 ALTER TABLE changes ADD COLUMN exact_times BOOLEAN;
-ALTER TABLE changes ADD COLUMN origin VARCHAR;
+ALTER TABLE changes ADD COLUMN made_from VARCHAR;
 
 CREATE TABLE restrictions (
     run_id BIGINT NOT NULL, seq BIGINT NOT NULL,
@@ -21,7 +21,8 @@ CREATE TABLE restrictions (
 );
 CREATE TABLE cancelled_tasks AS SELECT *, NULL::VARCHAR AS cancelled_by FROM tasks LIMIT 0;
 CREATE TABLE absent_duties AS FROM duties LIMIT 0;
-CREATE TABLE former_assignments AS FROM assignments LIMIT 0;
+CREATE TABLE former_assignments AS
+    SELECT assignments.*, from_location, to_location, start, "end" FROM assignments, tasks LIMIT 0;
 CREATE TABLE applied_changes AS FROM changes LIMIT 0;
 
 INSERT INTO crewplug_format VALUES (3);
