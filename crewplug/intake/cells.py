@@ -56,6 +56,10 @@ def read_rows(
                     raise ValueError("expected a value")
             except ValueError as error:
                 faults.append(Fault(str(error), file, line, grid.header[index], cells[index]))
+        if "exact_times" in row:
+            filled = [cells[at] for at, column in places.items() if column.kind == "time" and cells[at]]
+            if filled and all(cell in times or cell.startswith("+") for cell in filled):
+                row["exact_times"] = True
         rows.append(row)
     return rows
 

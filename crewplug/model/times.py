@@ -7,11 +7,11 @@ HOUR = 3600
 DAY = 86400
 NEVER = -(10**9)  # earlier than any time: what `now` is when none is given
 
-_CLOCK = re.compile(r"(-?)(\d{1,3})([:.])([0-5]\d)(?:\3([0-5]\d))?(?:\s*([ap])\.?m\.?)?", re.I | re.A)
+_CLOCK = re.compile(r"([-+]?)(\d{1,3})([:.])([0-5]\d)(?:\3([0-5]\d))?(?:\s*([ap])\.?m\.?)?", re.I | re.A)
 
 
 def parse_time(text: str) -> int:
-    """Read `6:05`, `06.05`, `25:10:30`, `-0:01` or `6:05 PM`."""
+    """Read `6:05`, `06.05`, `25:10:30`, `-0:01`, `+02:00` or `6:05 PM`."""
     match = _CLOCK.fullmatch(text.strip())
     if match:
         sign, hour_text, _, minutes, seconds, half = match.groups()
@@ -20,7 +20,7 @@ def parse_time(text: str) -> int:
             if half:
                 hours = hours % 12 + (12 if half.lower() == "p" else 0)
             total = hours * HOUR + int(minutes) * MINUTE + int(seconds or 0)
-            return -total if sign else total
+            return -total if sign == "-" else total
     raise ValueError("expected a time as HH:MM or HH:MM:SS")
 
 
