@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from crewplug import pipeline
+from crewplug.config.layers import Given
 from crewplug.config.loading import Config
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.job import Clock, Progress
 from crewplug.model.result import Result
-from crewplug.model.times import format_time, parse_time
+from crewplug.model.times import DAY, parse_time
 from crewplug.stages.reading import read, read_on
 
 
@@ -27,33 +28,36 @@ class Chain:
     def __init__(self, config: Config, disruptions: Sequence[str]) -> None:
         known = [_parse(text) for text in disruptions]
         for ((before, _), (now, _)), text in zip(pairwise(known), disruptions[1:], strict=True):
-            if now < before:
-                raise InputError(Fault(f"expected a time from {format_time(before)} on", value=text))
+            # Whether an early time is after midnight shows only once the schedule is read.
+            earlier, later = parse_time(before), parse_time(now)
+            if later < earlier and not (later >= 0 and 0 <= later + DAY - earlier < DAY // 2):
+                raise InputError(Fault(f"expected a time from {before} on", value=text))
         self.links = []
         for number, (now, changes) in enumerate(known, 1):
             out = config.settings.out / f"{number:0{len(str(len(known)))}}"
-            settings = config.settings.model_copy(update={"now": now, "changes": changes, "out": out})
-            title = f"Disruption {number} of {len(known)}: {changes} at {format_time(now)}"
-            self.links.append(Link(title, replace(config, settings=settings)))
-        self._read = read
+            settings = config.settings.model_copy(update={"changes": changes, "out": out})
+            layer = config.layer | {("now",): Given(now, f"{now}={changes}")}
+            title = f"Disruption {number} of {len(known)}: {changes} at {now}"
+            self.links.append(Link(title, replace(config, settings=settings, layer=layer)))
+        self._latest: Result | None = None
 
     def repair(self, link: Link, clock: Clock, report: Callable[[Progress], None]) -> Result:
-        result = pipeline.run(
-            link.config, clock, report, self._read, f"chain, {link.config.settings.changes}"
-        )
-        assert result.summary
-        self._read = partial(read_on, result.summary.adapter, result.schedule)
-        return result
+        config, name = link.config, f"chain, {link.config.settings.changes}"
+        if self._latest:
+            config = replace(config, settings=config.settings.model_copy(update={"date": self._latest.date}))
+        reader = partial(read_on, self._latest) if self._latest else read
+        self._latest = pipeline.run(config, clock, report, reader, name)
+        return self._latest
 
 
-def _parse(text: str) -> tuple[int, Path]:
+def _parse(text: str) -> tuple[str, Path]:
     time, _, name = text.partition("=")
     try:
-        now = parse_time(time)
+        parse_time(time)
     except ValueError:
         raise InputError(
             Fault("expected a disruption as HH:MM=FILE; name the schedule with --input", value=text)
         ) from None
     if not Path(name).is_file():
         raise InputError(Fault("expected a file of changes after HH:MM=", value=text))
-    return now, Path(name)
+    return time.strip(), Path(name)

@@ -16,6 +16,7 @@ from crewplug.intake.source import InputFile
 from crewplug.model.causes import describe_repair
 from crewplug.model.checker import Plan, review_plan
 from crewplug.model.job import Clock, Progress, Solution
+from crewplug.model.losses import with_losses
 from crewplug.model.planning.checker import NewPlan, read_planning, review_planning
 from crewplug.model.planning.outcome import describe_planning
 from crewplug.model.problem import Problem, read_work, work_in_words
@@ -94,7 +95,7 @@ class Revived:
             result = describe_repair(
                 stored.schedule, problem, review, list(summary.delays) if summary else []
             )
-        result = replace(result, summary=summary)
+        result = with_losses(replace(result, summary=summary), problem) if summary else result
         return unexplained(result) if stored.findings is None else replace(result, **stored.findings)
 
     def has_plan_of(self, result: Result) -> bool:

@@ -1,17 +1,20 @@
 """Private: read -> store -> apply changes -> solve -> check -> explain -> store -> export."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import structlog
 
 from crewplug.config.layers import FILE_NAME
 from crewplug.config.loading import Config
+from crewplug.config.unused import unused_settings
 from crewplug.model.checker import review_plan
 from crewplug.model.job import Clock, Progress
 from crewplug.model.problem import Problem
 from crewplug.model.result import Result, describe
 from crewplug.model.terms import Term
 from crewplug.plugin.records import CostModel
+from crewplug.stages.checking import warn_of
 from crewplug.stages.concluding import conclude
 from crewplug.stages.explaining import explained
 from crewplug.stages.exporting import Export
@@ -35,11 +38,13 @@ def run(
     name: str | None = None,
 ) -> Result:
     solving_plugins(config)  # a mistyped name fails before the reading
-    export = Export(config)
+    Export(config)  # and so does a folder that cannot be written
     warn_of_defaults(config)
     began_reading = clock.elapsed
     reading = read(config)
-    config = config.fitted_to(reading.schedule)
+    config = reading.settled(config)
+    export = Export(config)
+    warn_of(unused_settings(config, reading.adapter, reading.problem.from_scratch))
     # Checking and writing grow with the schedule as reading does, and on the same machine.
     reading_seconds = clock.elapsed - began_reading
     writing_seconds = _EXIT_SECONDS + reading_seconds * (0.3 + 0.1 * len(export.exporters))
@@ -62,22 +67,22 @@ def run(
     assert result.summary
     figures = result.summary.model_dump(include={"cost", "status"})
     _log.info("wrote the plan", out=str(config.settings.out), run=recording.run_id, **figures)
-    return result
+    return replace(result, date=config.settings.date, now=config.settings.now)
 
 
 def convert(config: Config) -> Result:
     for name in config.settings.cost.models:  # they go into the output's config
         config.plugins.get(CostModel, name)
-    export = Export(config, has_summary=False)
-    result = _as_it_stands(_as_read(config), ())
-    export.write(result)
+    Export(config, has_summary=False)
+    problem, config = _as_read(config)
+    result = _as_it_stands(problem, ())
+    Export(config, has_summary=False).write(result)
     return result
 
 
 def check(config: Config) -> Result:
     warn_of_defaults(config)
-    problem = _as_read(config)
-    config = config.fitted_to(problem.schedule)
+    problem, config = _as_read(config)
     with cost_terms(config, problem) as terms:
         return _as_it_stands(problem, [term for term in terms if term.hard])
 
@@ -93,8 +98,10 @@ def _spared(clock: Clock, wanted: float) -> float:
     return min(wanted, max(0.0, clock.remaining - _SOLVING_SECONDS))
 
 
-def _as_read(config: Config) -> Problem:
-    return Problem(read(config).schedule, config.settings.rules, config.settings.now)
+def _as_read(config: Config) -> tuple[Problem, Config]:
+    reading = read(config)
+    config = reading.settled(config)
+    return Problem(reading.schedule, config.settings.rules, config.settings.now), config
 
 
 def _as_it_stands(problem: Problem, rules: Sequence[Term]) -> Result:

@@ -34,13 +34,11 @@ def test_faults_of_cells_and_of_references_are_listed_together(refused, shuttle)
         assignments="D9,T4,drive\nS1,T9,drive\nS1,007,drive\nD1,T5,drive",
     )
     assert refused(shuttle).split("error: ")[1].splitlines() == [
-        "11 faults in the input",
+        "10 faults in the input",
         "  assignments.csv, row 4, column duty_id, value 'D9': unknown; expected a duty_id from duties",
         "  assignments.csv, row 5, column task_id, value 'T9': unknown; expected a task_id from tasks",
         "  assignments.csv, row 6, column task_id, value '007': "
         "expected one driver, but duty D1 drives it too; one of them may ride",
-        "  assignments.csv, row 7, column task_id, value 'T5': "
-        "starts at 08:30, but duty D1 is on 007 until 09:00; expected no overlap",
         "  duties.csv, row 4, column kind, value 'spare': expected one of regular, standby, amplitude, extra",
         "  duties.csv, row 4, column end, value '06:00': "
         "expected no earlier than the start, 07:00; after midnight, write 24:20 for 00:20",
@@ -59,7 +57,7 @@ def test_faults_of_cells_and_of_references_are_listed_together(refused, shuttle)
         ({"changes": CHANGES + "absent,007"}, "row 2, column id, value '007': unknown; expected a duty_id"),
         ({"changes": CHANGES + "cancel,07"}, "row 2, column id, value '07': unknown; expected a task_id"),
         ({"changes": CHANGES + "modify,D1"}, "row 2, column id, value 'D1': unknown; expected a task_id"),
-        ({"changes": CHANGES + "delay,7"}, "column action, value 'delay': expected one of absent, cancel"),
+        ({"changes": CHANGES + "late,7"}, "column action, value 'late': expected one of absent, present"),
         (
             {"changes": CHANGES + "add,7,A,B,11:00,12:00"},
             "changes.csv, row 2, column task_id, value '7': expected once",

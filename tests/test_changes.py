@@ -1,4 +1,4 @@
-"""Applying changes in DuckDB."""
+"""Applying the rows of `changes`."""
 
 from crewplug.api import parse_time
 from support.build import build, change, task, text_of

@@ -35,7 +35,7 @@ def test_the_inputs_config_is_taken_before_the_local_one():
     write("day/crewplug.toml", "seed = 2\nchanges = 'late.csv'")
     write("bare/tasks.csv", "")
     settings = load(input=Path("day")).settings
-    assert (settings.seed, settings.time_limit, settings.changes) == (2, 60, Path("day/late.csv"))
+    assert (settings.seed, settings.time_limit, settings.changes) == (2, 1, Path("day/late.csv"))
     assert load(input=Path("bare")).settings.seed == 1
 
 

@@ -126,7 +126,7 @@ def test_the_store_holds_each_runs_tables_changes_and_plan(crewplug, shuttle):
     crewplug("run", shuttle)
     crewplug("run", shuttle, "--now", "12:00")
     with duckdb.connect("crewplug.duckdb", read_only=True) as db:
-        assert db.sql("SELECT max(version) FROM crewplug_format").fetchall() == [(2,)]
+        assert db.sql("SELECT max(version) FROM crewplug_format").fetchall() == [(3,)]
         assert db.sql("SELECT task_id, start FROM tasks WHERE run_id = 2").fetchall() == [
             ("007", 28800),
             ("7", 33000),

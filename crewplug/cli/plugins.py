@@ -12,12 +12,13 @@ from crewplug.cli.columns import in_columns
 def plugins(config: flags.ConfigFile = None) -> None:
     """List the installed adapters, solvers, cost models, exporters, back ends and presets."""
     # Only the allow-list is read from the config, which keeps this quick, and usable while the rest is wrong.
-    from crewplug.config.layers import allow_list, gather
+    from crewplug.config.finding import gather
+    from crewplug.config.layers import allow_list
     from crewplug.model.errors import InputError
     from crewplug.plugin.manager import HOOKS, Plugins
 
     try:
-        installed = Plugins.installed(allow_list(gather({"config": config}, os.environ)))
+        installed = Plugins.installed(allow_list(gather({"config": config}, os.environ)[0]))
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         raise Exit(2) from None

@@ -35,12 +35,7 @@ def describe_run(result: Result, summary: Summary) -> Iterator[str]:
     else:
         yield f"Read {count(summary.duties, 'duty', 'duties')} and {count(summary.tasks, 'task')}{absent}."
     yield ""
-    yield (
-        f"No driver for {count(summary.uncovered, 'task')}:"
-        if summary.uncovered
-        else "Every task has a driver."
-    )
-    yield from listed(map(_describe_task, result.uncovered.to_pylist()))
+    yield from _describe_losses(result, summary)
     if summary.uncovered and not planning:
         yield "`crewplug explain` gives the reasons and remedies."
     yield from describe_new_duties(planning) if planning else _describe_counts(summary)
@@ -57,6 +52,22 @@ def describe_run(result: Result, summary: Summary) -> Iterator[str]:
         yield _describe_proof(summary)
     if summary.default_rules:
         yield f"Default rules were used for {', '.join(summary.default_rules)}."
+
+
+def _describe_losses(result: Result, summary: Summary) -> Iterator[str]:
+    if not summary.uncovered:
+        yield "Every task has a driver."
+        return
+    yield f"No driver for {count(summary.uncovered, 'task')}:"
+    yield from listed(map(_describe_task, result.uncovered.to_pylist()))
+    yield f"That is {amount(summary.uncovered_minutes or 0)} minutes of service."
+    if result.stranded:
+        yield f"Stranded, with a driver but no vehicle, {count(len(result.stranded), 'more task')}:"
+        yield from listed(
+            f"{_describe_task(task)}: vehicle {task['vehicle']} stays at {task['vehicle_at']}, "
+            f"as {task['uncovered_task']} has no driver"
+            for task in result.stranded.to_pylist()
+        )
 
 
 def _describe_counts(summary: Summary) -> Iterator[str]:

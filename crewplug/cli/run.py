@@ -26,6 +26,9 @@ def run(
     now: Annotated[
         str | None, Option(metavar="HH:MM", help="Tasks that began earlier stay as they are.")
     ] = None,
+    go_back: Annotated[
+        bool | None, Option("--go-back", help="Allow a --now before the one at which INPUT was repaired.")
+    ] = None,
     time_limit: flags.TimeLimit = None,
     gap: flags.Gap = None,
     seed: flags.Seed = None,

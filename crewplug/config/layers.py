@@ -6,12 +6,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from crewplug.intake.source import Source
+from crewplug.intake.limits import require_within
 from crewplug.intake.text import decode
 from crewplug.model.errors import Fault, InputError
 
 FILE_NAME = "crewplug.toml"
 _PREFIX = "CREWPLUG_"
+_MOST_BYTES = 10_000_000
 PATH_KEYS = ("input", "changes", "timetable", "realtime", "side_tables", "out", "store")
 
 Key = tuple[str, ...]
@@ -24,6 +25,7 @@ class Given(NamedTuple):
     origin: str
     row: int | None = None
     folder: Path = Path()  # where a relative path starts
+    by_user: bool = True  # and not by a preset, or by a run for the next one
 
 
 Layer = dict[Key, Given]
@@ -52,12 +54,14 @@ def from_environment(variables: Mapping[str, str]) -> Layer:
 
 def from_file(path: Path) -> Layer:
     try:
+        require_within(path.stat().st_size, _MOST_BYTES, "bytes", str(path))
         return from_toml(path.read_bytes(), str(path), path.parent)
     except OSError as error:
         raise InputError(Fault(f"expected a config file ({error.strerror})", str(path))) from None
 
 
 def from_toml(data: bytes, name: str, folder: Path) -> Layer:
+    require_within(len(data), _MOST_BYTES, "bytes", name)
     text = decode(data, name, advice="save the file as UTF-8")
     return from_document(parse_toml(text, name), name, folder, text)
 
@@ -79,13 +83,6 @@ def from_document(document: dict[str, Any], name: str, folder: Path = Path(), te
     return _expand_cost(layer)
 
 
-def gather(flags: Mapping[str, Any], variables: Mapping[str, str], over_file: Layer | None = None) -> Layer:
-    """Flags win over variables, and those over the file. A flag that was not given is None."""
-    above = from_environment(variables) | (over_file or {}) | from_flags(flags)
-    named = above.pop(("config",), None)
-    return (from_file(Path(named.value)) if named else _find_file(above.get(("input",)))) | above
-
-
 def allow_list(layer: Layer) -> list[str] | None:
     """It is read apart from the other settings, since it decides which of those are known."""
     given = layer.get(("plugins",))
@@ -101,24 +98,8 @@ def as_names(value: Any) -> Any:
     return list(dict.fromkeys(map(str, names))) if isinstance(names, list) else names
 
 
-def _find_file(given_input: Given | None) -> Layer:
-    """INPUT's config, else the current folder's. One that leads to INPUT lies under INPUT's own."""
-    local = from_file(Path(FILE_NAME)) if Path(FILE_NAME).is_file() else {}
-    # What arrives with an input must not lift this machine's allow-list.
-    allowed: Layer = {key: given for key, given in local.items() if key == ("plugins",)}
-    if given_input:
-        inside = _file_in(Path(str(given_input.value)))
-        return local if inside is None else inside | allowed
-    pointer = local.get(("input",))
-    if pointer and isinstance(pointer.value, Path):
-        return local | (_file_in(pointer.value) or {}) | allowed | {("input",): pointer}
-    return local
-
-
-def _file_in(path: Path) -> Layer | None:
-    if not path.exists() or not (source := Source(path)).has(FILE_NAME):
-        return None
-    return from_toml(source.data(FILE_NAME), str((source._zip or source._folder) / FILE_NAME), source._folder)
+def not_by_user(layer: Layer) -> Layer:
+    return {key: given._replace(by_user=False) for key, given in layer.items()}
 
 
 def nest(layer: Layer) -> dict[str, Any]:

@@ -1,13 +1,14 @@
 """Merging the layers and checking every key, the plugins' sections included."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from crewplug.config import layers
+from crewplug.config.finding import Files, gather
 from crewplug.config.layers import FILE_NAME, Given, Key, Layer, is_in, within
 from crewplug.config.settings import PLANNING_COST, Cost, Settings
 from crewplug.model.errors import Fault, InputError, nearest
@@ -25,6 +26,7 @@ class Config:
     settings: Settings
     plugins: Plugins
     layer: Layer
+    files: Files = field(default_factory=Files)
 
     def options(self, record: Record) -> Options:
         section = section_of(record)
@@ -32,6 +34,9 @@ class Config:
         with self.plugins.blame(record):
             options = _validate(record.options, section, layer, self.plugins)
         paths = {name: value for name, value in options if isinstance(value, Path) and (name,) in layer}
+        for name in (name for name in paths if layer[name,].folder.is_file()):
+            message = f"{'.'.join((*section, name))}: a config in a zip cannot name a file; unpack the zip"
+            raise InputError(Fault(message, layer[name,].origin, layer[name,].row))
         found = {name: (layer[name,].folder / path).resolve() for name, path in paths.items()}
         return options.model_copy(update=found) if found else options
 
@@ -55,11 +60,13 @@ class Config:
 def load_config(
     flags: Mapping[str, Any], variables: Mapping[str, str], over_file: Layer | None = None
 ) -> Config:
-    layer = layers.gather(flags, variables, over_file)
+    layer, files = gather(flags, variables, over_file)
     plugins = Plugins.installed(layers.allow_list(layer))
     if chosen := layer.get(("preset",)):
         preset = plugins.get(Preset, str(chosen.value))
-        layer = layers.from_document(dict(preset.settings), f"preset {preset.name}") | layer
+        layer = (
+            layers.not_by_user(layers.from_document(dict(preset.settings), f"preset {preset.name}")) | layer
+        )
     records = [entry.record for entry in plugins.entries]
     # A plugin that failed to load cannot check its section, and must not stop a run that does without it.
     unchecked = [key for failure in plugins.failures for key in ((failure.name,), ("cost", failure.name))]
@@ -81,7 +88,7 @@ def load_config(
                 continue
     if faults:
         raise InputError(*dict.fromkeys(faults))
-    return Config(settings, plugins, layer)
+    return Config(settings, plugins, layer, files)
 
 
 def trusted_config(layer: Layer, plugins: Plugins) -> Config:
@@ -133,8 +140,8 @@ def _known_keys(plugins: Plugins) -> Iterator[str]:
 
 
 def _keys_of(model: type[BaseModel], prefix: str) -> Iterator[str]:
-    for name, field in model.model_fields.items():
-        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
-            yield from _keys_of(field.annotation, f"{prefix}{name}.")
+    for name, key in model.model_fields.items():
+        if isinstance(key.annotation, type) and issubclass(key.annotation, BaseModel):
+            yield from _keys_of(key.annotation, f"{prefix}{name}.")
         else:
             yield prefix + name

@@ -8,13 +8,14 @@ from typing import Any
 import tomli_w
 from pydantic import ValidationError
 
-from crewplug.config.layers import Given, Layer, flatten, from_document, from_flags, is_in, nest
+from crewplug.config.layers import Given, Layer, flatten, from_document, from_flags, is_in, nest, not_by_user
 from crewplug.config.loading import Config, is_hosts, section_of, trusted_config
 from crewplug.model.rules import CORE_RULES, Options
 from crewplug.plugin.records import Adapter, CostModel, Exporter, Record
 
 # These belong to the place where a command runs, and not to the problem or its solution.
 LOCAL_KEYS = ("out", "store", "log_format", "plugins", "threads", "fail_on_uncovered")
+_CARRIED_KEYS = ("date", "timezone", "now", "encoding", "int96", "known_columns", "known_files")
 
 
 def config_text(config: Config, exporters: Sequence[Exporter], with_defaults: bool) -> str:
@@ -24,20 +25,22 @@ def config_text(config: Config, exporters: Sequence[Exporter], with_defaults: bo
     # After a repair, pins may name what is no longer there.
     rules = set(settings.rules.model_dump(exclude_defaults=with_defaults, exclude_unset=True))
     rules = (rules | set(CORE_RULES)) - {"pinned_duties", "pinned_tasks"} if with_defaults else rules
-    values = settings.model_dump(mode="json", include={"date", "now", "cost"}) | {
+    values = settings.model_dump(mode="json", include={*_CARRIED_KEYS, "cost"}) | {
         "adapter": next((exporter.name for exporter in exporters if exporter.name in readable), None),
         "rules": settings.rules.model_dump(mode="json", include=rules, exclude_none=True),
     }
     layer = from_document(
-        {key: values[key] for key in ("adapter", "date", "now", "rules", "cost") if values[key]}, ""
+        {key: values[key] for key in ("adapter", *_CARRIED_KEYS, "rules", "cost") if values[key]}, ""
     )
     models = {model.name: model for model in plugins.usable(CostModel)}
     for name in settings.cost.models:
         # The model of a past run may be gone, but its options still belong to the problem.
         given = {key: value for key, value in config.layer.items() if is_in(key, ("cost", name))}
         layer |= _section(config, models[name]) if name in models else given
-    for exporter in exporters:
-        layer |= _section(config, exporter)
+    # A later timetable is read as the input was, with the same routes and mapping.
+    formats = [a for a in plugins.usable(Adapter) if any(is_in(key, section_of(a)) for key in config.layer)]
+    for record in (*formats, *exporters):
+        layer |= _section(config, record)
     return tomli_w.dumps(nest(layer))
 
 
@@ -57,7 +60,7 @@ def restored_config(settings: str, origin: str, present: Config, flags: Mapping[
     """A past run's settings, under the flags and with the present command's local ones."""
     past = {
         k: given
-        for k, given in from_document(json.loads(settings), origin).items()
+        for k, given in not_by_user(from_document(json.loads(settings), origin)).items()
         if k[0] not in LOCAL_KEYS and given.value is not None
     }
     past_sections = {key[:2] if key[0] == "cost" else key[:1] for key in past}

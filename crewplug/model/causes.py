@@ -8,10 +8,9 @@ from typing import Any
 
 from crewplug.model.checker import DutyReview, PlanReview, review_duty
 from crewplug.model.explanations import CHANGED_DUTIES
-from crewplug.model.merges import spell_out_merges
 from crewplug.model.problem import Problem
 from crewplug.model.result import Result, describe, repaired
-from crewplug.model.tables import ACTIVITIES, Schedule
+from crewplug.model.tables import ACTIVITIES, DUTY_ACTIONS, Schedule
 from crewplug.model.timeline import Activity
 
 Cause = tuple[str, str]  # an action, and its id
@@ -22,6 +21,10 @@ _WORDS = {
     "add": "the new task {}",
     "uncovered": "task {}, which had no driver",
     "delay": "the delay to {}",
+    "present": "the return of {}",
+    "restore": "the return of task {}",
+    "lock": "the lock on {}",
+    "forbid": "the ban on {}",
 }
 _MOST_NAMED = 3
 
@@ -29,12 +32,12 @@ _MOST_NAMED = 3
 def describe_repair(
     as_read: Schedule, problem: Problem, review: PlanReview, delayed: Sequence[str] = ()
 ) -> Result:
-    changed = {entry.duty.id: entry for entry in review.duties if entry.changed}
+    original = Problem(replace(as_read, changes=None, restrictions=None), problem.rules)
+    changed = {entry.duty.id: entry for entry in review.duties if entry.changed or _is_back(entry, original)}
     present = {entry.duty.id for entry in review.duties if not entry.duty.absent}
-    original = Problem(replace(as_read, changes=None), problem.rules)
     touched = [duty for duty in original.duties.values() if duty.id in changed or duty.id not in present]
     before = {duty.id: review_duty(original, (), duty, duty.work).activities for duty in touched}
-    causes = _Causes(as_read, original, present, changed, delayed)
+    causes = _Causes(as_read, original, problem, present, changed, delayed)
     rows: list[dict[str, Any]] = [
         {
             "duty_id": name,
@@ -56,6 +59,12 @@ def describe_repair(
     )
 
 
+def _is_back(entry: DutyReview, original: Problem) -> bool:
+    """A duty that has its work back after an absence or a cancellation is unchanged, but must be told."""
+    before = original.duties.get(entry.duty.id)
+    return not entry.duty.absent and len(entry.work) > (len(before.work) if before else 0)
+
+
 def _parting(before: Sequence[Activity], after: Sequence[Activity], start: int) -> int:
     """A driver who waits or rests has done nothing yet that the new duty undoes."""
     old, new = (
@@ -65,6 +74,30 @@ def _parting(before: Sequence[Activity], after: Sequence[Activity], start: int) 
     return min((step.start for step in differing if step), default=start)
 
 
+def _causes_by_task(changes: list[dict[str, Any]], original: Problem, problem: Problem) -> dict[str, Cause]:
+    """A change names a task or its trip. A delay or a merge also reaches later tasks of the vehicle."""
+    named = {
+        row["id"]: ("modify" if row["action"] == "merge" else row["action"], row["id"])
+        for row in changes
+        if row["action"] not in DUTY_ACTIONS
+    }
+    causes = dict(named)
+    for tasks in (original.schedule.tasks, original.schedule.cancelled_tasks):
+        for task_id, trip_id in zip(tasks["task_id"].to_pylist(), tasks["trip_id"].to_pylist(), strict=True):
+            if trip_id in named:
+                causes.setdefault(task_id, named[trip_id])
+    delays: dict[str, Cause] = {}  # by vehicle, the latest so far
+    for task in original.tasks.values():
+        if task.id in causes:
+            if causes[task.id][0] == "delay":
+                delays[task.vehicle] = causes[task.id]
+        elif not (now := problem.tasks.get(task.id)):
+            causes[task.id] = "cancel", task.id
+        elif now.start > task.start and task.vehicle in delays:
+            causes[task.id] = delays[task.vehicle]
+    return causes
+
+
 class _Causes:
     """A change reaches some duties itself. Any other serves the cause of its nearest trading partner."""
 
@@ -72,6 +105,7 @@ class _Causes:
         self,
         as_read: Schedule,
         original: Problem,
+        problem: Problem,
         present: set[str],
         changed: dict[str, DutyReview],
         delayed: Sequence[str],
@@ -81,14 +115,14 @@ class _Causes:
         }
         self._new = {name: [(task.id, role) for task, role in entry.work] for name, entry in changed.items()}
         self._was = {task: name for name, work in self._old.items() for task, role in work if role == "drive"}
-        changes = spell_out_merges(as_read).changes.to_pylist()
-        self._of_id = {task: ("delay", task) for task in delayed} | {
-            row["id"]: (row["action"], row["id"]) for row in changes if row["action"] != "absent"
+        changes = as_read.changes.to_pylist()
+        self._of_task = {task: ("delay", task) for task in delayed} | _causes_by_task(
+            changes, original, problem
+        )
+        self._returned = {row["id"] for row in changes if row["action"] == "present"} & present
+        self._absent = (self._old.keys() - present) | {
+            row["id"] for row in changes if row["action"] == "absent"
         }
-        self._trips = {
-            row["task_id"]: row["trip_id"] for row in as_read.tasks.select(["task_id", "trip_id"]).to_pylist()
-        }
-        self._present = present
         self._serves = {name: found for name in changed if (found := list(dict.fromkeys(self._direct(name))))}
         self._through: dict[str, str] = {}
         self._spread()
@@ -117,20 +151,22 @@ class _Causes:
 
     def _direct(self, name: str) -> Iterator[Cause]:
         old = self._old.get(name, [])
+        if name in self._returned:
+            yield "present", name
+        if name in self._absent:  # for a part of the day
+            yield "absent", name
         for task, role in (
             *old,
             *(step for step in self._new[name] if step not in old and step[1] == "drive"),
         ):
             holder = self._was.get(task)
-            if cause := self._of_id.get(task) or self._of_id.get(self._trips.get(task) or ""):
+            if cause := self._of_task.get(task):
                 yield cause
             elif (
-                holder
-                and holder not in self._present
-                and (role == "drive" or (task, role) not in self._new[name])
+                holder and holder in self._absent and (role == "drive" or (task, role) not in self._new[name])
             ):
                 yield "absent", holder
-            elif not holder and role == "drive":
+            elif not holder and role == "drive" and name not in self._returned:
                 yield "uncovered", task
 
     def _spread(self) -> None:

@@ -10,11 +10,10 @@ from crewplug.model.tables import Schedule
 from crewplug.model.times import to_seconds
 
 
-def extra_duties(schedule: Schedule, rules: Rules) -> Iterator[dict[str, Any]]:
+def extra_duties(schedule: Schedule, duties: list[dict[str, Any]], rules: Rules) -> Iterator[dict[str, Any]]:
     """At each place where duties start and end. They span the day, and know all that its drivers do."""
     if not (rules.extra_duties and len(schedule.tasks)):
         return
-    duties = schedule.duties.to_pylist()
     knowledge: dict[str, set[str]] = defaultdict(set)
     for duty in duties:
         if duty["start_location"] == duty["end_location"]:

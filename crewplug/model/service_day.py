@@ -20,7 +20,6 @@ Span = tuple[int, int]
 
 _EARLY = 4 * HOUR  # an earlier clock time is as likely to mean the night's end as the day's beginning
 _LEAD = 3 * HOUR  # how long before the first work a morning's time still belongs to that morning
-_NEAR = 6 * HOUR  # how far a change's time may lie from its own task or duty, and take its day from it
 
 
 def zone_named(name: str) -> ZoneInfo:
@@ -90,51 +89,94 @@ class ServiceDay:
                 return self._only(shown, times)
         return clock
 
-    def place(self, clock: int, near: Span | None = None) -> int:
+    def place(self, clock: int) -> int:
         """A time that somebody reported, which may mean the night after the service date.
 
-        `near` is the task or duty that it is about. A time that is negative or past 24:00 says its day.
+        A time that is negative or past 24:00 says its day itself.
         """
-        if not 0 <= clock < DAY:
-            return clock
-        if near and near[1] < 2 * DAY:
-            margin = 0 if near[1] - near[0] > DAY - 2 * _NEAR else _NEAR
-            if len(close := self._fitting(clock, near[0] - margin, near[1] + margin)) == 1:
-                return self.of_clock(close[0])
-        if not DAY < self.hours[1] < 2 * DAY:  # no night work, or several days
-            return self.of_clock(clock)
-        fitting = self._fitting(clock, *self.hours)
-        if clock >= _EARLY:
-            is_tonight = fitting == [clock + DAY] and clock < self.hours[0] - _LEAD
-            return self.of_clock(clock + DAY * is_tonight)
-        if len(fitting) == 1:
-            return self.of_clock(fitting[0])
-        first, last = map(format_time, self.hours)
-        raise ValueError(
-            f"could be this morning or tonight, as the day's work runs from {first} to {last}; write "
-            f"+{format_time(clock)} for this morning, or {format_time(self._about(clock + DAY))} for tonight"
-        )
+        placed, _ = self.place_span(clock, None)
+        assert placed is not None
+        return placed
+
+    def place_span(
+        self, start: int | None, end: int | None, near: Span | None = None
+    ) -> tuple[int | None, int | None]:
+        """The same for a start and an end, of which one may be missing. Both go on the same day's reading.
+
+        `near` is the task or duty that they are about, which decides before the day's hours do.
+        """
+        first = end if start is None else start
+        if first is None:
+            return None, None
+        last = first if end is None else end
+        if last < first and 0 <= last < DAY and (last < _EARLY or last <= first - DAY // 2):
+            last += DAY * (1 + (first - last) // DAY)
+        shift = self._days_later(first, last, end is not None and end >= DAY, near) * DAY
+        placed = self.of_clock(first + shift) if 0 <= first < DAY else first
+        if start is None or end is None:
+            return (None, placed) if start is None else (placed, None)
+        if not 0 <= end < DAY:
+            return placed, end
+        times = self.readings(last + shift)
+        return placed, self._only(last + shift, [time for time in times if time >= placed] or times)
 
     def doubt(self, clock: int, placed: int) -> str | None:
-        """What to tell the user where `place` took a morning's time as written, although tonight fits too."""
-        first, last = self.hours
+        """What to tell the user where a morning's time was taken as written, although tonight fits too."""
         tonight = self._about(clock + DAY)
-        if _EARLY <= clock < DAY and placed < DAY and first <= tonight <= last < 2 * DAY:
-            return f"{format_time(clock)} is read as this morning; for tonight, write {format_time(tonight)}"
+        if _EARLY <= clock < DAY and placed < DAY and self.hours[0] <= tonight <= self.hours[1] < 2 * DAY:
+            return self._read_as_morning(clock)
         return None
+
+    def doubt_of_work(self, clock: int, placed: int) -> str | None:
+        """The same for new work, which may also prolong the day into the night."""
+        is_nearer_tonight = placed + DAY - self.hours[1] < self.hours[0] - placed
+        if 0 <= clock < _EARLY and is_nearer_tonight:
+            return self._read_as_morning(clock)
+        return self.doubt(clock, placed)
+
+    def _read_as_morning(self, clock: int) -> str:
+        tonight = format_time(self._about(clock + DAY))
+        return f"{format_time(clock)} is read as this morning; for tonight, write {tonight}"
+
+    def _days_later(self, first: int, last: int, ends_tonight: bool, near: Span | None) -> int:
+        """0 if a span that begins at this clock time is on the service date, and 1 if on the day after."""
+        if not 0 <= first < DAY:
+            return 0
+        if ends_tonight:  # whoever writes 26:00 for the end would do so for the start too
+            return 0
+
+        def fitting(span: Span) -> list[int]:
+            return [
+                days
+                for days in (0, 1)
+                if self._about(first + days * DAY) <= span[1] and span[0] <= self._about(last + days * DAY)
+            ]
+
+        if near and len(close := fitting(near)) == 1:
+            return close[0]
+        if near and close and first < _EARLY:
+            raise self._two_readings(first, "the duty runs", near)
+        if not DAY < self.hours[1] < 2 * DAY:  # no night work, or several days
+            return 0
+        days = fitting(self.hours)
+        if first >= _EARLY:
+            return int(days == [1] and first < self.hours[0] - _LEAD and not near)
+        if len(days) != 1:
+            raise self._two_readings(first, "the day's work runs", self.hours)
+        return days[0]
+
+    def _two_readings(self, clock: int, what: str, span: Span) -> ValueError:
+        morning, tonight = (format_time(self._about(clock + days * DAY)) for days in (0, 1))
+        hours = " to ".join(map(format_time, span))
+        return ValueError(
+            f"{format_time(clock)} could be this morning or tonight, as {what} from {hours}; "
+            f"write {'+' * (morning[0] != '-')}{morning} for this morning, or {tonight} for tonight"
+        )
 
     def _origin(self) -> datetime.datetime:
         assert self.date
         noon = datetime.datetime.combine(self.date, datetime.time(12), self.zone)
         return noon.astimezone(datetime.UTC) - datetime.timedelta(hours=12)
-
-    def _fitting(self, clock: int, first: int, last: int) -> list[int]:
-        """Of the clock time today and tomorrow, those that lie in the span."""
-        return [
-            shown
-            for shown in (clock, clock + DAY)
-            if any(first <= time <= last for time in self.readings(shown) or [shown])
-        ]
 
     def _about(self, clock: int) -> int:
         return next(iter(self.readings(clock)), clock)

@@ -60,6 +60,10 @@ class Summary(Options):
     """No legal plan costs less."""
     uncovered: int
     """Tasks from `now` on that have no driver."""
+    uncovered_minutes: float | None = None
+    """Their length in all. Null only in a run that an earlier release stored."""
+    stranded: int | None = None
+    """Tasks that have a driver but no vehicle, because an earlier task is uncovered. Null likewise."""
     changed_duties: int
     """Changed duties. Absent ones are not counted."""
     days_off: int
@@ -98,15 +102,14 @@ def summarise(
     as_read: Schedule, problem: Problem, review: PlanReview, solution: Solution, signalled: bool, **facts: Any
 ) -> Summary:
     changed = [duty for duty in review.duties if duty.changed]
+    present = {duty.duty.id for duty in review.duties if not duty.duty.absent}
     return Summary(
         **verdict(solution, review.charges, signalled),
         uncovered=len(review.uncovered),
         changed_duties=len(changed),
         days_off=sum(not duty.work for duty in changed),
         standby_used=sum(duty.duty.standby and bool(duty.work) for duty in changed),
-        absent_duties=len(as_read.duties)
-        - sum(not duty.duty.absent for duty in review.duties)
-        + len(problem._invented),
+        absent_duties=len(set(as_read.duties["duty_id"].to_pylist()) - present),
         breaches={
             excuse: len({breach.duty_id for breach in review.breaches if breach.excuse == excuse})
             for excuse in ("unchanged", "past", "forced")

@@ -82,12 +82,12 @@ TRANSFERS = Layout(
     "transfers",
     (*MOVE[:2], Column("minutes", "number", "One way by taxi, bus or on foot, the connection included.")),
 )
-_DUTY_ACTIONS = ("absent", "present", "standby")
+DUTY_ACTIONS = ("absent", "present", "standby")
 _TASK_ACTIONS = ("cancel", "restore", "modify", "add", "merge", "delay", "lock", "forbid")
 CHANGES = Layout(
     "changes",
     (
-        Column("action", "text", "What happened.", choices=(*_DUTY_ACTIONS, *_TASK_ACTIONS)),
+        Column("action", "text", "What happened.", choices=(*DUTY_ACTIONS, *_TASK_ACTIONS)),
         Column("id", "text", "A duty for `absent`, `present` and `standby`, else a task."),
         *(optional(column.name, column.kind, column.meaning) for column in MOVE),
         *_TASK_DETAILS,
@@ -97,6 +97,7 @@ CHANGES = Layout(
         optional("qualifications", "list", "For `standby`: what the driver holds."),
         optional("date", "text", "The service date that the row is for."),
         optional("exact_times", "flag", "An early `start` or `end` is this morning's, and never tonight's."),
+        optional("written_id", "text", "The id as it was written, where a later timetable renamed the task."),
         Column(
             "made_from",
             "text",
@@ -113,23 +114,45 @@ RESTRICTIONS = Layout(
         Column(
             "restriction",
             "text",
-            "Its driver is away for a span, must drive a task, or may not hold one.",
-            choices=("away", "lock", "forbid"),
+            "Its driver is away for a span, is on call for one, must drive a task, or may not hold one.",
+            choices=("away", "standby", "lock", "forbid"),
         ),
         optional("task_id", "text", "For `lock` and `forbid`: the task."),
-        optional("start", "time", "For `away`: from when. Blank for the beginning of the day."),
-        optional("end", "time", "For `away`: until when. Blank for the rest of the day."),
+        optional("start", "time", "For a span: from when. Blank for the beginning of the day."),
+        optional("end", "time", "For a span: until when. Blank for the rest of the day."),
     ),
 )
 CANCELLED_TASKS = Layout(
     "cancelled_tasks",
-    (*_TASK, optional("cancelled_by", "text", "The `made_from` of the change, or else `changes` or `absence`.")),
+    (
+        *_TASK,
+        optional("cancelled_by", "text", "The `made_from` of the change, or else `changes` or `absence`."),
+    ),
 )
 ABSENT_DUTIES = Layout("absent_duties", DUTIES.columns)
 FORMER_ASSIGNMENTS = Layout("former_assignments", (*ASSIGNMENTS.columns, *MOVE))
 APPLIED_CHANGES = Layout("applied_changes", CHANGES.columns)
+FORMER_TASKS = Layout(
+    "former_tasks",
+    (*_TASK, optional("changed_by", "list", "What has added or moved it since, such as `realtime modify`.")),
+)
+KEPT_ROWS = Layout(
+    "kept_rows",
+    (
+        Column("file", "text", "The file of the input that the row is from."),
+        Column("cells", "text", "Its cells as a JSON object, which the format's own exporter writes back."),
+    ),
+)
 # What earlier runs of the day leave for later ones.
-CARRIED_LAYOUTS = (RESTRICTIONS, CANCELLED_TASKS, ABSENT_DUTIES, FORMER_ASSIGNMENTS, APPLIED_CHANGES)
+CARRIED_LAYOUTS = (
+    RESTRICTIONS,
+    CANCELLED_TASKS,
+    ABSENT_DUTIES,
+    FORMER_ASSIGNMENTS,
+    FORMER_TASKS,
+    APPLIED_CHANGES,
+    KEPT_ROWS,
+)
 PLANNED_ACTIVITIES = Layout(
     "planned_activities",
     (
@@ -150,6 +173,9 @@ CALLS = Layout(
         optional("stop_sequence", "text", "The call's number in the GTFS feed."),
         optional("route_id", "text", "At a trip's first call: its route in the GTFS feed."),
         optional("direction_id", "text", "At a trip's first call: its direction in the GTFS feed."),
+        optional("feed_trip_id", "text", "At a trip's first call: its id in the GTFS feed."),
+        optional("service_id", "text", "At a trip's first call: its service in the GTFS feed."),
+        optional("block_id", "text", "At a trip's first call: its block in the GTFS feed."),
         optional(
             "headway",
             "number",
@@ -231,7 +257,9 @@ class Schedule:
     cancelled_tasks: pa.Table = None
     absent_duties: pa.Table = None
     former_assignments: pa.Table = None
+    former_tasks: pa.Table = None
     applied_changes: pa.Table = None
+    kept_rows: pa.Table = None
 
     def __post_init__(self) -> None:
         for layout in SCHEDULE_LAYOUTS:

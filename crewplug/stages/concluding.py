@@ -11,6 +11,7 @@ from crewplug.config.loading import Config
 from crewplug.model.causes import describe_repair
 from crewplug.model.checker import review_plan
 from crewplug.model.job import Solution
+from crewplug.model.losses import with_losses
 from crewplug.model.planning.checker import PlanningReview, read_planning, review_planning
 from crewplug.model.planning.outcome import describe_planning, summarise_planning
 from crewplug.model.problem import read_work
@@ -67,15 +68,14 @@ class _Judge:
         if problem.rules.max_delay and solution.lower_bound:  # no solver bounds the plans that retime tasks
             solution = replace(solution, lower_bound=None)
         summary = summarise(self._reading.schedule, problem, review, solution, **facts)
-        return replace(
-            describe_repair(self._reading.schedule, problem, review, list(solution.delays)), summary=summary
-        )
+        result = describe_repair(self._reading.schedule, problem, review, list(solution.delays))
+        return with_losses(replace(result, summary=summary), problem)
 
     def planned(self, solution: Solution, facts: dict[str, Any]) -> Result:
         review, solution = self._review(solution)
         sequential = self._review(solution.sequential) if solution.sequential else None
         summary = summarise_planning(review, solution, sequential, **facts)
-        return replace(describe_planning(review), summary=summary)
+        return with_losses(replace(describe_planning(review), summary=summary), review.problem)
 
     def _review(self, solution: Solution) -> tuple[PlanningReview, Solution]:
         with self._plugins.blame(self._solver):

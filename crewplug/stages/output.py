@@ -10,12 +10,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryFile
 
+from crewplug.config.finding import MANIFEST, SUMMARY
 from crewplug.locking import exclusive_folder, flush
 from crewplug.model.errors import Fault, InputError
 
-SUMMARY = "summary.json"
+__all__ = ["SUMMARY", "OutputFolder", "is_whole"]
+
 _ASIDE = "previous"
-_MANIFEST = ".crewplug-files"  # what the last run wrote, and so what the next may replace
 
 
 class OutputFolder:
@@ -48,7 +49,7 @@ class OutputFolder:
                 yield staging
                 written = _files_in(staging)
                 self._refuse_clashes(written)
-                (staging / _MANIFEST).write_text("".join(f"{name}\n" for name in written), encoding="utf-8")
+                (staging / MANIFEST).write_text("".join(f"{name}\n" for name in written), encoding="utf-8")
                 for path in (*staging.rglob("*"), staging):
                     flush(path)
                 spent = [path.resolve() for path in applied if path.resolve().parent == self._path]
@@ -80,7 +81,7 @@ class OutputFolder:
         if not self._path.exists():
             staging.rename(self._path)
             return
-        ours = {self._path / name for name in (*self._ours(), _MANIFEST)} - set(spent)
+        ours = {self._path / name for name in (*self._ours(), MANIFEST)} - set(spent)
         shutil.copytree(
             self._path,
             staging,
@@ -100,12 +101,12 @@ class OutputFolder:
         for path in spent:
             _retire(path)
         # The manifest comes first, so that a run which is killed here does not lock out the next one.
-        for name in (_MANIFEST, *sorted(written, key=SUMMARY.__eq__)):
+        for name in (MANIFEST, *sorted(written, key=SUMMARY.__eq__)):
             (self._path / name).parent.mkdir(parents=True, exist_ok=True)
             (staging / name).replace(self._path / name)
 
     def _ours(self) -> set[str]:
-        manifest = self._path / _MANIFEST
+        manifest = self._path / MANIFEST
         names = manifest.read_text(encoding="utf-8").splitlines() if manifest.is_file() else []
         return {name for name in names if not Path(name).is_absolute() and ".." not in Path(name).parts}
 
@@ -120,7 +121,7 @@ class OutputFolder:
 def is_whole(folder: Path) -> bool:
     """Whether all the files of the last output are still there."""
     return all(
-        (folder / name).is_file() for name in (folder / _MANIFEST).read_text(encoding="utf-8").splitlines()
+        (folder / name).is_file() for name in (folder / MANIFEST).read_text(encoding="utf-8").splitlines()
     )
 
 

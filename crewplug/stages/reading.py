@@ -1,46 +1,62 @@
 """From INPUT to a checked schedule."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pyarrow as pa
 import structlog
 
+from crewplug.changes.applying import finished, problem_of
+from crewplug.changes.ids import without_decimal_ids
+from crewplug.changes.reported import ReportedChanges
+from crewplug.config.finding import member_of
 from crewplug.config.loading import Config
 from crewplug.intake.midnight import unwrap_midnight
 from crewplug.intake.side_tables import add_side_tables, lists_places, named_changes
 from crewplug.intake.source import InputFile, Source
-from crewplug.model.errors import Fault, InputError, nearest
+from crewplug.model.errors import InputError
 from crewplug.model.planning.faults import require_plannable
 from crewplug.model.problem import Problem
-from crewplug.model.rules import Options, Rules
-from crewplug.model.tables import CHANGES, SCHEDULE_LAYOUTS, Schedule
+from crewplug.model.result import Result
+from crewplug.model.rules import Options
+from crewplug.model.service_day import ServiceDay
+from crewplug.model.tables import CHANGES, Schedule
+from crewplug.model.times import NEVER
 from crewplug.plugin.records import Adapter
 from crewplug.stages.adapting import call_adapter, chosen_adapter, open_source, service_day
 from crewplug.stages.changing import with_further_changes
-from crewplug.store.changes import apply_changes, problem_of
-from crewplug.store.checks import find_faults
-from crewplug.store.file import Database
-from crewplug.store.workspace import workspace
+from crewplug.stages.checking import check_names_in_rules, checked, warn_of, warn_of_overlapping_vehicles
+from crewplug.stages.placing import placed_now
 
 _log = structlog.get_logger()
 
 
 @dataclass(frozen=True)
 class Reading:
-    """`schedule` is as read. `problem` has the changes applied, from the files in `change_files`."""
+    """`schedule` is as read, with the changes that are this run's to apply. `problem` has them applied.
+
+    `change_files` are the files that they came from.
+    """
 
     adapter: str
     schedule: Schedule
     problem: Problem
     inputs: Sequence[InputFile] = ()
     change_files: Sequence[Path] = ()
+    day: ServiceDay = field(default_factory=ServiceDay)
+
+    def settled(self, config: Config) -> Config:
+        """The config with what only the input could tell: its date and zone, `now`, and the default cost."""
+        now = None if self.problem.now == NEVER else self.problem.now
+        date, zone = self.day.date, self.day.zone and self.day.zone.key
+        found = {"now": now} | {key: value for key, value in (("date", date), ("timezone", zone)) if value}
+        settings = config.settings.model_copy(update=found)
+        return replace(config, settings=settings).fitted_to(self.schedule)
 
 
 def reading_of(adapter: str, schedule: Schedule, config: Config, inputs: Sequence[InputFile] = ()) -> Reading:
-    """For a schedule that has been checked before."""
+    """For a schedule that has been checked before, and a config that is settled."""
     return Reading(
         adapter, schedule, problem_of(schedule, config.settings.rules, config.settings.now), inputs
     )
@@ -48,6 +64,9 @@ def reading_of(adapter: str, schedule: Schedule, config: Config, inputs: Sequenc
 
 def read(config: Config, before_checks: Callable[[], None] = lambda: None) -> Reading:
     settings = config.settings
+    if config.files.names:
+        _log.info("read the config", file=", ".join(config.files.names))
+    warn_of(config.files.unused)
     source, adapter, schedule = _adapted(config)
     schedule, knows_places = add_side_tables(schedule, source, not settings.changes), lists_places(source)
     if settings.side_tables and (source._zip or settings.side_tables.resolve() != source._folder.resolve()):
@@ -55,27 +74,56 @@ def read(config: Config, before_checks: Callable[[], None] = lambda: None) -> Re
             schedule, further := source._beside(settings.side_tables), not settings.changes
         )
         source._absorb(further)
-    if settings.changes:
+    if member := member_of(settings.input, settings.changes):
+        schedule = replace(schedule, changes=source.table(member, CHANGES))
+    elif settings.changes:
         schedule = replace(schedule, changes=named_changes(source, settings.changes))
-    schedule = unwrap_midnight(schedule)
+    schedule = as_read = without_decimal_ids(unwrap_midnight(schedule))
     day = service_day(config, source, schedule).spanning(schedule)
-    schedule = with_further_changes(schedule, config, source, adapter, day)
+    schedule = with_further_changes(_screened(schedule, config, source, day), config, source, adapter, day)
     before_checks()
-    with _checked(schedule, source, settings.now, knows_places) as db:
-        problem = apply_changes(db, schedule, settings.rules, settings.now)
-    _check_names_in_rules(schedule, settings.rules)
+    problem = _problem(schedule, config, source, day, knows_places)
+    check_names_in_rules(schedule, settings.rules)
     if problem.from_scratch:
         require_plannable(problem)
     counts = {name: len(getattr(schedule, name)) for name in ("duties", "tasks", "changes")}
     _log.info("read the schedule", adapter=adapter.name, **counts)
-    files = [settings.changes] if settings.changes else _files_of_changes(schedule, source)
+    files = [settings.changes] if settings.changes else _files_of_changes(as_read, source)
     return Reading(
         adapter.name,
         schedule,
         problem,
         sorted(source._read.values()),
         [file for file in files if file.is_file()],
+        day,
     )
+
+
+def _screened(schedule: Schedule, config: Config, source: Source, day: ServiceDay) -> Schedule:
+    settings = config.settings
+    reported = ReportedChanges(schedule, day, quiet=(*settings.known_columns, *settings.rules.licences))
+    for fault in reported.faults:
+        source.fault(fault)
+    warn_of(reported.warnings)
+    return reported.schedule
+
+
+def _problem(
+    schedule: Schedule,
+    config: Config,
+    source: Source,
+    day: ServiceDay,
+    knows_places: bool,
+    repaired_at: int | None = None,
+) -> Problem:
+    try:
+        now = placed_now(config, day, repaired_at)
+    except InputError:
+        source.raise_faults()  # they may be why the day's hours are wrong
+        raise
+    problem = finished(checked(schedule, source, now, knows_places), schedule, config.settings.rules)
+    warn_of_overlapping_vehicles(problem)
+    return problem
 
 
 def _adapted(config: Config) -> tuple[Source, Adapter, Schedule]:
@@ -97,92 +145,28 @@ def _files_of_changes(schedule: Schedule, source: Source) -> list[Path]:
     return [source._folder / name for name in (of_changes - of_tasks) & source._read.keys()]
 
 
-def read_on(adapter: str, repaired: Schedule, config: Config) -> Reading:
+def read_on(earlier: Result, config: Config) -> Reading:
     """A plan in place of INPUT, with the config's file of changes."""
     settings = config.settings
     assert settings.changes
+    assert earlier.summary
     source = open_source(config, settings.changes)
-    schedule = unwrap_midnight(replace(repaired, changes=source.table(settings.changes.name, CHANGES)))
-    with _checked(schedule, source, settings.now, knows_places=lists_places(Source(settings.input))) as db:
-        problem = apply_changes(db, schedule, settings.rules, settings.now)
-    return Reading(adapter, schedule, problem, sorted(source._read.values()))
+    schedule = replace(earlier.schedule, changes=source.table(settings.changes.name, CHANGES))
+    day = service_day(config, source, schedule).spanning(schedule)
+    schedule = _screened(without_decimal_ids(schedule), config, source, day)
+    problem = _problem(schedule, config, source, day, lists_places(Source(settings.input)), earlier.now)
+    return Reading(earlier.summary.adapter, schedule, problem, sorted(source._read.values()), day=day)
 
 
 def read_assignments(config: Config) -> pa.Table:
     """Unchecked, since what is wrong with a planner's edit is for the checker to say."""
     source, _, schedule = _adapted(config)
     source.raise_faults()
-    return schedule.assignments
+    return without_decimal_ids(schedule).assignments
 
 
 def checked_schedule(adapter: Adapter, options: Options, source: Source) -> Schedule:
     """As `read` does it, with no config."""
     schedule = unwrap_midnight(add_side_tables(call_adapter(adapter, options, source), source))
-    with _checked(schedule, source, None, lists_places(source)):
-        return schedule
-
-
-@contextmanager
-def _checked(schedule: Schedule, source: Source, now: int | None, knows_places: bool) -> Iterator[Database]:
-    if source._incomplete:  # with a whole table missing, every reference to it would be reported too
-        source.raise_faults()
-    with workspace(schedule) as db:
-        for fault in find_faults(db, now, knows_places):
-            source.fault(fault)
-        source.raise_faults()
-        _require_filled(schedule)
-        yield db
-
-
-def _require_filled(schedule: Schedule) -> None:
-    """The checks let a blank pass as a fault that was already noted. An adapter may not have noted it."""
-    for layout in SCHEDULE_LAYOUTS:
-        table = getattr(schedule, layout.name)
-        for column in layout.columns:
-            if column.choices or (column.required and table[column.name].null_count):
-                for row, value in enumerate(table[column.name].to_pylist()):
-                    if column.required if value is None else column.choices and value not in column.choices:
-                        file, line = (table[key][row].as_py() for key in ("source_file", "source_row"))
-                        expected = " or ".join(column.choices) or "a value"
-                        raise InputError(
-                            Fault(
-                                f"expected {expected} in the adapter's {layout.name}",
-                                file,
-                                line,
-                                column.name,
-                                value,
-                            )
-                        )
-
-
-def _check_names_in_rules(schedule: Schedule, rules: Rules) -> None:
-    """A mistyped name would turn its rule off in silence."""
-    known: dict[str, Callable[[], Iterable[str]]] = {
-        "pinned_duties": lambda: schedule.duties["duty_id"].to_pylist(),
-        "pinned_tasks": lambda: schedule.tasks["task_id"].to_pylist(),
-        "base_qualifications": lambda: [
-            *schedule.duties["start_location"].to_pylist(),
-            *schedule.bases["location_id"].to_pylist(),
-        ],
-        "licences": lambda: [
-            "line",
-            "vehicle",
-            *(
-                key
-                for table in (schedule.tasks, schedule.demands)
-                for row in table["extra"].to_pylist()
-                for key, _ in row or ()
-            ),
-        ],
-    }
-    faults = []
-    for rule, look_up in known.items():
-        names = set(look_up()) if getattr(rules, rule) else set()
-        for name in (name for name in getattr(rules, rule) if name not in names):
-            faults.append(
-                Fault(
-                    f"not in the input; the nearest is {nearest(name, names)!r}", f"rules.{rule}", value=name
-                )
-            )
-    if faults:
-        raise InputError(*faults)
+    checked(schedule, source, None, lists_places(source))
+    return schedule

@@ -3,15 +3,32 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import duckdb
-
 from crewplug.model.errors import Fault
-from crewplug.model.times import NEVER
+from crewplug.model.planning.tables import PLANNING_LAYOUTS
+from crewplug.model.tables import Schedule
+from crewplug.store.workspace import connect, numbered
+
+_CLOCK = """
+    CREATE MACRO clock(seconds) AS
+        CASE WHEN seconds < 0 THEN '-' ELSE '' END
+        || printf('%02d:%02d', abs(seconds) // 3600, abs(seconds) // 60 % 60)
+        || CASE WHEN seconds % 60 <> 0 THEN printf(':%02d', abs(seconds) % 60) ELSE '' END
+"""
+_TABLES = (
+    "tasks",
+    "duties",
+    "assignments",
+    "locations",
+    "transfers",
+    "changes",
+    *(layout.name for layout in PLANNING_LAYOUTS),
+)
 
 
 class _Check(NamedTuple):
-    """Each row `r` of `rows` is a fault. `value` and `message` are SQL."""
+    """Each row `r` of `rows`, which come from `table`, is a fault. `value` and `message` are SQL."""
 
+    table: str
     column: str
     value: str
     message: str
@@ -21,6 +38,7 @@ class _Check(NamedTuple):
 def _unique(table: str, *key: str) -> _Check:
     columns, present = ", ".join(key), " AND ".join(f"{name} IS NOT NULL" for name in key)
     return _Check(
+        table,
         "/".join(key),
         f"concat_ws('/', {columns})",
         "concat('expected once, but is a repeat', ' of ' || first_file || ', row ' || first_row)",
@@ -30,18 +48,19 @@ def _unique(table: str, *key: str) -> _Check:
     )
 
 
-def _known(table: str, column: str, target: str, key: str, when: str = "true") -> _Check:
-    name = target.removeprefix("all_")
+def _known(table: str, column: str, target: str, key: str) -> _Check:
     return _Check(
+        table,
         column,
         f"r.{column}",
-        f"'unknown; expected a {key} from {name}'",
-        f"{table} r ANTI JOIN {target} k ON k.{key} = r.{column} WHERE r.{column} IS NOT NULL AND {when}",
+        f"'unknown; expected a {key} from {target}'",
+        f"{table} r ANTI JOIN {target} k ON k.{key} = r.{column} WHERE r.{column} IS NOT NULL",
     )
 
 
 def _ends_after_start(table: str, start: str = "start", end: str = "end") -> _Check:
     return _Check(
+        table,
         end,
         f'clock("{end}")',
         f"'expected no earlier than the start, ' || clock({start})"
@@ -50,23 +69,8 @@ def _ends_after_start(table: str, start: str = "start", end: str = "end") -> _Ch
     )
 
 
-def _overlaps(now: int) -> _Check:
-    # A delay can leave two past tasks overlapping, and that output must be a valid input.
-    return _Check(
-        "task_id",
-        "task_id",
-        "printf('starts at %s, but duty %s is on %s until %s; expected no overlap',"
-        " clock(start), duty_id, busy_with, clock(busy_until))",
-        f"""(SELECT a.*, t.start, max(t."end") OVER earlier AS busy_until,
-                    arg_max(t.task_id, t."end") OVER earlier AS busy_with
-             FROM assignments a JOIN tasks t USING (task_id)
-             WINDOW earlier AS (PARTITION BY duty_id ORDER BY t.start, t."end", t.seq
-                                ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)) r
-            WHERE start < busy_until AND start >= {now:d} AND busy_with <> task_id""",
-    )
-
-
 _TWO_DRIVERS = _Check(
+    "assignments",
     "task_id",
     "task_id",
     "'expected one driver, but duty ' || driver || ' drives it too; one of them may ride'",
@@ -74,47 +78,11 @@ _TWO_DRIVERS = _Check(
         FROM assignments WHERE role = 'drive' AND task_id IS NOT NULL) r WHERE driver <> duty_id""",
 )
 _DRIVEN_SERVICE = _Check(
+    "assignments",
     "role",
     "role",
     "'expected ride, since task ' || task_id || ' is passenger_only'",
     "assignments r SEMI JOIN (FROM tasks WHERE passenger_only) t USING (task_id) WHERE role = 'drive'",
-)
-_CHANGES = (
-    _known("changes", "id", "duties", "duty_id", "action = 'absent'"),
-    _known(
-        "changes",
-        "id",
-        "all_tasks",
-        "task_id",
-        "action = 'cancel' AND r.seq NOT IN (SELECT seq FROM cancellations)",
-    ),
-    _Check(
-        "id",
-        "id",
-        """coalesce((SELECT 'is a trip; expected one of its tasks: ' || string_agg(task_id, ', ' ORDER BY seq)
-                     FROM tasks WHERE trip_id = r.id), 'unknown; expected a task_id from tasks')""",
-        "changes r ANTI JOIN all_tasks t ON t.task_id = r.id WHERE action = 'modify' AND id IS NOT NULL",
-    ),
-    _Check(
-        "id",
-        "id",
-        "'was cancelled in an earlier row; expected a task that still runs'",
-        "changes r SEMI JOIN cancellations c ON c.task_id = r.id AND c.seq < r.seq WHERE action = 'modify'",
-    ),
-    _Check(
-        "from_location/to_location/start/end",
-        "NULL",
-        "'expected all four for a task to add'",
-        """changes r WHERE action = 'add'
-           AND (from_location IS NULL OR to_location IS NULL OR start IS NULL OR "end" IS NULL)""",
-    ),
-    _Check(
-        "start/end",
-        """clock(t.start) || '-' || clock(t."end")""",
-        "'expected task ' || task_id || ' to end no earlier than it starts'",
-        """modifications r JOIN current_tasks t USING (task_id)
-           WHERE t."end" < t.start AND coalesce(r.start, r."end") IS NOT NULL""",
-    ),
 )
 _PLACES = tuple(
     _known(table, column, "locations", "location_id")
@@ -125,21 +93,19 @@ _PLACES = tuple(
 )
 
 
-def _checks(now: int, places_listed: bool) -> Iterator[_Check]:
-    yield _unique("all_tasks", "task_id")
+def _checks(places_listed: bool) -> Iterator[_Check]:
+    yield _unique("tasks", "task_id")
     yield _unique("duties", "duty_id")
     yield _unique("assignments", "duty_id", "task_id")
     yield _unique("locations", "location_id")
     yield _unique("transfers", "from_location", "to_location")
     yield _known("assignments", "duty_id", "duties", "duty_id")
     yield _known("assignments", "task_id", "tasks", "task_id")
-    yield _ends_after_start("all_tasks")
+    yield _ends_after_start("tasks")
     yield _ends_after_start("duties")
     yield _ends_after_start("duties", "repaired_start", "repaired_end")
-    yield _overlaps(now)
     yield _TWO_DRIVERS
     yield _DRIVEN_SERVICE
-    yield from _CHANGES
     yield from _planning_checks(places_listed)
     if places_listed:
         yield from _PLACES
@@ -154,14 +120,21 @@ def _planning_checks(places_listed: bool) -> Iterator[_Check]:
     yield _ends_after_start("demands")
     if places_listed:
         yield _known("bases", "location_id", "locations", "location_id")
-        yield _known(
-            "(SELECT * REPLACE (unnest(route) AS route) FROM demands)", "route", "locations", "location_id"
-        )
+        stops = "(SELECT * REPLACE (unnest(route) AS route) FROM demands)"
+        yield _known(stops, "route", "locations", "location_id")._replace(table="demands")
 
 
-def find_faults(db: duckdb.DuckDBPyConnection, now: int | None, places_listed: bool) -> list[Fault]:
+def find_faults(schedule: Schedule, places_listed: bool) -> list[Fault]:
+    """The changes are checked as they are applied, but for their places."""
+    checks = [check for check in _checks(places_listed) if len(getattr(schedule, check.table))]
+    if not checks:
+        return []
     query = " UNION ALL ".join(
         f"(SELECT {message}, r.source_file, r.source_row, '{column}', {value} FROM {rows})"
-        for column, value, message, rows in _checks(NEVER if now is None else now, places_listed)
+        for _, column, value, message, rows in checks
     )
-    return [Fault(*row) for row in db.sql(f"FROM ({query}) ORDER BY ALL").fetchall()]
+    with connect() as db:
+        for name in _TABLES:
+            db.from_arrow(numbered(getattr(schedule, name))).create(name)
+        db.execute(_CLOCK)
+        return [Fault(*row) for row in db.sql(f"FROM ({query}) ORDER BY ALL").fetchall()]

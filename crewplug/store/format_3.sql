@@ -4,6 +4,9 @@ ALTER TABLE tasks ADD COLUMN personal BOOLEAN;
 
 ALTER TABLE calls ADD COLUMN route_id VARCHAR;
 ALTER TABLE calls ADD COLUMN direction_id VARCHAR;
+ALTER TABLE calls ADD COLUMN feed_trip_id VARCHAR;
+ALTER TABLE calls ADD COLUMN service_id VARCHAR;
+ALTER TABLE calls ADD COLUMN block_id VARCHAR;
 ALTER TABLE calls ADD COLUMN headway DOUBLE;
 
 ALTER TABLE changes ADD COLUMN trip_id VARCHAR;
@@ -12,7 +15,14 @@ ALTER TABLE changes ADD COLUMN duty_id VARCHAR;
 ALTER TABLE changes ADD COLUMN qualifications VARCHAR[];
 ALTER TABLE changes ADD COLUMN date VARCHAR;
 ALTER TABLE changes ADD COLUMN exact_times BOOLEAN;
+ALTER TABLE changes ADD COLUMN written_id VARCHAR;
 ALTER TABLE changes ADD COLUMN made_from VARCHAR;
+
+-- Until now an absence was for the whole day, whatever its times. They move aside, so that the stored plans
+-- still answer the problems that were solved.
+UPDATE changes SET start = NULL, "end" = NULL, extra = map_concat(coalesce(extra, MAP {}), map_from_entries(
+    list_filter([('unread_start', start::VARCHAR), ('unread_end', "end"::VARCHAR)], lambda cell: cell[2] IS NOT NULL)
+)) WHERE action = 'absent' AND coalesce(start, "end") IS NOT NULL;
 
 CREATE TABLE restrictions (
     run_id BIGINT NOT NULL, seq BIGINT NOT NULL,
@@ -23,6 +33,11 @@ CREATE TABLE cancelled_tasks AS SELECT *, NULL::VARCHAR AS cancelled_by FROM tas
 CREATE TABLE absent_duties AS FROM duties LIMIT 0;
 CREATE TABLE former_assignments AS
     SELECT assignments.*, from_location, to_location, start, "end" FROM assignments, tasks LIMIT 0;
+CREATE TABLE former_tasks AS SELECT *, NULL::VARCHAR[] AS changed_by FROM tasks LIMIT 0;
+CREATE TABLE kept_rows (
+    run_id BIGINT NOT NULL, seq BIGINT NOT NULL, file VARCHAR, cells VARCHAR,
+    extra MAP(VARCHAR, VARCHAR), source_file VARCHAR, source_row BIGINT
+);
 CREATE TABLE applied_changes AS FROM changes LIMIT 0;
 
 INSERT INTO crewplug_format VALUES (3);

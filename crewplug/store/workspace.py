@@ -1,14 +1,9 @@
-"""A schedule's tables in DuckDB, where they are checked and changed."""
+"""What the store and the checks of input share of DuckDB."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib.resources import files
 
 import duckdb
 import pyarrow as pa
-
-from crewplug.model.merges import spell_out_merges
-from crewplug.model.tables import SCHEDULE_LAYOUTS, Schedule
 
 
 def connect() -> duckdb.DuckDBPyConnection:
@@ -24,13 +19,3 @@ def sql_file(name: str) -> str:
 def numbered(table: pa.Table) -> pa.Table:
     """SQL keeps no order, and the order of rows breaks ties between tasks and between changes."""
     return table.append_column("seq", pa.array(range(len(table)), pa.int64()))
-
-
-@contextmanager
-def workspace(schedule: Schedule) -> Iterator[duckdb.DuckDBPyConnection]:
-    schedule = spell_out_merges(schedule)
-    with connect() as db:
-        for layout in SCHEDULE_LAYOUTS:
-            db.from_arrow(numbered(getattr(schedule, layout.name))).create(layout.name)
-        db.execute(sql_file("changes.sql"))
-        yield db

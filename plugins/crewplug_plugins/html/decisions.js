@@ -3,7 +3,7 @@
 const REASONS = { unreachable: "Out of reach", competes: "Competes for crew", too_dear: "Costs too much", search: "Search cut short", unexamined: "Not examined" };
 
 function drawDecisions() {
-  $("decisions").append(...[drawFigures(), drawUncovered(), drawForced(), drawChanged(), drawCost()].flat().filter(Boolean));
+  $("decisions").append(...[drawFigures(), drawUncovered(), drawStranded(), drawForced(), drawChanged(), drawCost()].flat().filter(Boolean));
 }
 
 function drawFigures() {
@@ -22,7 +22,9 @@ function drawFigures() {
        planning.sequential && figure(number(planning.sequential.cost - summary.cost), "saved by moving departures")]
     : [figure(number(summary.changed_duties), "changed duties"), figure(number(summary.standby_used), "standbys called in"),
        figure(`${number([...duties.values()].reduce((sum, duty) => sum + overtime(duty), 0))} min`, "overtime, early or late")];
-  return el("div", { class: "figures" }, open, own.filter(Boolean), figure(number(summary.cost), "cost"), figure(...proof));
+  const losses = [summary.uncovered > 0 && figure(`${number(summary.uncovered_minutes)} min`, "of service with no driver", "alarm"),
+    summary.stranded > 0 && figure(number(summary.stranded), "more tasks with no vehicle", "alarm")];
+  return el("div", { class: "figures" }, open, [...losses, ...own].filter(Boolean), figure(number(summary.cost), "cost"), figure(...proof));
 }
 
 function drawUncovered() {
@@ -43,6 +45,15 @@ function drawUncovered() {
     ...listing("Tasks with no driver", ["Task", "Route", "Why", "Remedies, smallest first"], rows, { id: "uncovered" }, 30),
     data.remedies.length > 0 && el("p", { class: "soft" }, "Each remedy passed the checker on its own; two may need the same driver. Rides are in brackets."),
   ];
+}
+
+function drawStranded() {
+  const rows = data.stranded.map((task) => [
+    [link(task.task_id, () => follow(task.task_id)), el("div", {}, span(task))],
+    route(task.from_location, task.to_location), dutyLink(task.duty_id),
+    `Vehicle ${task.vehicle} stays at ${place(task.vehicle_at)}, as ${task.uncovered_task} has no driver.`,
+  ]);
+  return rows.length ? listing("Stranded tasks, with a driver but no vehicle", ["Task", "Route", "Duty", "Why"], rows, { id: "stranded" }, 30) : [];
 }
 
 function drawForced() {

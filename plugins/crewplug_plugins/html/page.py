@@ -40,6 +40,7 @@ def _data(result: Result) -> dict[str, Any]:
         "after": _steps(result.activities),
         "before": _steps(result.before),
         "uncovered": _rows(result.uncovered, "task_id", "from_location", "to_location", "start", "end"),
+        "stranded": _rows(result.stranded),
         **{
             name: _rows(getattr(result, name))
             for name in ("explanations", "remedies", "changed_duties", "breaches", "departures", "progress")

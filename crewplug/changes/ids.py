@@ -1,0 +1,54 @@
+"""Ids that were saved as decimals, as pandas saves a column of numbers that has blanks."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+
+from crewplug.model.tables import DUTY_ACTIONS, LAYOUTS, Schedule
+
+_DECIMAL = re.compile(r"(\d+)[.,]0+", re.ASCII)
+_PLACE = [("locations", "location_id"), ("tasks", "from_location"), ("tasks", "to_location")]
+_TASK = [(table, column) for table in ("tasks", "cancelled_tasks") for column in ("task_id", "trip_id")]
+_DUTY = [("duties", "duty_id"), ("absent_duties", "duty_id")]
+# Each column that refers to an id, with the columns that define such ids.
+_REFERENCES = {
+    ("assignments", "duty_id"): _DUTY,
+    ("assignments", "task_id"): _TASK,
+    ("changes", "duty_id"): _DUTY,
+    ("changes", "vehicle"): [("tasks", "vehicle")],
+    ("changes", "line"): [("tasks", "line")],
+    **{
+        (table, end): _PLACE for table in ("changes", "transfers") for end in ("from_location", "to_location")
+    },
+    **{("duties", end): _PLACE for end in ("start_location", "end_location")},
+}
+
+
+def without_decimal_ids(schedule: Schedule) -> Schedule:
+    """An unknown `104.0` is the known `104`. Nothing else is guessed, so `007` is still not `7`."""
+    for (table, column), definitions in _REFERENCES.items():
+        if decimals := _decimals(schedule, table, column):
+            known = _ids(schedule, definitions)
+            rows = getattr(schedule, table).to_pylist()
+            rows = [row | {column: _meant(row[column], decimals, known)} for row in rows]
+            schedule = replace(schedule, **{table: LAYOUTS[table].table(rows)})
+    if decimals := _decimals(schedule, "changes", "id"):
+        rows = schedule.changes.to_pylist()
+        duties, tasks = _ids(schedule, _DUTY), _ids(schedule, _TASK)
+        for row in rows:
+            row["id"] = _meant(row["id"], decimals, duties if row["action"] in DUTY_ACTIONS else tasks)
+        schedule = replace(schedule, changes=LAYOUTS["changes"].table(rows))
+    return schedule
+
+
+def _decimals(schedule: Schedule, table: str, column: str) -> dict[str, str]:
+    names = getattr(schedule, table)[column].to_pylist()
+    return {name: match[1] for name in set(names) if name and (match := _DECIMAL.fullmatch(name))}
+
+
+def _ids(schedule: Schedule, columns: list[tuple[str, str]]) -> set[str]:
+    return {name for table, column in columns for name in getattr(schedule, table)[column].to_pylist()}
+
+
+def _meant(name: str, decimals: dict[str, str], known: Collection[str]) -> str:
+    return decimals[name] if name not in known and name in decimals and decimals[name] in known else name

@@ -1,0 +1,45 @@
+"""Placing `now` on the service day."""
+
+import structlog
+
+from crewplug.config.layers import Given
+from crewplug.config.loading import Config
+from crewplug.model.errors import Fault, InputError
+from crewplug.model.service_day import ServiceDay
+from crewplug.model.times import format_time, parse_time
+
+_log = structlog.get_logger()
+
+
+def placed_now(config: Config, day: ServiceDay, repaired_at: int | None = None) -> int | None:
+    """What drivers have done cannot be undone, so `now` is no earlier than when INPUT was repaired."""
+    if repaired_at is None and config.files.repaired_at:
+        repaired_at = _placed(config.files.repaired_at, day)
+    given = config.layer.get(("now",))
+    now = _placed(given, day) if given else None
+    if repaired_at is None or config.settings.go_back:
+        return now
+    if given is None or now is None:
+        _log.warning(f"no `now` is set, so it is {format_time(repaired_at)}, when the input was repaired")
+        return repaired_at
+    if now < repaired_at:
+        message = (
+            f"{format_time(now)} is before {format_time(repaired_at)}, when the input was repaired, so work "
+            "that is done would be given out again; if that is meant, add --go-back"
+        )
+        raise InputError(Fault(message, given.origin, given.row))
+    return now
+
+
+def _placed(given: Given, day: ServiceDay) -> int:
+    text = str(given.value).strip()
+    try:
+        clock = parse_time(text)
+        placed = clock if text.startswith("+") else day.place(clock)
+    except ValueError as error:
+        raise InputError(Fault(str(error), given.origin, given.row, value=text)) from None
+    if not text.startswith("+") and (doubt := day.doubt(clock, placed)):
+        _log.warning(f"{given.origin}: {doubt}")
+    elif placed != clock:
+        _log.info(f"{given.origin}: {text} is read as {format_time(placed)} on the service day")
+    return placed
