@@ -86,7 +86,8 @@ def _handed_back(draft: Draft, held: list[Row]) -> list[Row]:
         work[row["duty_id"]].append(draft.tasks[row["task_id"]])
     driven = {row["task_id"] for row in held if row["role"] == "drive"}
     # The drives first, since a ride needs its driver. Of two former drivers, the later one.
-    for row in sorted(offers[::-1], key=lambda row: row["role"]):
+    offers.sort(key=lambda row: row["role"] == "drive")
+    for row in reversed(offers):
         task, own = draft.tasks[row["task_id"]], work[row["duty_id"]]
         has_driver = row["task_id"] in driven or bool(task["passenger_only"])
         clashes = any(o is task or (o["start"] < task["end"] and task["start"] < o["end"]) for o in own)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 from crewplug.model.errors import Fault
@@ -47,6 +48,7 @@ class Draft:
 
         self.faults: list[Fault] = []
         self.warnings: list[Fault] = []
+        self._calls = schedule.calls
         self._trips = defaultdict(list)
         for task_id, task in self.tasks.items():
             if task["trip_id"]:
@@ -82,6 +84,14 @@ class Draft:
     def tasks_named(self, name: str) -> list[str]:
         """An id that is no task may be a trip, which reliefs have cut into several tasks."""
         return [name] if name in self.tasks else self._trips.get(name, [])
+
+    @cached_property
+    def couplings(self) -> set[tuple[str, str]]:
+        """Each trip that runs as part of another for a stretch, with that other."""
+        if self._calls["coupled_to"].null_count == len(self._calls):
+            return set()
+        pairs = zip(*(self._calls[name].to_pylist() for name in ("trip_id", "coupled_to")), strict=True)
+        return {(trip, leader) for trip, leader in pairs if leader}
 
     def running(self) -> Iterator[Row]:
         return (task for task_id, task in self.tasks.items() if task_id not in self.cancelled)

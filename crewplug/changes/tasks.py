@@ -16,8 +16,14 @@ class _Busy(NamedTuple):
 
 
 def cancel(draft: Draft, row: Row) -> None:
+    couplings = [] if row["made_from"] else sorted(pair for pair in draft.couplings if row["id"] in pair)
+    for trip, leader in couplings:
+        draft.warn(
+            row, f"{trip} runs coupled to {leader}, so their shared stretch runs only if {leader} does"
+        )
     if not (task_ids := draft.tasks_named(row["id"])):
-        draft.refuse(row, _UNKNOWN_TASK)
+        if not couplings:
+            draft.refuse(row, _UNKNOWN_TASK)
     elif not row["made_from"] and all(
         task_id in draft.cancelled and task_id in draft.cancelled_as_read for task_id in task_ids
     ):

@@ -56,6 +56,9 @@ DUTIES = Layout(
             "previous_end", "time", "When the driver's duty before this one ends; negative for yesterday."
         ),
         optional("next_start", "time", "When the driver's next duty starts; past 24:00 for tomorrow."),
+        optional(
+            "bare_times", "flag", "Its source has no sign-on or sign-off, so its times are those of its work."
+        ),
     ),
 )
 ASSIGNMENTS = Layout(
@@ -171,6 +174,9 @@ CALLS = Layout(
         Column("departure", "time", "When it leaves."),
         optional("stop_id", "text", "The stop in the GTFS feed."),
         optional("stop_sequence", "text", "The call's number in the GTFS feed."),
+        optional(
+            "coupled_to", "text", "Until the next call it runs as part of that trip, which has the driver."
+        ),
         optional("route_id", "text", "At a trip's first call: its route in the GTFS feed."),
         optional("direction_id", "text", "At a trip's first call: its direction in the GTFS feed."),
         optional("feed_trip_id", "text", "At a trip's first call: its id in the GTFS feed."),

@@ -1,7 +1,9 @@
 -- From store format 2 to 3: further actions, and what earlier runs of a day leave for later ones.
 
 ALTER TABLE tasks ADD COLUMN personal BOOLEAN;
+ALTER TABLE duties ADD COLUMN bare_times BOOLEAN;
 
+ALTER TABLE calls ADD COLUMN coupled_to VARCHAR;
 ALTER TABLE calls ADD COLUMN route_id VARCHAR;
 ALTER TABLE calls ADD COLUMN direction_id VARCHAR;
 ALTER TABLE calls ADD COLUMN feed_trip_id VARCHAR;
