@@ -1,7 +1,7 @@
 """Trips with their calls, cut into tasks wherever crews join or leave them."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,6 +17,9 @@ class Call:
     departure: int
     stop_id: str | None = None
     sequence: str | None = None
+    passes: bool = False  # nobody gets on or off
+    is_estimated: bool = False  # the timetable gives no time
+    coupled_to: str | None = None  # the trip whose driver takes this one to its next call
 
 
 class Stint(NamedTuple):
@@ -29,6 +32,8 @@ class Stint(NamedTuple):
 
 @dataclass(eq=False)
 class Trip:
+    """The fields from `feed_id` on are a GTFS feed's own, whatever the trip and vehicle are called here."""
+
     id: str
     calls: list[Call]
     vehicle: str | None
@@ -36,6 +41,14 @@ class Trip:
     origin: Row
     relief_calls: set[Call] = field(default_factory=set)
     stints: list[Stint] = field(default_factory=list)
+    _: KW_ONLY
+    feed_id: str | None = None
+    service_id: str | None = None
+    block_id: str | None = None
+    route_id: str | None = None
+    direction_id: str | None = None
+    short_name: str | None = None
+    headway: int | None = None  # of trips whose times are not exact
 
     @property
     def start(self) -> int:
@@ -62,6 +75,10 @@ class Trip:
         return self.calls[index]
 
 
+def in_order(trips: Iterable[Trip]) -> list[Trip]:
+    return sorted(trips, key=lambda trip: (trip.start, trip.end, trip.id))
+
+
 def cut(trips: Iterable[Trip]) -> tuple[list[Row], list[Row]]:
     """Tasks and assignments. Of several crews that drive one stretch, the first is its driver."""
     tasks, assignments, seconds = [], [], 0
@@ -71,6 +88,8 @@ def cut(trips: Iterable[Trip]) -> tuple[list[Row], list[Row]]:
         ends.update(place[call] for stint in trip.stints for call in (stint.joins, stint.leaves))
         for number, (first, last) in enumerate(pairwise(sorted(ends)), 1):
             one, other = trip.calls[first], trip.calls[last]
+            if one.coupled_to:
+                continue
             names = (
                 {"task_id": trip.id}
                 if len(ends) == 2

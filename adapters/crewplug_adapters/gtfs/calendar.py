@@ -6,6 +6,7 @@ from collections.abc import Collection
 
 from crewplug.api import Fault, InputError
 from crewplug_adapters.common.rows import Row, grouped
+from crewplug_adapters.gtfs.notices import warn
 from crewplug_adapters.gtfs.tables import WEEKDAYS, Tables
 
 _DAYS_TO_SURVEY = 400
@@ -25,13 +26,15 @@ def running(tables: Tables, weights: Counter[str]) -> set[str]:
             )
         return set(weights)
     if not date and len(weights) == 1:
+        source.pass_over("calendar.txt", "calendar_dates.txt", "calendar*_supplement.txt")
         return set(weights)
     weeks = tables.rows("calendar")
     # A national feed lists many thousands of dates.
     exceptions = tables.rows("calendar_dates", {"date": [f"{date:%Y%m%d}", date.isoformat()]}) if date else []
-    exceptions = exceptions or tables.rows("calendar_dates")
     source.raise_faults()
     if date and (found := _on(date, weeks, grouped(exceptions, "date")[date]) & weights.keys()):
+        _warn_of_contradictions(date, exceptions)
+        _warn_outside_validity(date, tables)
         return found
     exceptions = tables.rows("calendar_dates")
     source.raise_faults()
@@ -39,6 +42,46 @@ def running(tables: Tables, weights: Counter[str]) -> set[str]:
     if not date and len({frozenset(services) for services in days.values()}) == 1:
         return next(iter(days.values()))
     raise InputError(Fault(_advice(date, days, weights), "calendar.txt" if weeks else "calendar_dates.txt"))
+
+
+def undefined(tables: Tables, services: Collection[str]) -> set[str]:
+    """Those that no calendar names, and that therefore never run."""
+    if not (tables.has("calendar") or tables.has("calendar_dates")):
+        return set()
+    left = set(services) - {row["service_id"] for row in tables.rows("calendar")}
+    left -= tables.deleted_keys["calendar"]
+    dated = tables.rows("calendar_dates", {"service_id": _OnceEach(left)}) if left else []
+    return left - {row["service_id"] for row in dated}
+
+
+class _OnceEach:
+    """For `where`: only the first row of each value, since a service may list hundreds of dates."""
+
+    def __init__(self, values: Collection[str]) -> None:
+        self._unseen = set(values)
+
+    def __contains__(self, value: object) -> bool:
+        is_first = value in self._unseen
+        self._unseen.discard(value)
+        return is_first
+
+
+def _warn_of_contradictions(date: datetime.date, exceptions: list[Row]) -> None:
+    by_service = grouped(exceptions, "service_id")
+    warn(
+        f"services are both added and removed on {date}, and are taken not to run",
+        [name for name, rows in by_service.items() if len({row["exception_type"] for row in rows}) > 1],
+        "calendar_dates.txt",
+    )
+
+
+def _warn_outside_validity(date: datetime.date, tables: Tables) -> None:
+    day = f"{date:%Y%m%d}"
+    for row in tables.rows("feed_info"):
+        first, last = ((row[f"feed_{end}_date"] or day).replace("-", "") for end in ("start", "end"))
+        if not first <= day <= last:
+            message = f"{date} is outside the dates for which the feed is complete, so trips may be missing"
+            warn(message, [f"{row['feed_start_date'] or ''}-{row['feed_end_date'] or ''}"], "feed_info.txt")
 
 
 def _on(date: datetime.date, weeks: list[Row], exceptions: list[Row]) -> set[str]:

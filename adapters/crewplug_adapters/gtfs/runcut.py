@@ -1,47 +1,48 @@
 """`runcut.txt`: each piece of a run, by its first and last trip and stop."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Mapping
 from itertools import product
 
 from crewplug.api import Column, Source
-from crewplug_adapters.common.rows import fault_at, note, origin
-from crewplug_adapters.common.trips import Call, Stint, Trip
+from crewplug_adapters.common.rows import fault_at, note
+from crewplug_adapters.common.trips import Call, Trip
+from crewplug_adapters.gtfs.files import optional, whole_number
+from crewplug_adapters.gtfs.runs import Piece, add_pieces, report_other_routes
 from crewplug_adapters.gtfs.stops import Stops
-from crewplug_adapters.gtfs.tables import optional
 
 FILE = "runcut.txt"
 _COLUMNS = (
     *map(Column, ("service_id", "run_number", "start_trip_id", "end_trip_id")),
     *optional("start_stop_id", "end_stop_id"),
+    whole_number("piece_number", required=False),
 )
+_KNOWN = ("runs_id", "block_id")
 
 
 def add_runs(
     source: Source, trips: Mapping[str, Trip], services: Collection[str], stops: Stops, left_out: set[str]
 ) -> None:
-    """A piece works its block's trips from the one to the other."""
-    listed = source.rows(FILE, _COLUMNS)
+    """`left_out` is the day's trips on routes that were not asked for."""
+    listed = source.rows(FILE, _COLUMNS, known=_KNOWN)
     source.raise_faults()
-    pieces = [
-        row
-        for row in listed
-        if row["service_id"] in services and left_out.isdisjoint((row["start_trip_id"], row["end_trip_id"]))
-    ]
-    note("skipped pieces of other days or routes", len(listed) - len(pieces))
-    blocks = defaultdict(list)
-    for trip in sorted(trips.values(), key=lambda trip: trip.start):
-        blocks[trip.vehicle or trip].append(trip)
-    uses = Counter(run for _, run in {(row["service_id"], row["run_number"]) for row in pieces})
-    for row, side in product(pieces, ("start", "end")):
+    rows, elsewhere = [], []
+    for row in (row for row in listed if row["service_id"] in services):
+        if left_out.isdisjoint(ends := (row["start_trip_id"], row["end_trip_id"])):
+            rows.append(row)
+        else:
+            elsewhere.append((row["run_number"], *ends))
+    note("skipped pieces of other days or routes", len(listed) - len(rows))
+    report_other_routes(elsewhere, trips, FILE)
+    for row, side in product(rows, ("start", "end")):
         if (trip_id := row[f"{side}_trip_id"]) not in trips:
             source.fault(fault_at(row, f"{side}_trip_id", trip_id, "expected a trip of that day"))
     source.raise_faults()
-    reliefs, off_route = {(row["end_trip_id"], row["end_stop_id"]) for row in pieces}, 0
-    for row in pieces:
-        duty_id = (
-            row["run_number"] if uses[row["run_number"]] == 1 else f"{row['service_id']}-{row['run_number']}"
-        )
+    uses = Counter(run for _, run in {(row["service_id"], row["run_number"]) for row in rows})
+    reliefs = {(row["end_trip_id"], row["end_stop_id"]) for row in rows}
+    pieces, off_route = [], 0
+    for row in rows:
+        run = row["run_number"]
         first, last = trips[row["start_trip_id"]], trips[row["end_trip_id"]]
         # A loop calls at a stop twice. A run that takes over joins where the other one leaves.
         takes_over = (first.id, row["start_stop_id"]) in reliefs and first is not last
@@ -50,17 +51,10 @@ def add_runs(
         off_route += sum(
             bool(row[f"{side}_stop_id"]) and not call for side, call in (("start", joins), ("end", leaves))
         )
-        block = blocks[first.vehicle or first]
-        if last not in block[block.index(first) :]:
-            source.fault(
-                fault_at(row, "end_trip_id", last.id, f"expected a trip that follows {first.id} on its block")
-            )
-            continue
-        for trip in block[block.index(first) : block.index(last) + 1]:
-            calls = (trip is first and joins) or trip.calls[0], (trip is last and leaves) or trip.calls[-1]
-            trip.stints.append(Stint(duty_id, *calls, origin(row)))
+        duty_id = run if uses[run] == 1 else f"{row['service_id']}-{run}"
+        pieces.append(Piece(duty_id, row, first, last, joins, leaves, row["piece_number"]))
     note("took a trip's own end where a piece names a stop off its route, such as a garage", off_route)
-    source.raise_faults()
+    add_pieces(source, pieces, trips.values(), FILE)
 
 
 def _call(calls: list[Call], stop_id: str | None, stops: Stops) -> Call | None:

@@ -12,9 +12,11 @@ _SAME_PLACE_METRES = 500  # a town has more than one "Main Street"
 
 
 class Stops:
-    def __init__(self, tables: Tables) -> None:
-        self.rows = {row["stop_id"]: row for row in tables.rows("stops")}
-        self._zone = next((row["agency_timezone"] for row in tables.rows("agency")), None)
+    def __init__(self, tables: Tables, zone: str | None) -> None:
+        self.rows, self._zone = tables.by_id("stops"), zone
+        for row in self.rows.values():
+            if row["parent_station"] in tables.deleted_keys["stops"]:
+                row["parent_station"] = None
         self._places: dict[str, str] = {}
         named: dict[str, list[Row]] = defaultdict(list)
         parents = {row["parent_station"] for row in self.rows.values()}
@@ -37,6 +39,10 @@ class Stops:
 
     def place(self, stop_id: str) -> str:
         return self._places.get(stop_id, stop_id)
+
+    def add(self, row: Row) -> None:
+        """A place that no passenger sees, such as a yard."""
+        self.rows.setdefault(row["stop_id"], row)
 
     def named(self, names: Iterable[str], option: str) -> set[str]:
         """By id or by name."""

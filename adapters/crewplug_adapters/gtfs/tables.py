@@ -1,28 +1,19 @@
 """A feed's files, with TODS's supplements laid over them."""
 
-import datetime
-import re
-from collections.abc import Collection, Container, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from crewplug.api import Column, Source
-from crewplug_adapters.common.places import parse_degrees
-from crewplug_adapters.common.rows import Row, note
+from crewplug_adapters.common.rows import Row, fault_at, grouped, note
+from crewplug_adapters.gtfs.files import FILES, PASSED_OVER, WEEKDAYS, File, optional, whole_number
+from crewplug_adapters.gtfs.notices import warn
 
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+__all__ = ["WEEKDAYS", "AllBut", "Tables", "optional", "whole_number"]
 
+Where = Mapping[str, Container[str]] | None
 
-def _date(text: str) -> datetime.date:
-    try:
-        return datetime.date.fromisoformat(text)
-    except ValueError:
-        raise ValueError("expected a date as YYYYMMDD") from None
-
-
-def _whole(text: str) -> int:
-    if not re.fullmatch(r"\d{1,15}(\.\d+)?([eE]\+?0*\d)?", text, re.ASCII) or not float(text).is_integer():
-        raise ValueError("expected a whole number")
-    return int(float(text))
+_DELETE = Column("TODS_delete", "flag", required=False)
 
 
 class AllBut:
@@ -35,102 +26,95 @@ class AllBut:
         return value not in self._values
 
 
-def whole_number(name: str, required: bool = True) -> Column:
-    return Column(name, parse=_whole, required=required)
-
-
-def optional(*names: str) -> tuple[Column, ...]:
-    return tuple(Column(name, required=False) for name in names)
-
-
-# By file: its key, and its columns.
-_FILES: dict[str, tuple[tuple[str, ...], tuple[Column, ...]]] = {
-    "agency": ((), optional("agency_name", "agency_timezone")),
-    "calendar": (
-        ("service_id",),
-        (
-            Column("service_id"),
-            *(Column(day, "flag") for day in WEEKDAYS),
-            Column("start_date", parse=_date),
-            Column("end_date", parse=_date),
-        ),
-    ),
-    "calendar_dates": (
-        ("service_id", "date"),
-        (Column("service_id"), Column("date", parse=_date), Column("exception_type", choices=("1", "2"))),
-    ),
-    "routes": (("route_id",), (Column("route_id"), *optional("route_short_name", "route_type"))),
-    "trips": (
-        ("trip_id",),
-        (Column("trip_id"), Column("route_id"), Column("service_id"), *optional("block_id")),
-    ),
-    "stops": (
-        ("stop_id",),
-        (
-            Column("stop_id"),
-            *optional("stop_name", "parent_station"),
-            *(Column(name, parse=parse_degrees, required=False) for name in ("stop_lat", "stop_lon")),
-        ),
-    ),
-    "stop_times": (
-        ("trip_id", "stop_sequence"),
-        (
-            Column("trip_id"),
-            Column("stop_id", may_be_blank=True),
-            whole_number("stop_sequence", required=False),
-            *(Column(name, "time", required=False) for name in ("arrival_time", "departure_time")),
-        ),
-    ),
-    "frequencies": (
-        (),
-        (
-            Column("trip_id"),
-            Column("start_time", "time"),
-            Column("end_time", "time"),
-            whole_number("headway_secs"),
-        ),
-    ),
-}
-
-
 class Tables:
-    def __init__(self, source: Source, with_supplements: bool) -> None:
+    """`trip_columns` are further columns of trips.txt that the caller reads."""
+
+    def __init__(self, source: Source, with_supplements: bool, trip_columns: Sequence[Column] = ()) -> None:
         self.source, self._with_supplements = source, with_supplements
-        self.deleted: set[str] = set()  # the trips that a supplement has removed
+        self.deleted_keys: dict[str, set[str]] = defaultdict(
+            set
+        )  # by file, the ids that a supplement removes
+        trips = FILES["trips"]
+        self._files = FILES | {"trips": trips._replace(columns=(*trips.columns, *trip_columns))}
+        self._whole: dict[str, list[Row]] = {}
+        source.pass_over(*PASSED_OVER)
+
+    @property
+    def deleted(self) -> set[str]:
+        """The trips that a supplement has removed, by themselves or with their route."""
+        return self.deleted_keys["trips"]
 
     def has(self, name: str) -> bool:
         return self.source.has(f"{name}.txt") or self._has_supplement(name)
 
-    def rows(self, name: str, where: Mapping[str, Container[str]] | None = None) -> list[Row]:
+    def rows(self, name: str, where: Where = None) -> list[Row]:
         """No rows, where there is no such file."""
-        columns = _FILES[name][1]
-        rows = self.source.rows(f"{name}.txt", columns, where) if self.source.has(f"{name}.txt") else []
+        if where:
+            return self._read(name, where)
+        if name not in self._whole:
+            self._whole[name] = self._read(name, None)
+        return self._whole[name]
+
+    def by_id(self, name: str) -> dict[str, Row]:
+        (key,) = FILES[name].key
+        groups = grouped(self.rows(name), key)
+        warn(
+            f"a {key} is on several rows, of which the last is used",
+            [name for name, rows in groups.items() if name and len(rows) > 1],
+            f"{name}.txt",
+        )
+        return {name: rows[-1] for name, rows in groups.items()}
+
+    def _read(self, name: str, where: Where) -> list[Row]:
+        file, rows = self._files[name], []
+        if self.source.has(f"{name}.txt"):
+            rows = self.source.rows(f"{name}.txt", file.columns, where, known=file.known)
         return self._supplemented(name, rows, where) if self._has_supplement(name) else rows
 
     def _has_supplement(self, name: str) -> bool:
-        return self._with_supplements and bool(_FILES[name][0]) and self.source.has(f"{name}_supplement.txt")
+        return self._with_supplements and bool(FILES[name].key) and self.source.has(f"{name}_supplement.txt")
 
-    def _supplemented(
-        self, name: str, rows: list[Row], where: Mapping[str, Container[str]] | None
-    ) -> list[Row]:
+    def _supplemented(self, name: str, rows: list[Row], where: Where) -> list[Row]:
         """A new key adds a row, `TODS_delete` removes one, and else filled cells overwrite."""
-        key, columns = _FILES[name]
-        loose = [column if column.name in key else replace(column, required=False) for column in columns]
-        further = self.source.rows(
-            f"{name}_supplement.txt", [*loose, Column("TODS_delete", "flag", required=False)], where
-        )
-
-        def key_of(row: Row) -> object:
-            return tuple(map(row.get, key)) if all(row[part] is not None for part in key) else id(row)
-
-        merged = {key_of(row): row for row in rows}
-        for row in further:
-            if row["TODS_delete"]:
-                merged.pop(key_of(row), None)
-                self.deleted.update([row["trip_id"]] if name == "trips" else ())
+        file, supplement = self._files[name], f"{name}_supplement.txt"
+        loose = [item if item.name in file.key else replace(item, required=False) for item in file.columns]
+        further = self.source.rows(supplement, [*loose, _DELETE], where, known=file.known)
+        deleted = {_key(row, file): row for row in further if row[_DELETE.name]}
+        listed = {_key(row, file): row for row in rows}
+        added = []
+        for row in (row for row in further if not row[_DELETE.name]):
+            if (key := _key(row, file)) in deleted:
+                message = f"expected once, since row {deleted[key]['source_row']} deletes it"
+                self.source.fault(fault_at(row, "/".join(file.key), _name(row, file), message))
+            elif key in listed:
+                listed[key] |= {column: cell for column, cell in row.items() if cell is not None}
             else:
-                merged[key_of(row)] = merged.get(key_of(row), row) | {
-                    column: cell for column, cell in row.items() if cell is not None
-                }
-        note("a supplement deletes rows", sum(bool(row["TODS_delete"]) for row in further), file=name)
-        return list(merged.values())
+                listed[key] = row
+                added.append(row)
+        if self.source.has(f"{name}.txt"):
+            strays = (_name(row, file) for key, row in deleted.items() if key not in listed)
+            warn(f"a supplement deletes rows that {name}.txt lacks", strays, supplement)
+            _warn_of_incomplete(added, file, name)
+        if len(file.key) == 1:
+            self.deleted_keys[name].update(row[file.key[0]] for row in deleted.values())
+        note("a supplement deletes rows", len(deleted), file=name)
+        return [row for row in (*rows, *added) if _key(row, file) not in deleted]
+
+
+def _key(row: Row, file: File) -> object:
+    key = tuple(map(row.get, file.key))
+    return id(row) if None in key else key
+
+
+def _name(row: Row, file: File) -> str:
+    return "/".join(str(row[part]) for part in file.key)
+
+
+def _warn_of_incomplete(added: Iterable[Row], file: File, name: str) -> None:
+    """Such a row was most likely meant to change one whose id it misspells."""
+    needed = [column.name for column in file.columns if column.required]
+    warn(
+        f"a supplement's rows match none of {name}.txt, and lack values that new ones need",
+        [_name(row, file) for row in added if None in map(row.get, needed)],
+        f"{name}_supplement.txt",
+    )

@@ -1,54 +1,120 @@
 """Which vehicle runs each trip. A `block_id` may be a vehicle's day, a single train, or absent."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
+from itertools import count, pairwise
 from statistics import median
 
 from crewplug_adapters.common.rows import note
-from crewplug_adapters.common.trips import Trip
+from crewplug_adapters.common.trips import Trip, in_order
+from crewplug_adapters.gtfs.notices import warn
 from crewplug_adapters.gtfs.options import FeedOptions
 
 _SHORTEST_DAY = 4 * 3600  # blocks that mostly last less are single trains
+_LATE_TURN = 5 * 60  # a trip that leaves up to this long before the last one arrives there is a slip
+
+Chain = list[Trip]
+
+
+def follow_blocks_and_links(trips: Collection[Trip], links: Mapping[Trip, Trip]) -> None:
+    """Name the vehicles as the feed has them. A link between two trips wins over their blocks."""
+    blocks = by_vehicle(trips)
+    warn(
+        "trips of one block overlap, so they cannot all be one vehicle's",
+        [
+            f"{name} ({one.id} and {other.id})"
+            for name, block in blocks.items()
+            for one, other in [pair for pair in pairwise(block) if pair[1].start < pair[0].end][:1]
+        ],
+        "trips.txt",
+    )
+    linked = set(links.values())
+    onward = {
+        one: other
+        for block in blocks.values()
+        for chain in _untangled(block)
+        for one, other in pairwise(chain)
+        if other not in linked
+    } | dict(links)
+    reached, taken = set(onward.values()), set[str]()
+    for first in in_order(trips):
+        if first not in reached and (first.vehicle or first in onward):
+            chain = [first]
+            while chain[-1] in onward:
+                chain.append(onward[chain[-1]])
+            name = _unused_name(chain, taken, blocks)
+            taken.add(name)
+            for trip in chain:
+                trip.vehicle = name
 
 
 def assign_vehicles(trips: Collection[Trip], options: FeedOptions) -> None:
-    runs = _blocks(trips)
-    spans = [run[-1].end - run[0].start if run[0].vehicle else 0 for run in runs]
+    named = list(by_vehicle(trips).values())
+    chains = [*named, *([trip] for trip in trips if not trip.vehicle)]
+    chains.sort(key=lambda chain: (chain[0].start, chain[0].end, chain[0].id))
+    spans = [chain[-1].end - chain[0].start if chain[0].vehicle else 0 for chain in chains]
     if options.vehicles == "inferred" or (
         options.vehicles == "auto" and spans and median(spans) < _SHORTEST_DAY
     ):
-        vehicles = _chained(runs, round(options.min_turnaround * 60))
+        vehicles = _chained(chains, round(options.min_turnaround * 60))
         for number, vehicle in enumerate(vehicles, 1):
             for trip in vehicle:
                 trip.vehicle = f"V{number}"
         note("inferred vehicles, since the blocks are not vehicles' days", len(vehicles))
 
 
-def _blocks(trips: Collection[Trip]) -> list[list[Trip]]:
-    """In order of time. Trips of one block that overlap cannot be one vehicle's."""
-    runs: list[list[Trip]] = []
-    latest: dict[str | None, list[Trip]] = {}
-    for trip in sorted(trips, key=lambda trip: (trip.start, trip.end, trip.id)):
-        if trip.vehicle and (run := latest.get(trip.vehicle)) and run[-1].end <= trip.start:
-            run.append(trip)
+def by_vehicle(trips: Iterable[Trip]) -> dict[str, Chain]:
+    chains = defaultdict(list)
+    for trip in in_order(trips):
+        if trip.vehicle:
+            chains[trip.vehicle].append(trip)
+    return dict(chains)
+
+
+def _unused_name(chain: Chain, taken: Collection[str], blocks: Collection[str]) -> str:
+    """One of its blocks if it can be, and else such as `b1#2`."""
+    own = [trip.vehicle for trip in chain if trip.vehicle]
+    for name in own:
+        if name not in taken:
+            return name
+    stem = own[0] if own else chain[0].id
+    names = (f"{stem}#{number}" for number in count(2 if own else 1))
+    return next(name for name in names if name not in taken and name not in blocks)
+
+
+def _untangled(block: Chain) -> list[Chain]:
+    """A block whose trips overlap is several vehicles, each of which goes on from where it stands."""
+    if all(one.end <= other.start or _is_late_turn(one, other) for one, other in pairwise(block)):
+        return [block]
+    vehicles: list[Chain] = []
+    for chain in _chained([[trip] for trip in block], 0):
+        if free := [vehicle for vehicle in vehicles if vehicle[-1].end <= chain[0].start]:
+            _best(free, chain).extend(chain)
         else:
-            latest[trip.vehicle] = [trip]
-            runs.append(latest[trip.vehicle])
-    return runs
+            vehicles.append(chain)
+    return vehicles
 
 
-def _chained(runs: list[list[Trip]], turnaround: int) -> list[list[Trip]]:
-    """Each run takes a vehicle that waits where it starts: of its own line if it can, and the first there."""
-    vehicles: list[list[Trip]] = []
-    waiting: dict[str, list[list[Trip]]] = defaultdict(list)
-    for run in runs:
-        here = waiting[run[0].calls[0].place]
-        if ready := [vehicle for vehicle in here if vehicle[-1].end + turnaround <= run[0].start]:
-            here.remove(
-                vehicle := min(ready, key=lambda vehicle: (vehicle[-1].line != run[0].line, vehicle[-1].end))
-            )
+def _is_late_turn(one: Trip, other: Trip) -> bool:
+    is_there = one.calls[-1].place == other.calls[0].place
+    return is_there and one.start < other.start and one.end - other.start <= _LATE_TURN
+
+
+def _chained(chains: list[Chain], turnaround: int) -> list[Chain]:
+    """Each chain takes a vehicle that waits where it starts."""
+    vehicles: list[Chain] = []
+    waiting: dict[str, list[Chain]] = defaultdict(list)
+    for chain in chains:
+        here = waiting[chain[0].calls[0].place]
+        if ready := [vehicle for vehicle in here if vehicle[-1].end + turnaround <= chain[0].start]:
+            here.remove(vehicle := _best(ready, chain))
         else:
             vehicles.append(vehicle := [])
-        vehicle += run
-        waiting[run[-1].calls[-1].place].append(vehicle)
+        vehicle += chain
+        waiting[chain[-1].calls[-1].place].append(vehicle)
     return vehicles
+
+
+def _best(vehicles: list[Chain], chain: Chain) -> Chain:
+    """One of the chain's own line if there is one, and the first to be free."""
+    return min(vehicles, key=lambda vehicle: (vehicle[-1].line != chain[0].line, vehicle[-1].end))
