@@ -7,9 +7,8 @@ import pytest
 from crewplug.api import format_time
 from crewplug_adapters.hastus.times import parse_hastus_time
 from support.files import rows, write_files
+from support.hastus import export
 
-TRIPS = "schedule_id;area;run_id;block_id;start_time;end_time;start_place;end_place;route_id;trip_id\n"
-ACTIVITIES = "schedule_id;area;run_id;start_time;end_time;start_place;end_place;activity_type;activity_name\n"
 RELIEF = (
     ["wk;1;101;C01-28;08:00;09:00;A;C;5;t1"],
     [
@@ -18,14 +17,6 @@ RELIEF = (
         "wk;1;102;08:25;09:00;B;C;Operator;C 01-28",
     ],
 )
-
-
-def export(trips, activities, config=""):
-    folder = write_files(
-        Path("export"), trips=TRIPS + "\n".join(trips), activities=ACTIVITIES + "\n".join(activities)
-    )
-    (folder / "crewplug.toml").write_text(config)
-    return folder
 
 
 @pytest.fixture

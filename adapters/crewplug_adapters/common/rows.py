@@ -32,6 +32,15 @@ def note(what: str, count: int, **facts: object) -> None:
         structlog.get_logger().info(what, count=count, **facts)
 
 
+def warn_of(what: str, rows: Sequence[Row], **facts: object) -> None:
+    """Rows that were left out or are in doubt, in one warning that says where the first of them is."""
+    if rows:
+        import structlog
+
+        where = {"file": rows[0]["source_file"], "row": rows[0]["source_row"]}
+        structlog.get_logger().warning(what, **facts, **where, count=len(rows))
+
+
 def read_cells(
     source: Source,
     where: Row,
@@ -67,14 +76,25 @@ def outline(moves: Sequence[Row]) -> Row:
 
 
 def quickest_transfers(travels: Iterable[Row]) -> list[Row]:
-    """Paid travel shows that a transfer exists. The shortest time planned for it is taken."""
-    seconds: dict[tuple[str, str], int] = {}
+    """Paid travel shows that a transfer exists. The shortest time planned for it is taken.
+
+    Travel that is given no time does not show how long the way takes.
+    """
+    lengths = defaultdict(list)
     for row in travels:
-        pair, length = (row["from_location"], row["to_location"]), row["end"] - row["start"]
-        if pair[0] != pair[1] and length >= 0:
-            seconds[pair] = min(length, seconds.get(pair, length))
+        if row["from_location"] != row["to_location"]:
+            lengths[row["from_location"], row["to_location"]].append(row["end"] - row["start"])
+    if untimed := [f"{a} to {b}" for (a, b), seconds in lengths.items() if max(seconds) <= 0]:
+        import structlog
+
+        structlog.get_logger().warning(
+            "travel that is planned with no time is no transfer, unless transfers.csv gives its minutes",
+            travel=", ".join(untimed),
+        )
     return [
-        {"from_location": a, "to_location": b, "minutes": length / 60} for (a, b), length in seconds.items()
+        {"from_location": a, "to_location": b, "minutes": min(timed) / 60}
+        for (a, b), seconds in lengths.items()
+        if (timed := [length for length in seconds if length > 0])
     ]
 
 

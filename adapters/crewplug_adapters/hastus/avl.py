@@ -4,128 +4,191 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-from crewplug.api import Fault, InputError, Schedule, Source, format_time
+import structlog
+
+from crewplug.api import Schedule, Source, format_time
 from crewplug_adapters.common.rows import (
     Row,
     fault_at,
     grouped,
-    note,
     origin,
     outline,
     quickest_transfers,
     schedule_of,
+    warn_of,
 )
 from crewplug_adapters.common.trips import Call, Stint, Trip, cut, empty_run
+from crewplug_adapters.hastus.avl_days import POINTS, of_one_day, unwrap_block, unwrap_duty
 from crewplug_adapters.hastus.avl_records import read_records
 from crewplug_adapters.hastus.files import deadhead_id
 from crewplug_adapters.hastus.mapping import Mapping
-from crewplug_adapters.hastus.times import DAY
+from crewplug_adapters.hastus.standby import is_standby_trip, on_call
+from crewplug_adapters.hastus.times import DAY, after, warn_of_day_long
+
+_LEAD = 3600  # a trip that reads as starting longer than this before its block is after midnight
+
+_log = structlog.get_logger()
 
 
 def read(source: Source, mapping: Mapping) -> Schedule:
-    records = read_records(source)
+    everything = read_records(source)
+    _warn_of_unused_mapping(everything, mapping)
+    records = of_one_day(everything, source, mapping)
     references = {row["place"]: row["reference"] for row in records["PLC"] if row["reference"]}
 
     def place(name: str) -> str:
         return mapping.places.get(name) or mapping.place(references.get(name, name))
 
-    pieces, blocks = _of_one_day(records, source, mapping)
-    timetable = _Timetable(records, place, source)
-    days = {row["number"]: timetable.day_of(row) for row in blocks}
+    pieces, blocks = records["PCE"], _by_key(records["BLK"], source, "number")
     uses = Counter(duty for _, duty in {(row["schedule"], row["duty"]) for row in pieces})
-    moves, travels = [], []
     for piece in pieces:
-        duty_id = piece["duty"] if uses[piece["duty"]] == 1 else f"{piece['schedule']}-{piece['duty']}"
-        before, work, after = (move | {"duty_id": duty_id} for move in _moves(piece, place))
-        moves += [before, work, after]
-        travels += [before, after]
-        if piece["block"] in days:
-            _board(days[piece["block"]], work)
-        else:
+        piece["duty_id"] = (
+            piece["duty"] if uses[piece["duty"]] == 1 else f"{piece['schedule']}-{piece['duty']}"
+        )
+        if (piece["block"],) not in blocks:
             source.fault(fault_at(piece, "block", piece["block"], "unknown; expected a block of that day"))
+    for of_duty in grouped(pieces, "duty_id").values():
+        unwrap_duty(of_duty, source)
+    timetable, of_block, days = (
+        _Timetable(records, everything["TRP"], place, source),
+        grouped(pieces, "block"),
+        {},
+    )
+    for block in blocks.values():
+        unwrap_block(block, of_block[block["number"]])
+        days[block["number"]] = timetable.day_of(block)
     source.raise_faults()
-    tasks, assignments = cut(trip for day in days.values() for trip in day)
+
+    moves, travels, standby, empty = [], [], [], []
+    for piece in pieces:
+        opening, work, closing = _moves(piece, place)
+        moves += [opening, work, closing]
+        travels += [opening, closing]
+        day = days[piece["block"]]
+        standby += _standby_time(day, work)
+        if day and not _board(day, work):
+            empty.append(piece)
+    warn_of("pieces of driving hold no trip, so their drivers count as free then", empty)
+    tasks, assignments = cut(trip for day in days.values() for trip in day if not _is_standby(trip))
     working = {row["duty_id"] for row in assignments}
+    duties = [_duty(rows, name in working) for name, rows in grouped(moves, "duty_id").items()]
+    warn_of_day_long(duties)
     names = {row["place"]: row["description"] for row in records["PLC"]}
     used = {row[end] for row in (*tasks, *moves) for end in ("from_location", "to_location")}
     return schedule_of(
         tasks=tasks,
         assignments=assignments,
-        duties=[
-            outline(rows) | {"duty_id": name, "kind": "regular" if name in working else "standby"}
-            for name, rows in grouped(moves, "duty_id").items()
-        ],
+        duties=duties,
         transfers=quickest_transfers(travels),
         locations=[{"location_id": name, "name": names.get(name)} for name in sorted(used)],
+        restrictions=[
+            row
+            for name, spans in grouped(standby, "duty_id").items()
+            if name in working
+            for row in on_call(name, spans)
+        ],
     )
 
 
-def _of_one_day(
-    records: dict[str, list[Row]], source: Source, mapping: Mapping
-) -> tuple[list[Row], list[Row]]:
-    """Operating days are digits, 1 for Monday. A record with none runs on all."""
-    pieces, blocks = records["PCE"], records["BLK"]
-    if mapping.schedule:
-        pieces = [row for row in pieces if row["schedule"] == mapping.schedule]
-        of_pieces = {row["block"] for row in pieces}
-        schedules = {row["schedule"] for row in blocks if row["number"] in of_pieces}
-        blocks = [row for row in blocks if row["schedule"] in schedules]
-    days = {row["days"] for row in (*pieces, *blocks)} - {None}
-    if source.date:
-        digit = str(source.date.isoweekday())
-        pieces, blocks = (
-            [row for row in rows if digit in (row["days"] or digit)] for rows in (pieces, blocks)
+def _warn_of_unused_mapping(records: dict[str, list[Row]], mapping: Mapping) -> None:
+    if keys := sorted(mapping.model_fields_set - {"schedule", "places"}):
+        _log.warning(
+            "keys under [hastus] apply only to writing, since the input is the AVL interface",
+            keys=", ".join(keys),
         )
-    if not pieces or (len(days) > 1 and not source.date):
-        choices = sorted({f"{row['schedule']} on days {row['days'] or 'all'}" for row in records["PCE"]})
-        message = f"expected --date, or `schedule` under [hastus], to choose one of: {', '.join(choices)}"
-        raise InputError(Fault(message, records["PCE"][0]["source_file"]))
-    note(
-        "skipped pieces and blocks of other days",
-        len(records["PCE"]) + len(records["BLK"]) - len(pieces) - len(blocks),
-    )
-    return pieces, blocks
+    if mapping.places:
+        rows = [
+            row for found in records.values() for parent in found for row in (parent, *parent["children"])
+        ]
+        mapping.warn_of_unused_places(
+            {row[name] for row in rows for name in row if name.endswith(("place", "reference", "stop"))}
+        )
 
 
-def _after(time: int, before: int) -> int:
-    """Some reports wrap at midnight with no mark."""
-    return time + DAY * (time < before - DAY // 2)
+def _by_key(rows: list[Row], source: Source, *key: str) -> dict[tuple[str, ...], Row]:
+    """Several files may repeat a record, but they must agree on it."""
+
+    def content(row: Row) -> list[Row]:
+        unimportant = ("source_file", "source_row", "schedule", "days", "children")
+        return [
+            {name: part[name] for name in part if name not in unimportant} for part in (row, *row["children"])
+        ]
+
+    found: dict[tuple[str, ...], Row] = {}
+    for row in rows:
+        first = found.setdefault(tuple(row[name] for name in key), row)
+        if first is not row and content(first) != content(row):
+            message = f"expected once, but differs from {first['source_file']}, row {first['source_row']}"
+            source.fault(fault_at(row, key[-1], row[key[-1]], message))
+    return found
 
 
 def _moves(piece: Row, place: Callable[[str], str]) -> Iterator[Row]:
     """From report to start, from start to end, and from end to clear."""
-    points: list[tuple[str, int]] = []
-    for name, fallback in (("report", "start"), ("start", "start"), ("end", "end"), ("clear", "end")):
-        time = piece[f"{fallback if piece[f'{name}_time'] is None else name}_time"]
-        points.append(
-            (
-                place(piece[f"{name}_place"] or piece[f"{fallback}_place"]),
-                _after(time, points[-1][1] if points else time),
-            )
-        )
-    for (one, start), (other, end) in pairwise(points):
-        yield {"from_location": one, "to_location": other, "start": start, "end": end} | origin(piece)
+    for one, other in pairwise(POINTS):
+        yield {
+            "duty_id": piece["duty_id"],
+            "from_location": place(piece[f"{one}_place"]),
+            "to_location": place(piece[f"{other}_place"]),
+            "start": piece[f"{one}_time"],
+            "end": piece[f"{other}_time"],
+        } | origin(piece)
 
 
-def _board(day: list[Trip], piece: Row) -> None:
-    """A piece's tasks are its block's trips, cut at its ends."""
-    if day and piece["end"] <= day[0].start and piece["start"] + DAY < day[-1].end:
-        piece["start"], piece["end"] = piece["start"] + DAY, piece["end"] + DAY
+def _duty(moves: list[Row], has_work: bool) -> Row:
+    """An export that has no time from report to start, or from end to clear, records no signing on or off."""
+    openings, closings = moves[::3], moves[2::3]
+    is_bare = any(all(move["start"] == move["end"] for move in side) for side in (openings, closings))
+    facts = {"kind": "regular" if has_work else "standby", "bare_times": (has_work and is_bare) or None}
+    return outline(moves) | facts | {"duty_id": moves[0]["duty_id"]}
+
+
+def _is_standby(trip: Trip) -> bool:
+    return is_standby_trip(trip.line, None)
+
+
+def _standby_time(day: list[Trip], piece: Row) -> list[Row]:
+    """A piece on a block with no trips is all standby time."""
+    if not day:
+        return [piece]
+    return [
+        piece | {"start": max(piece["start"], trip.start), "end": min(piece["end"], trip.end)}
+        for trip in filter(_is_standby, day)
+    ]
+
+
+def _board(day: list[Trip], piece: Row) -> bool:
+    """A piece's tasks are its block's trips, cut at its ends. False if it has none."""
     start, end = piece["start"], piece["end"]
-    for trip in day:
-        if (start < trip.end and trip.start < end) or (
-            start <= trip.start == trip.end <= end and not trip.stints
-        ):
-            joins = trip.call_at(piece["from_location"], start) if start > trip.start else trip.calls[0]
-            leaves = trip.call_at(piece["to_location"], end) if end < trip.end else trip.calls[-1]
-            trip.stints.append(Stint(piece["duty_id"], joins, leaves, origin(piece)))
+    trips = [
+        trip
+        for trip in day
+        if (start < trip.end and trip.start < end)
+        or (start <= trip.start == trip.end <= end and not trip.stints)
+    ]
+    for trip in trips:
+        joins = trip.call_at(piece["from_location"], start) if start > trip.start else trip.calls[0]
+        leaves = trip.call_at(piece["to_location"], end) if end < trip.end else trip.calls[-1]
+        trip.stints.append(Stint(piece["duty_id"], joins, leaves, origin(piece)))
+    return bool(trips)
 
 
 class _Timetable:
-    def __init__(self, records: dict[str, list[Row]], place: Callable[[str], str], source: Source) -> None:
+    def __init__(
+        self,
+        records: dict[str, list[Row]],
+        of_all_days: list[Row],
+        place: Callable[[str], str],
+        source: Source,
+    ) -> None:
         self._place, self._source = place, source
-        self._trips = {row["trip"]: row for row in records["TRP"]}
-        self._patterns = {(row["route"], row["pattern"]): row["children"] for row in records["PAT"]}
+        self._trips = _by_key(records["TRP"], source, "trip")
+        self._known = {row["trip"] for row in of_all_days}
+        used = {(row["route"], row["pattern"]) for row in records["TRP"]}
+        patterns = [row for row in records["PAT"] if (row["route"], row["pattern"]) in used]
+        self._patterns = {
+            key: row["children"] for key, row in _by_key(patterns, source, "route", "pattern").items()
+        }
 
     def day_of(self, block: Row) -> list[Trip]:
         """Its trips, with the empty runs from the depot, between them and back."""
@@ -136,7 +199,7 @@ class _Timetable:
             to, due = (
                 (trip.calls[0].place, trip.start)
                 if trip
-                else (self._place(block["end_place"]), _after(block["end_time"], free))
+                else (self._place(block["end_place"]), after(free, block["end_time"]))
             )
             if to != at:
                 move = {"from_location": at, "to_location": to, "start": min(free, due), "end": due} | origin(
@@ -149,18 +212,18 @@ class _Timetable:
         return day
 
     def _trip(self, link: Row, vehicle: str, earliest: int) -> Trip | None:
-        if not (row := self._trips.get(link["trip"])):
+        """None for a trip of other days, or one that is at fault."""
+        if link["trip"] not in self._known:
             self._source.fault(
                 fault_at(link, "trip", link["trip"], "unknown; expected a trip of the TRP file")
             )
+        if not (row := self._trips.get((link["trip"],))):
             return None
         points, calls = self._patterns.get((row["route"], row["pattern"]), []), list[Call]()
         for point, passing in zip(points, row["children"], strict=False):
             if passing["passing_time"] is not None and (name := point["place"] or point["stop"]):
-                time = passing["passing_time"] + DAY * (
-                    passing["passing_time"]
-                    < (calls[-1].departure - DAY // 2 if calls else earliest - DAY // 24)
-                )
+                time = passing["passing_time"]
+                time = after(calls[-1].departure, time) if calls else time + DAY * (time < earliest - _LEAD)
                 calls.append(Call(self._place(name), time, time))
         if len(points) != len(row["children"]) or len(calls) < 2:
             message = f"has {len(row['children'])} passing times; expected the {len(points)} of its pattern"

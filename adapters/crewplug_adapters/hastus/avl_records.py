@@ -1,12 +1,13 @@
 """The records of HASTUS's standard AVL interface: tagged lines, padded and separated, with no header."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import accumulate, pairwise
 from pathlib import PurePosixPath
 
 from crewplug.api import Fault, InputError, Source
-from crewplug_adapters.common.rows import Row, fault_at, lines_of, note, read_cells
+from crewplug_adapters.common.rows import Row, fault_at, lines_of, read_cells, warn_of
+from crewplug_adapters.hastus.days import parse_days
 from crewplug_adapters.hastus.times import parse_hastus_time
 
 
@@ -37,11 +38,12 @@ _REQUIRED = {
     "PLC": ("place",),
 }
 _PARENTS = {"TIN": "BLK", "PTS": "TRP", "TPS": "PAT"}
-_PARSERS = {
+_PARSERS: dict[str, Callable[[str], object]] = {
     name: parse_hastus_time for fields in _FIELDS.values() for name in fields if name.endswith("_time")
-}
-# By kind of file, the tag of its records. EMP files hold staff names, and are never opened.
+} | {"days": parse_days}
+# By kind of file, the tag of its records.
 _SUBJECTS = {"crw": "PCE", "blk": "BLK", "trp": "TRP", "pat": "PAT", "plc": "PLC"}
+_UNREAD = ("emp", "stp", "rte", "net")  # staff names, stops, routes and the street network
 
 
 def files_of(source: Source, kind: str) -> list[str]:
@@ -62,6 +64,7 @@ def read_records(source: Source) -> dict[str, list[Row]]:
                 for kind in missing
             )
         )
+    source.pass_over(*(name for kind in _UNREAD for name in files_of(source, kind)))
     records = {
         tag: [row for name in files_of(source, kind) for row in _read_file(source, name, tag)]
         for kind, tag in _SUBJECTS.items()
@@ -75,11 +78,9 @@ def _read_file(source: Source, name: str, subject: str) -> Iterator[Row]:
     for _, line in lines:
         by_tag[line[:3].upper()].append(line)
     cuts = {tag: _cuts(tag, found) for tag, found in by_tag.items() if tag in _FIELDS}
-    note(
-        "skipped lines with other tags",
-        sum(len(by_tag[tag]) for tag in by_tag.keys() - cuts.keys()),
-        file=name,
-    )
+    others = [(where, line[:3]) for where, line in lines if line[:3].upper() not in cuts]
+    tags = ", ".join(dict.fromkeys(tag for _, tag in others))
+    warn_of("skipped lines with unknown tags", [where for where, _ in others], tags=tags)
     if subject not in by_tag:
         source.fault(Fault(f"has no line that begins with {subject}", name))
     schedule, parent = None, Row()
@@ -102,7 +103,12 @@ def _read_file(source: Source, name: str, subject: str) -> Iterator[Row]:
 
 
 def _cuts(tag: str, lines: list[str]) -> list[int] | None:
-    """Where the separators stand in every line. One inside a text is not at one place in all."""
+    """Where the separators stand in every line. One inside a text is not at one place in all.
+
+    None where the fields are not padded, and so are found by splitting.
+    """
+    if not any(f" {line[3:4]}" in line or f"{line[3:4]} " in line for line in lines):
+        return None
     usual = list(accumulate((width + 1 for width in _FIELDS[tag].values()), initial=3))
     if all(line[cut : cut + 1] in (line[3:4], "") for line in lines for cut in usual) and any(
         len(line) > usual[-2] for line in lines

@@ -1,22 +1,31 @@
 """The files of an export, and the names that reader and writer must agree on."""
 
-import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from crewplug.api import Column, Layout, Source, format_time, write_table
 from crewplug_adapters.common.rows import Row
-from crewplug_adapters.hastus.mapping import Mapping
+from crewplug_adapters.hastus.mapping import Mapping, word_key
 from crewplug_adapters.hastus.times import parse_hastus_time
 
-RunKey = tuple[str, str]  # area and run
+
+class RunKey(NamedTuple):
+    """A part that the export does not give is blank."""
+
+    schedule: str
+    area: str
+    number: str
+
 
 # What a duty or task remembers of the export, as further columns, so that it can be written back.
 SCHEDULE, AREA, RUN = "hastus_schedule", "hastus_area", "hastus_run"
 ACTIVITY, RAW_FROM, RAW_TO = "hastus_activity", "hastus_from", "hastus_to"
+NAME = "hastus_name"
+# A trip that is standby time is kept as a planned activity, with these further columns.
+TRIP, ROUTE = "hastus_trip", "hastus_route"
 
 SIDE_DUTIES_FILE, SIDE_TASKS_FILE = "crewplug_duties.csv", "crewplug_tasks.csv"
 SIDE_TASKS = Layout(
@@ -28,6 +37,7 @@ SIDE_TASKS = Layout(
         Column("task_id"),
         Column("requires", "list", required=False),
         Column("passenger_only", "flag", required=False),
+        Column("personal", "flag", required=False),
     ),
 )
 
@@ -108,19 +118,17 @@ class File:
 
 
 def duty_ids(runs: Collection[RunKey]) -> dict[RunKey, str]:
-    """The run alone wherever that is unique."""
-    uses = Counter(run for _, run in runs)
-    return {(area, run): f"{area}-{run}" if uses[run] > 1 and area else run for area, run in runs}
+    """The run alone wherever that is unique, else with its area, and else with its schedule too."""
+    uses = Counter(run[first:] for run in runs for first in (2, 1))
+    return {
+        run: "-".join(filter(None, next((run[first:] for first in (2, 1) if uses[run[first:]] == 1), run)))
+        for run in runs
+    }
 
 
 def deadhead_id(block_or_duty: str, start: int) -> str:
     return f"deadhead-{block_or_duty}-{format_time(start).replace(':', '')}"
 
 
-def is_standby_trip(route: str | None, block: str | None) -> bool:
-    return is_standby_name(route or block)
-
-
-def is_standby_name(name: str | None) -> bool:
-    """`wad`, `rad-12` or `C wad-12`, with a garage letter; but not `Radial` or `Brad`."""
-    return bool(name and re.match(r"(?:wad|rad)(?![a-z])|[a-z] ?(?:wad|rad)[- ]?\d", name, re.IGNORECASE))
+def personal_id(word: str, duty_id: str, start: int) -> str:
+    return f"{word_key(word)}-{duty_id}-{format_time(start).replace(':', '')}"

@@ -1,5 +1,6 @@
 """`[hastus]` in the config. Each site writes its own export script, so names and words vary."""
 
+from collections.abc import Container
 from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
@@ -8,7 +9,9 @@ from crewplug.api import Options
 
 SUBFOLDER = "hastus"  # beside the `tables` export, which has an activities.csv of its own
 
-Meaning = Literal["drive", "deadhead", "ride", "travel", "sign-on", "sign-off", "break", "standby", "day-off"]
+Meaning = Literal[
+    "drive", "deadhead", "ride", "travel", "sign-on", "sign-off", "break", "standby", "personal", "day-off"
+]
 ColumnName = Literal[
     "schedule_id",
     "area",
@@ -23,9 +26,10 @@ ColumnName = Literal[
     "activity_type",
     "activity_name",
 ]
+ScheduleName = Annotated[str, Field(coerce_numbers_to_str=True)]
 FileName = Annotated[str, Field(pattern=r"^[^/\\]+$")]
 
-# The first word of each meaning is the one written. `Ride` and `Day off` are crewplug's own.
+# The first word of each meaning is the one written. `Ride`, `Personal` and `Day off` are crewplug's own.
 _WORDS: dict[Meaning, tuple[str, ...]] = {
     "drive": ("Operator",),
     "deadhead": ("Deadhead to", "Deadhead from"),
@@ -43,13 +47,14 @@ _WORDS: dict[Meaning, tuple[str, ...]] = {
         "Joinup",
     ),
     "standby": ("wad", "rad"),
+    "personal": ("Personal",),
     "day-off": ("Day off",),
 }
 
 
 class Mapping(Options):
-    schedule: str | None = Field(default=None, coerce_numbers_to_str=True, examples=["weekday"])
-    """The schedule to read, where an export holds several."""
+    schedule: ScheduleName | list[ScheduleName] | None = Field(default=None, examples=["weekday"])
+    """The schedule to read, where an export holds several; or a list of those that run on one day."""
     trips_file: FileName = "trips.csv"
     """The file of trips."""
     activities_file: FileName = "activities.csv"
@@ -71,6 +76,10 @@ class Mapping(Options):
                 raise ValueError(f"expected {place} to count as {places[target]}, since {target} does")
         return places
 
+    @property
+    def schedules(self) -> list[str]:
+        return list(filter(None, self.schedule if isinstance(self.schedule, list) else [self.schedule]))
+
     def meanings(self) -> dict[str, Meaning]:
         usual = {word_key(word): meaning for meaning, words in _WORDS.items() for word in words}
         return usual | {word_key(word): meaning for word, meaning in self.activities.items()}
@@ -80,6 +89,15 @@ class Mapping(Options):
 
     def place(self, name: str) -> str:
         return self.places.get(name, name)
+
+    def warn_of_unused_places(self, in_export: Container[str]) -> None:
+        """A misspelt place would stay a place of its own in silence."""
+        if unused := [place for place in self.places if place not in in_export]:
+            import structlog  # late, so that listing plugins stays quick
+
+            structlog.get_logger().warning(
+                "`places` under [hastus] names places that the export does not have", places=", ".join(unused)
+            )
 
 
 def word_key(word: str) -> str:

@@ -15,6 +15,7 @@ class Piece(NamedTuple):
     end: int
     start_place: str
     end_place: str
+    row: Row
 
 
 class Part(NamedTuple):
@@ -39,7 +40,7 @@ class Pieces:
             for row in run.meaning("drive"):
                 block = self._block(run, row["activity_name"] or "")
                 piece = Piece(
-                    run, block, row["start_time"], row["end_time"], row["start_place"], row["end_place"]
+                    run, block, row["start_time"], row["end_time"], row["start_place"], row["end_place"], row
                 )
                 self._of_run[run].append(piece)
                 self._of_block[block].append(piece)
@@ -49,6 +50,9 @@ class Pieces:
         pieces = [piece for piece in self._of_run[run] if piece.block == block and piece.start <= start]
         whole = (piece for piece in pieces if end <= piece.end)
         return next(whole, None) or next((piece for piece in pieces if start < piece.end), None)
+
+    def of_run(self, run: Run) -> list[Piece]:
+        return self._of_run[run]
 
     def nearest_block(self, run: Run, start: int, end: int) -> str:
         def distance(piece: Piece) -> int:
@@ -68,7 +72,7 @@ class Pieces:
             if not later:
                 yield Part(None, start, end, place, trip["end_place"])
                 return
-            piece = min(later, key=lambda other: (abs(other.start - start), other.start_place != place))
+            piece = _relief(piece, later)
             if piece.start > start:
                 if piece.start_place != place:
                     yield Part(None, start, piece.start, place, piece.start_place)
@@ -80,9 +84,19 @@ class Pieces:
         areas = self._spellings.get(_squeezed(name), {})
 
         def likeness(block: str) -> tuple[bool, ...]:
-            return block in run.blocks, run.key[0] in areas[block], block == name, len(block) <= len(name)
+            return block in run.blocks, run.key.area in areas[block], block == name, len(block) <= len(name)
 
         return max(sorted(areas), key=likeness, default=name)
+
+
+def _relief(piece: Piece, later: list[Piece]) -> Piece:
+    """The nearest in time. Two garages may each have a block of one name, so the schedule breaks ties."""
+
+    def distance(other: Piece) -> tuple[int, bool, bool]:
+        is_elsewhere = other.start_place != piece.end_place
+        return abs(other.start - piece.end), is_elsewhere, other.run.key.schedule != piece.run.key.schedule
+
+    return min(later, key=distance)
 
 
 def _squeezed(block: str) -> str:

@@ -1,18 +1,20 @@
 """From an export to a schedule."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import structlog
 
-from crewplug.api import LAYOUTS, Fault, InputError, Schedule, Source
-from crewplug_adapters.common.rows import Row, note, quickest_transfers
+from crewplug.api import LAYOUTS, Fault, Schedule, Source
+from crewplug_adapters.common.rows import Row, origin, quickest_transfers, schedule_of, warn_of
 from crewplug_adapters.hastus import avl, files
 from crewplug_adapters.hastus.avl_records import files_of
+from crewplug_adapters.hastus.days import of_the_day
 from crewplug_adapters.hastus.files import File, RunKey
-from crewplug_adapters.hastus.mapping import SUBFOLDER, Mapping, word_key
+from crewplug_adapters.hastus.mapping import SUBFOLDER, Mapping, Meaning
 from crewplug_adapters.hastus.runs import Run, Runs
+from crewplug_adapters.hastus.standby import on_call
 from crewplug_adapters.hastus.tasks import Work
+from crewplug_adapters.hastus.times import warn_of_day_long
 
 _log = structlog.get_logger()
 
@@ -34,34 +36,45 @@ def read(source: Source, mapping: Mapping) -> Schedule:
         )
     )
     source.raise_faults()  # matching needs every time
-    trips, activities = (_of_the_day(rows, source) for rows in (trips, activities))
-    schedule = _choose_schedule([*activities, *trips], mapping)
-    trips, activities = (
-        [row for row in rows if row["schedule_id"] in (schedule, None)] for rows in (trips, activities)
+    mapping.warn_of_unused_places(
+        {row[end] for row in (*trips, *activities) for end in ("start_place", "end_place")}
     )
+    if meaningless := sorted(mapping.trip_columns.keys() & {"activity_type", "activity_name"}):
+        _log.warning(f"the trips file has no {' or '.join(meaningless)}, so `trip_columns` cannot name it")
+    activities, trips = of_the_day((activities, trips), mapping, source)
 
     runs = Runs(activities, mapping, source)
+    sides = _match_side_duties(side_duties, runs)
     work = Work(trips, runs, side_tasks, mapping, source)
-    working, sides = {row["run"] for row in work.assignments}, {run_key(row): row for row in side_duties}
-    _check_for_lost_trips(runs, working, bool(trips), mapping, source)
-    duties = {run: sides.get(run.key) or _duty(run, schedule, run in working, mapping) for run in runs.all}
-    for row in work.assignments:
-        row["duty_id"] = duties[row["run"]]["duty_id"]
+    _check_for_lost_trips(work, bool(trips), mapping, source)
+    personal = {task["task_id"] for task in work.tasks if task.get("personal")}
+    in_service = {row["run"] for row in work.assignments if row["task_id"] not in personal}
+    working = {row["run"] for row in work.assignments}
+    duties = [sides.get(run) or _duty(run, run in working, run in in_service, mapping) for run in runs.all]
+    warn_of_day_long(duties)
     rows = {
         "tasks": work.tasks,
-        "duties": list(duties.values()),
-        "assignments": work.assignments,
+        "duties": duties,
+        "assignments": [row | {"duty_id": row["run"].duty_id} for row in work.assignments],
         "transfers": quickest_transfers(_travels(runs, mapping)),
-        "planned_activities": [_planned(row, duty) for run, duty in duties.items() for row in run.rows],
+        "planned_activities": [step for run in runs.all for step in _planned(run)],
+        "restrictions": [
+            row
+            for run in runs.all
+            if run in working
+            for row in on_call(run.duty_id, map(_move, run.standby_time()))
+        ],
     }
     if source.has("locations.csv") or source.has("locations.parquet"):  # that list need not be complete
         rows["locations"] = _locations(work.tasks, rows["duties"], rows["transfers"])
-    return Schedule(**{name: LAYOUTS[name].table(table) for name, table in rows.items()})
+    return schedule_of(**rows)
 
 
 def run_key(duty: Row) -> RunKey:
     extra = dict(duty["extra"] or ())
-    return extra.get(files.AREA, ""), extra.get(files.RUN) or duty["duty_id"]
+    return RunKey(
+        extra.get(files.SCHEDULE, ""), extra.get(files.AREA, ""), extra.get(files.RUN) or duty["duty_id"]
+    )
 
 
 def outline(rows: Sequence[Row], mapping: Mapping) -> Row:
@@ -75,58 +88,42 @@ def outline(rows: Sequence[Row], mapping: Mapping) -> Row:
     }
 
 
-def _of_the_day(rows: list[Row], source: Source) -> list[Row]:
-    """Operating days are digits, 1 for Monday. They stay a further column, and so are written back."""
-    days = [
-        next((cell for name, cell in row["extra"] if word_key(name).endswith("operatingdays")), "")
-        for row in rows
-    ]
-    if not source.date:
-        if len(set(days) - {""}) > 1:
-            message = f"has the operating days {', '.join(sorted(set(days) - {''}))}; choose with --date"
-            raise InputError(Fault(message, rows[0]["source_file"]))
-        return rows
-    digit = str(source.date.isoweekday())
-    kept = [row for row, digits in zip(rows, days, strict=True) if digit in (digits or digit)]
-    if rows and not kept:
-        raise InputError(Fault(f"has nothing on {source.date:%A}s", rows[0]["source_file"]))
-    note("skipped rows of other days", len(rows) - len(kept))
-    return kept
+def lacks_signing(meanings: Iterable[Meaning | None]) -> bool:
+    """Exports often leave out the sign-off, or both. The run's times then do not show that they are short."""
+    return not {"sign-on", "sign-off"} <= set(meanings)
 
 
-def _choose_schedule(rows: list[Row], mapping: Mapping) -> str | None:
-    counts = Counter(row["schedule_id"] for row in rows if row["schedule_id"])
-    chosen = mapping.schedule or next(iter(counts), None)
-    if counts and (chosen not in counts or (len(counts) > 1 and not mapping.schedule)):
-        choices = ", ".join(f"{name} ({count:,} rows)" for name, count in sorted(counts.items()))
-        message = f"expected `schedule` under [hastus] in the config to name one of: {choices}"
-        column = File.activities(mapping).header("schedule_id")
-        raise InputError(Fault(message, rows[0]["source_file"], None, column, mapping.schedule))
-    if len(counts) > 1:
-        _log.info("skipped other schedules", schedule=chosen, rows=counts.total() - counts[chosen])
-    return chosen
+def _match_side_duties(rows: list[Row], runs: Runs) -> dict[Run, Row]:
+    """Each row gives its run its id."""
+    sides, unused = {}, []
+    for row in rows:
+        key = run_key(row)
+        found = [
+            run for run in runs.matching(key) if (run.key.area, run.key.number) == (key.area, key.number)
+        ]
+        if len(found) == 1:
+            sides[found[0]], found[0].duty_id = row, row["duty_id"]
+        else:
+            unused.append(row)
+    warn_of("skipped rows that fit no run; they may be of an earlier export", unused)
+    return sides
 
 
-def _check_for_lost_trips(
-    runs: Runs, working: set[Run], has_trips: bool, mapping: Mapping, source: Source
-) -> None:
+def _check_for_lost_trips(work: Work, has_trips: bool, mapping: Mapping, source: Source) -> None:
     """A trips file that was cut short must not pass for a day with every task covered."""
-    idle = [run.duty_id for run in runs.all if run not in working and _drives(run)]
+    lacking = {run: rows for run, rows in work.empty_pieces.items() if rows}
+    working = {row["run"] for row in work.assignments}
+    idle = [run.duty_id for run in lacking if run not in working]
     if idle and not has_trips:
         source.fault(Fault(f"has no trips; expected those that run {idle[0]} drives", mapping.trips_file))
     elif idle:
         _log.warning("runs have a piece of driving but no trips", runs=len(idle), first=idle[0])
+    pieces = [row for run, rows in lacking.items() if run in working for row in rows]
+    warn_of("pieces of driving hold no trip, so their drivers count as free then", pieces)
 
 
-def _drives(run: Run) -> bool:
-    pieces = run.meaning("drive")
-    return not run.lists_standby and not all(files.is_standby_name(row["activity_name"]) for row in pieces)
-
-
-def _duty(run: Run, schedule: str | None, has_work: bool, mapping: Mapping) -> Row:
-    first, (area, number) = run.rows[0], run.key
-    named_standby = any(files.is_standby_name(row["activity_name"]) for row in run.meaning("drive"))
-    stands_by = run.lists_standby or named_standby or run.meaning("standby")
+def _duty(run: Run, has_work: bool, in_service: bool, mapping: Mapping) -> Row:
+    first, (schedule, area, number) = run.rows[0], run.key
     # A further column that is the same in all of a run's rows belongs to the duty.
     extra = {
         name: value
@@ -136,32 +133,32 @@ def _duty(run: Run, schedule: str | None, has_work: bool, mapping: Mapping) -> R
     extra |= {files.SCHEDULE: schedule, files.AREA: area, files.RUN: number != run.duty_id and number}
     return outline(run.rows, mapping) | {
         "duty_id": run.duty_id,
-        "kind": "standby" if stands_by and not has_work else "regular",
+        "kind": "standby" if run.standby_time() and not in_service else "regular",
+        "bare_times": (has_work and lacks_signing(row["meaning"] for row in run.rows)) or None,
         "extra": [(name, value) for name, value in extra.items() if value],
         "source_file": first["source_file"],
         "source_row": first["source_row"],
     }
 
 
-def _planned(row: Row, duty: Row) -> Row:
-    return row | {
-        "duty_id": duty["duty_id"],
-        "activity": row["activity_type"],
-        "name": row["activity_name"],
-        "from_location": row["start_place"],
-        "to_location": row["end_place"],
-        "start": row["start_time"],
-        "end": row["end_time"],
-    }
+def _move(row: Row) -> Row:
+    places = {"from_location": row["start_place"], "to_location": row["end_place"]}
+    return places | {"start": row["start_time"], "end": row["end_time"]} | origin(row)
+
+
+def _planned(run: Run) -> Iterator[Row]:
+    for row in run.rows:
+        names = {"activity": row["activity_type"], "name": row["activity_name"], "extra": row["extra"]}
+        yield _move(row) | names | {"duty_id": run.duty_id}
+    for trip in run.standby_trips:
+        extra = [*trip["extra"], (files.TRIP, trip["trip_id"]), (files.ROUTE, trip["route_id"] or "")]
+        names = {"activity": "standby", "name": trip["block_id"], "extra": extra}
+        yield _move(trip) | names | {"duty_id": run.duty_id}
 
 
 def _travels(runs: Runs, mapping: Mapping) -> Iterator[Row]:
-    for row in (row for run in runs.all for row in run.meaning("travel")):
-        places = {
-            "from_location": mapping.place(row["start_place"]),
-            "to_location": mapping.place(row["end_place"]),
-        }
-        yield places | {"start": row["start_time"], "end": row["end_time"]}
+    for move in (_move(row) for run in runs.all for row in run.meaning("travel")):
+        yield move | {end: mapping.place(move[end]) for end in ("from_location", "to_location")}
 
 
 def _locations(*tables: list[Row]) -> list[Row]:

@@ -4,9 +4,10 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from crewplug.api import Source, format_time
-from crewplug_adapters.common.rows import Row, fault_at
+from crewplug_adapters.common.rows import Row, fault_at, grouped
 from crewplug_adapters.hastus.files import File, RunKey, duty_ids
 from crewplug_adapters.hastus.mapping import Mapping, Meaning, word_key
+from crewplug_adapters.hastus.standby import is_standby_name
 from crewplug_adapters.hastus.times import unwrap_run
 
 
@@ -18,10 +19,20 @@ class Run:
     duty_id: str
     rows: list[Row]
     blocks: set[str] = field(default_factory=set)  # of the trips listed under it
-    lists_standby: bool = False
+    standby_trips: list[Row] = field(default_factory=list)  # each as far as this run holds it
 
     def meaning(self, meaning: Meaning) -> list[Row]:
         return [row for row in self.rows if row["meaning"] == meaning]
+
+    def standby_time(self) -> list[Row]:
+        """A piece on a standby block is all standby time, unless trips say which part of it is."""
+        blocks = [
+            row
+            for row in self.meaning("drive")
+            if is_standby_name(row["activity_name"])
+            and not any(row["start_time"] <= t["start_time"] < row["end_time"] for t in self.standby_trips)
+        ]
+        return [*self.meaning("standby"), *self.standby_trips, *blocks]
 
 
 def check_order(row: Row, file: File, source: Source) -> None:
@@ -31,36 +42,59 @@ def check_order(row: Row, file: File, source: Source) -> None:
 
 
 class Runs:
+    """`wraps` says whether some run passes midnight with no mark."""
+
     def __init__(self, activities: list[Row], mapping: Mapping, source: Source) -> None:
         file, meanings = File.activities(mapping), mapping.meanings()
-        areas: dict[str, set[str]] = defaultdict(set)
-        for row in activities:
-            areas[row["run_id"]] |= {row["area"]} - {None}
-        grouped: dict[RunKey, list[Row]] = defaultdict(list)
         for row in activities:
             row["meaning"] = meanings.get(word_key(row["activity_type"]))
             if row["meaning"] is None:
                 message = "unknown; expected a usual activity, or its meaning under [hastus.activities]"
                 source.fault(fault_at(row, file.header("activity_type"), row["activity_type"], message))
-            choices = sorted({row["area"]} if row["area"] else areas[row["run_id"]]) or [""]
-            if len(choices) > 1:
-                message = f"expected an area, since run {row['run_id']} is in {' and '.join(choices)}"
-                source.fault(fault_at(row, file.header("area"), "", message))
-            grouped[choices[0], row["run_id"]].append(row)
-        ids = duty_ids(grouped)
+        by_run = _by_run(activities, file, source)
+        ids = duty_ids(by_run)
         self.all: list[Run] = []
+        self.wraps = False
         self._by_number: dict[str, list[Run]] = defaultdict(list)
-        for key, rows in grouped.items():
-            unwrap_run(rows)
+        for key, rows in by_run.items():
+            self.wraps |= unwrap_run(rows)
             for row in rows:
                 check_order(row, file, source)
             self.all.append(
                 Run(key, ids[key], sorted(rows, key=lambda row: (row["start_time"], row["end_time"])))
             )
-            self._by_number[key[1].lstrip("0")].append(self.all[-1])
+            self._by_number[key.number.lstrip("0")].append(self.all[-1])
 
-    def matching(self, area: str | None, run: str) -> list[Run]:
-        """The runs that a trip may mean. The two files differ in leading zeros, and areas go missing."""
-        found = [r for r in self._by_number.get(run.lstrip("0"), ()) if not area or r.key[0] in (area, "")]
-        found = [r for r in found if r.key[1] == run] or found
-        return [r for r in found if r.key[0] == (area or "")] or found
+    def matching(self, key: RunKey) -> list[Run]:
+        """The runs that another file may mean. The files differ in leading zeros, and areas go missing."""
+        found = self._by_number.get(key.number.lstrip("0"), [])
+        found = [run for run in found if not key.area or run.key.area in (key.area, "")]
+        found = [run for run in found if run.key.schedule == key.schedule] or found
+        found = [run for run in found if run.key.number == key.number] or found
+        return [run for run in found if run.key.area == key.area] or found
+
+
+def key_of(row: Row) -> RunKey:
+    return RunKey(row["schedule_id"] or "", row["area"] or "", row["run_id"] or "")
+
+
+def _by_run(activities: list[Row], file: File, source: Source) -> dict[RunKey, list[Row]]:
+    """A row with no schedule or no area takes it from the other rows of its run."""
+    by_number = grouped(activities, "run_id")
+    runs = defaultdict(list)
+    for row in activities:
+        for name, wanted, other in (
+            ("schedule_id", "a schedule", "area"),
+            ("area", "an area", "schedule_id"),
+        ):
+            if not row[name]:
+                alike = (
+                    r for r in by_number[row["run_id"]] if not row[other] or r[other] in (row[other], None)
+                )
+                choices = sorted({r[name] for r in alike} - {None})
+                if len(choices) > 1:
+                    message = f"expected {wanted}, since run {row['run_id']} is in {' and '.join(choices)}"
+                    source.fault(fault_at(row, file.header(name), "", message))
+                row[name] = next(iter(choices), None)
+        runs[key_of(row)].append(row)
+    return runs

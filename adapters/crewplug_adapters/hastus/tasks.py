@@ -1,22 +1,26 @@
-"""Tasks and assignments, from trips, deadheads and rides."""
+"""Tasks and assignments, from trips, deadheads, personal activities and rides."""
 
 from collections import defaultdict, deque
 
 import structlog
 
 from crewplug.api import Source, format_time
-from crewplug_adapters.common.rows import Row, fault_at
-from crewplug_adapters.hastus.files import ACTIVITY, RAW_FROM, RAW_TO, File, deadhead_id, is_standby_trip
+from crewplug_adapters.common.rows import Row, fault_at, note, origin, warn_of
+from crewplug_adapters.hastus.files import ACTIVITY, NAME, RAW_FROM, RAW_TO, File, deadhead_id, personal_id
 from crewplug_adapters.hastus.mapping import Mapping
-from crewplug_adapters.hastus.pieces import Part, Pieces
-from crewplug_adapters.hastus.runs import Run, Runs, check_order
-from crewplug_adapters.hastus.times import DAY, crosses_midnight, move_to_next_day
+from crewplug_adapters.hastus.pieces import Part, Piece, Pieces
+from crewplug_adapters.hastus.runs import Run, Runs, check_order, key_of
+from crewplug_adapters.hastus.standby import is_formality, is_standby_name, standby_trips
+from crewplug_adapters.hastus.times import DAY, EARLY, crosses_midnight, move_to_next_day
 
 _log = structlog.get_logger()
 
 
 class Work:
-    """Fills `tasks` and `assignments`. `side_tasks` restore what an export could not hold."""
+    """Fills `tasks`, `assignments` and each run's standby trips.
+
+    `side_tasks` restore what an export could not hold.
+    """
 
     def __init__(
         self, trips: list[Row], runs: Runs, side_tasks: list[Row], mapping: Mapping, source: Source
@@ -27,44 +31,52 @@ class Work:
         self._side: dict[tuple[str, int, int], deque[Row]] = defaultdict(deque)
         for row in side_tasks:
             self._side[row["trip_id"], row["start"], row["end"]].append(row)
-        listed = self._match_runs(trips, runs, known={row["trip_id"] for row in side_tasks})
+        listed = [(trip, self._run_of(trip, runs)) for trip in trips]
+        standby = _standby_among(listed, tasks={row["trip_id"] for row in side_tasks})
         pieces = Pieces(runs.all, trips)
-        for trip, run in listed:
-            self._add_trip(trip, run, pieces)
+        for number, (trip, run) in enumerate(listed):
+            if number not in standby:
+                self._add_trip(trip, run, pieces)
+            elif run:
+                _stand_by(trip, run, pieces)
+        at_work = {row["run"] for row in self.assignments}
         for run in runs.all:
+            only_waits = run not in at_work and run.standby_time()
             for row in run.meaning("deadhead"):
-                self._add_deadhead(row, run, pieces)
+                if not (only_waits and is_formality(row)):
+                    self._add_deadhead(row, run, pieces)
+            for row in run.meaning("personal"):
+                self._add_personal(row, run)
         self._add_rides(runs)
+        self.empty_pieces = self._empty_pieces(runs, pieces)
 
-    def _match_runs(self, trips: list[Row], runs: Runs, known: set[str]) -> list[tuple[Row, Run | None]]:
-        listed, standby = [], 0
-        for trip in trips:
-            trip["end_time"] += DAY * crosses_midnight(trip)
-            check_order(trip, self._file, self._source)
-            found = runs.matching(trip["area"], trip["run_id"]) if trip["run_id"] else []
-            if trip["run_id"] and len(found) != 1:
-                area = f" in area {trip['area']}" if trip["area"] else ""
-                message = f"expected one run of the activities file{area}, but {len(found) or 'none'} match"
-                self._source.fault(fault_at(trip, self._file.header("run_id"), trip["run_id"], message))
-            run = found[0] if len(found) == 1 else None
-            is_standby = is_standby_trip(trip["route_id"], trip["block_id"]) and trip["trip_id"] not in known
-            standby += is_standby
-            if run:
-                run.blocks.add(trip["block_id"] or "")
-                run.lists_standby |= is_standby
-            if not is_standby:
-                listed.append((trip, run))
-        if standby:
-            _log.info("read trips as standby time, not as tasks", trips=standby)
-        return listed
+        note("read trips as standby time, not as tasks", len(standby))
+        open_trips = [(number in standby, trip) for number, (trip, run) in enumerate(listed) if not run]
+        warn_of("skipped standby time that no run holds", [trip for waits, trip in open_trips if waits])
+        early = [trip for waits, trip in open_trips if not waits and 0 <= trip["start_time"] < EARLY]
+        warn_of("trips with no run are read as early, not as after midnight", early if runs.wraps else [])
+        unused = [row for rows in self._side.values() for row in rows]
+        warn_of("skipped rows that fit no trip; they may be of an earlier export", unused)
+
+    def _run_of(self, trip: Row, runs: Runs) -> Run | None:
+        trip["end_time"] += DAY * crosses_midnight(trip)
+        check_order(trip, self._file, self._source)
+        if not trip["run_id"]:
+            return None
+        if len(found := runs.matching(key_of(trip))) != 1:
+            area = f" in area {trip['area']}" if trip["area"] else ""
+            message = f"expected one run of the activities file{area}, but {len(found) or 'none'} match"
+            self._source.fault(fault_at(trip, self._file.header("run_id"), trip["run_id"], message))
+            return None
+        found[0].blocks.add(trip["block_id"] or "")
+        return found[0]
 
     def _add_trip(self, trip: Row, run: Run | None, pieces: Pieces) -> None:
-        block, start, end = trip["block_id"] or "", trip["start_time"], trip["end_time"]
-        piece = pieces.starting(run, block, start, end) if run else None
-        if run and not piece and (piece := pieces.starting(run, block, start + DAY, end + DAY)):
-            move_to_next_day(trip)
+        block = trip["block_id"] or ""
+        piece = _first_piece(trip, run, pieces) if run else None
         if run and not piece:
-            message = f"expected run {run.duty_id} to have a piece on this block at {format_time(start)}"
+            start = format_time(trip["start_time"])
+            message = f"expected run {run.duty_id} to have a piece on this block at {start}"
             self._source.fault(fault_at(trip, self._file.header("block_id"), block, message))
         parts = list(pieces.cut(trip, piece)) if piece else [_whole(trip, None)]
         if piece and not all(part.run for part in parts):
@@ -73,12 +85,21 @@ class Work:
             )
         for number, part in enumerate(parts, start=1):
             task_id = f"{trip['trip_id']}/{number}" if len(parts) > 1 else trip["trip_id"]
-            sides = self._side.get((trip["trip_id"], part.start, part.end))
-            side = sides.popleft() if sides else {"task_id": task_id, "requires": None}
-            details = {"task_id": side["task_id"], "requires": side["requires"], "line": trip["route_id"]}
-            details["passenger_only"] = side.get("passenger_only")
-            details["trip_id"] = trip["trip_id"] if side["task_id"] != trip["trip_id"] else None
+            details = {"task_id": task_id, "line": trip["route_id"]} | self._side_row(trip["trip_id"], part)
+            details["trip_id"] = trip["trip_id"] if details["task_id"] != trip["trip_id"] else None
             self._add(trip, part, block, details, trip["extra"])
+
+    def _side_row(self, name: str, part: Part) -> Row:
+        if not (rows := self._side.get((name, part.start, part.end))):
+            return {}
+        row = rows.popleft()
+        return {column: row[column] for column in ("task_id", "requires", "passenger_only", "personal")}
+
+    def _add_personal(self, row: Row, run: Run) -> None:
+        """Training or a meeting is a task, so that its driver is given no other work then."""
+        word, name, part = row["activity_type"], row["activity_name"], _whole(row, run)
+        details = {"task_id": personal_id(word, run.duty_id, part.start)} | self._side_row(name or word, part)
+        self._add(row, part, "", details | {"personal": True}, [(ACTIVITY, word), (NAME, name or word)])
 
     def _add_deadhead(self, row: Row, run: Run, pieces: Pieces) -> None:
         """An empty move has no trip, but its vehicle needs a driver all the same."""
@@ -87,7 +108,6 @@ class Work:
         self._add(row, _whole(row, run), block, details, [(ACTIVITY, row["activity_type"])])
 
     def _add(self, row: Row, part: Part, block: str, details: Row, extra: list[tuple[str, str]]) -> None:
-        origin = {"source_file": row["source_file"], "source_row": row["source_row"]}
         ends = {RAW_FROM: part.start_place, RAW_TO: part.end_place}
         extra = [
             *extra,
@@ -97,10 +117,10 @@ class Work:
             zip(("from_location", "to_location"), map(self._mapping.place, ends.values()), strict=True)
         )
         times = {"start": part.start, "end": max(part.start, part.end)}  # a wrong order is already reported
-        self.tasks.append(details | places | times | origin | {"vehicle": block or None, "extra": extra})
+        self.tasks.append(details | places | times | origin(row) | {"vehicle": block or None, "extra": extra})
         if part.run:
             self.assignments.append(
-                {"run": part.run, "task_id": details["task_id"], "role": "drive"} | origin
+                {"run": part.run, "task_id": details["task_id"], "role": "drive"} | origin(row)
             )
 
     def _add_rides(self, runs: Runs) -> None:
@@ -119,9 +139,53 @@ class Work:
                     self._source.fault(
                         fault_at(row, column, name, "unknown; expected the task or trip ridden")
                     )
-                origin = {"source_file": row["source_file"], "source_row": row["source_row"]}
                 for task_id in [name] if name in ids else within:
-                    self.assignments.append({"run": run, "task_id": task_id, "role": "ride"} | origin)
+                    self.assignments.append({"run": run, "task_id": task_id, "role": "ride"} | origin(row))
+
+    def _empty_pieces(self, runs: Runs, pieces: Pieces) -> dict[Run, list[Row]]:
+        """By run, the pieces of driving that hold neither a task nor standby time."""
+        tasks = {task["task_id"]: task for task in self.tasks}
+        busy = {run: [(t["start_time"], t["end_time"]) for t in run.standby_trips] for run in runs.all}
+        for row in self.assignments:
+            busy[row["run"]].append((tasks[row["task_id"]]["start"], tasks[row["task_id"]]["end"]))
+        return {
+            run: [
+                piece.row
+                for piece in pieces.of_run(run)
+                if not is_standby_name(piece.row["activity_name"])
+                and not any(start <= piece.end and piece.start <= end for start, end in busy[run])
+            ]
+            for run in runs.all
+        }
+
+
+def _standby_among(listed: list[tuple[Row, Run | None]], tasks: set[str]) -> set[int]:
+    """The places in the list of the trips that are standby time. A side table says that `tasks` are not."""
+    stints: dict[tuple[Run | None, str], list[int]] = defaultdict(list)
+    for number, (trip, run) in enumerate(listed):
+        stints[run, trip["block_id"]].append(number)
+    standby = set()
+    for numbers in stints.values():
+        waiting = standby_trips([listed[number][0] for number in numbers])
+        standby |= {n for n in numbers if listed[n][0] in waiting and listed[n][0]["trip_id"] not in tasks}
+    return standby
+
+
+def _first_piece(trip: Row, run: Run, pieces: Pieces) -> Piece | None:
+    """A trip after midnight with no mark takes its day from its piece."""
+    block, start, end = trip["block_id"] or "", trip["start_time"], trip["end_time"]
+    piece = pieces.starting(run, block, start, end)
+    if not piece and (piece := pieces.starting(run, block, start + DAY, end + DAY)):
+        move_to_next_day(trip)
+    return piece
+
+
+def _stand_by(trip: Row, run: Run, pieces: Pieces) -> None:
+    piece = _first_piece(trip, run, pieces)
+    for part in pieces.cut(trip, piece) if piece else [_whole(trip, run)]:
+        if part.run:
+            places = {"start_place": part.start_place, "end_place": part.end_place}
+            part.run.standby_trips.append(trip | places | {"start_time": part.start, "end_time": part.end})
 
 
 def _whole(row: Row, run: Run | None) -> Part:

@@ -5,9 +5,11 @@ from itertools import pairwise
 
 from crewplug_adapters.common.rows import Row
 from crewplug_adapters.hastus import files
-from crewplug_adapters.hastus.mapping import Mapping
+from crewplug_adapters.hastus.mapping import Mapping, Meaning, word_key
+from crewplug_adapters.hastus.standby import is_standby_name, is_standby_trip
 
 _OWN_EXTRAS = (files.RAW_FROM, files.RAW_TO)
+_SIDE_ONLY = ("requires", "passenger_only", "personal")
 
 
 class Trips:
@@ -17,8 +19,9 @@ class Trips:
         self._driver, self._mapping = driver, mapping
         self._departures = Counter((task["vehicle"], task["start"]) for task in tasks)
         by_trip = defaultdict(list)
+        self._personal = [task for task in tasks if self.is_personal_activity(task)]
         for task in tasks:
-            if not self.is_deadhead(task):
+            if not (self.is_deadhead(task) or self.is_personal_activity(task)):
                 by_trip[_trip_id(task)].append(task)
         self.groups: list[list[Row]] = []
         for parts in by_trip.values():
@@ -33,8 +36,21 @@ class Trips:
         extra, duty = dict(task["extra"] or ()), self._driver.get(task["task_id"])
         if duty is None or extra.keys() - _OWN_EXTRAS != {files.ACTIVITY}:
             return False
-        is_plain = not (task["requires"] or task["passenger_only"] or task["line"] or task["trip_id"])
+        is_plain = not any(task[name] for name in (*_SIDE_ONLY, "line", "trip_id"))
         return is_plain and task["task_id"] == files.deadhead_id(task["vehicle"] or duty, task["start"])
+
+    def is_personal_activity(self, task: Row) -> bool:
+        """Whether the task is personal, and has nothing that only a trip could hold."""
+        further = dict(task["extra"] or ()).keys() - {*_OWN_EXTRAS, files.ACTIVITY, files.NAME}
+        needs_trip = further or any(task[name] for name in ("vehicle", "line", "trip_id"))
+        return bool(task["personal"] and task["task_id"] in self._driver and not needs_trip)
+
+    def word(self, task: Row, meaning: Meaning) -> str:
+        """The activity that the task was read from, as long as the mapping gives it this meaning."""
+        word: str = dict(task["extra"] or ()).get(files.ACTIVITY, "")
+        return (
+            word if self._mapping.meanings().get(word_key(word)) == meaning else self._mapping.word(meaning)
+        )
 
     def places(self, task: Row) -> tuple[str, str]:
         """The export's own names for a task's ends, unless a change has moved them."""
@@ -64,9 +80,13 @@ class Trips:
         for parts in self.groups:
             for number, task in enumerate(parts, start=1):
                 derived = f"{_trip_id(task)}/{number}" if len(parts) > 1 else _trip_id(task)
-                mistaken = files.is_standby_trip(task["line"], task["vehicle"])
-                if task["task_id"] != derived or task["requires"] or task["passenger_only"] or mistaken:
+                mistaken = is_standby_trip(task["line"], task["vehicle"]) or is_standby_name(task["vehicle"])
+                if task["task_id"] != derived or mistaken or any(task[name] for name in _SIDE_ONLY):
                     rows.append(task | {"trip_id": _trip_id(task), "extra": None})
+        for task in self._personal:
+            word, duty = self.word(task, "personal"), self._driver[task["task_id"]]
+            if task["task_id"] != files.personal_id(word, duty, task["start"]) or task["requires"]:
+                rows.append(task | {"trip_id": activity_name(task), "extra": None})
         return rows
 
     def _joins(self, one: Row, other: Row) -> bool:
@@ -81,6 +101,10 @@ class Trips:
             == (other["vehicle"], other["line"], _site_extras(other))
             and self._departures[other["vehicle"], other["start"]] == 1
         )
+
+
+def activity_name(task: Row) -> str:
+    return str(dict(task["extra"] or ()).get(files.NAME) or task["task_id"])
 
 
 def _trip_id(task: Row) -> str:

@@ -1,14 +1,15 @@
 """From a result to an export. A duty that no run has changed is written back as it was read."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from crewplug.api import LAYOUTS, Result, write_table
 from crewplug_adapters.common.rows import Row, grouped
 from crewplug_adapters.hastus import files
-from crewplug_adapters.hastus.files import File
+from crewplug_adapters.hastus.files import File, RunKey
 from crewplug_adapters.hastus.mapping import Mapping, Meaning, word_key
-from crewplug_adapters.hastus.reader import outline, run_key
-from crewplug_adapters.hastus.trips import Trips
+from crewplug_adapters.hastus.reader import lacks_signing, outline, run_key
+from crewplug_adapters.hastus.trips import Trips, activity_name
 from crewplug_adapters.plain import PlainTables
 
 _KEY_EXTRAS = (files.SCHEDULE, files.AREA, files.RUN)
@@ -28,37 +29,70 @@ def write(result: Result, folder: Path, mapping: Mapping) -> None:
         grouped(result.activities.to_pylist(), "duty_id"),
     )
 
-    names = (dict(duty["extra"] or ()).get(files.SCHEDULE) for duty in duties.values())
-    name = mapping.schedule or next(filter(None, names), "crewplug")
-    runs = {key: dict(zip(("area", "run_id"), run_key(duty), strict=True)) for key, duty in duties.items()}
-    ids = files.duty_ids([run_key(duty) for duty in duties.values()])
+    default_schedule = _default_schedule(list(duties.values()), mapping)
+    keys = {duty_id: _written_key(duty, default_schedule, mapping) for duty_id, duty in duties.items()}
+    runs = {
+        duty_id: {"schedule_id": key.schedule, "area": key.area, "run_id": key.number}
+        for duty_id, key in keys.items()
+    }
+    ids = files.duty_ids(keys.values())
     working = {row["duty_id"] for row in assignments}
-    activities, side_duties = [], []
+    activities, standby_trips, side_duties = [], [], []
     for duty_id, duty in duties.items():
         rows = [
-            _row(step, step["activity"], step["name"]) | {"extra": step["extra"]} for step in planned[duty_id]
+            _row(step, step["activity"], step["name"]) | {"extra": step["extra"]}
+            for step in planned[duty_id]
+            if not _is_trip(step)
         ]
         rows = rows or list(_activities(duty, steps[duty_id], tasks, trips, mapping))
         site_extras = [(key, value) for key, value in duty["extra"] or () if key not in _KEY_EXTRAS]
-        activities += [{"schedule_id": name, "extra": site_extras} | runs[duty_id] | row for row in rows]
-        if ids[run_key(duty)] != duty_id or _needs_side_row(duty, rows, duty_id in working, mapping):
+        activities += [{"extra": site_extras} | runs[duty_id] | row for row in rows]
+        standby_trips += [runs[duty_id] | _standby_trip(step) for step in planned[duty_id] if _is_trip(step)]
+        if ids[keys[duty_id]] != duty_id or _needs_side_row(duty, rows, duty_id in working, mapping):
             side_duties.append(duty)
 
     File.activities(mapping).write(activities, folder)
-    File.trips(mapping).write(
-        [
-            {"schedule_id": name} | runs.get(driver.get(parts[0]["task_id"]), {}) | trips.row(parts)
-            for parts in trips.groups
-        ],
-        folder,
-    )
+    no_run = {"schedule_id": default_schedule}
+    driven = [runs.get(driver.get(parts[0]["task_id"]), no_run) | trips.row(parts) for parts in trips.groups]
+    File.trips(mapping).write([*driven, *standby_trips], folder)
     for side, layout, file in (
         (side_duties, LAYOUTS["duties"], files.SIDE_DUTIES_FILE),
         (trips.side_rows(), files.SIDE_TASKS, files.SIDE_TASKS_FILE),
     ):
         if side:
             write_table(layout.table(side), layout, folder / file)
-    PlainTables(".csv").write_side_tables(result, folder)
+    further = [
+        row for row in schedule.restrictions.to_pylist() if not _is_written(row, planned[row["duty_id"]])
+    ]
+    schedule = replace(schedule, restrictions=LAYOUTS["restrictions"].table(further))
+    PlainTables(".csv").write_side_tables(replace(result, schedule=schedule), folder)
+
+
+def _default_schedule(duties: list[Row], mapping: Mapping) -> str:
+    return next(filter(None, (*mapping.schedules, *(run_key(duty).schedule for duty in duties))), "crewplug")
+
+
+def _written_key(duty: Row, default_schedule: str, mapping: Mapping) -> RunKey:
+    """A duty stays in its own schedule, unless the mapping would not read that one back."""
+    key = run_key(duty)
+    is_read = key.schedule in mapping.schedules if mapping.schedules else key.schedule
+    return key if is_read else key._replace(schedule=default_schedule)
+
+
+def _is_written(restriction: Row, planned: list[Row]) -> bool:
+    """Whether it is standby time that the two files show, so that a side table would repeat it."""
+    from_export = any(step["source_file"] == restriction["source_file"] for step in planned)
+    return restriction["restriction"] == "standby" and (from_export or not planned)
+
+
+def _is_trip(step: Row) -> bool:
+    return files.TRIP in dict(step["extra"] or ())
+
+
+def _standby_trip(step: Row) -> Row:
+    extra = dict(step["extra"])
+    names = {"block_id": step["name"], "trip_id": extra.pop(files.TRIP), "route_id": extra.pop(files.ROUTE)}
+    return _row(step, step["activity"], None) | names | {"extra": list(extra.items())}
 
 
 def _is_from_hastus(step: Row) -> bool:
@@ -100,13 +134,17 @@ def _activities(
         task = tasks[step["task_id"]]
         move = _row(step, mapping.word("drive"), task["vehicle"])
         move["start_place"], move["end_place"] = trips.places(task)
+        if trips.is_personal_activity(task):
+            word = trips.word(task, "personal")
+            rows.append(move | {"activity_type": word, "activity_name": activity_name(task)})
+            before = None
+            continue
         if before and _continues(before, task, trips):
             piece["end_time"], piece["end_place"] = move["end_time"], move["end_place"]
         else:
             rows.append(piece := dict(move))
         if trips.is_deadhead(task):
-            word = dict(task["extra"])[files.ACTIVITY]
-            word = word if mapping.meanings().get(word_key(word)) == "deadhead" else mapping.word("deadhead")
+            word = trips.word(task, "deadhead")
             rows.append(move | {"activity_type": word, "activity_name": word})
         before = task
     return rows
@@ -122,6 +160,10 @@ def _continues(before: Row, task: Row, trips: Trips) -> bool:
 def _needs_side_row(duty: Row, rows: list[Row], has_work: bool, mapping: Mapping) -> bool:
     """Whether the activities alone would read back as another duty."""
     if any(duty[name] for name in _SIDE_ONLY) or any(duty[name] is not None for name in _SIDE_TIMES):
+        return True
+    meanings = mapping.meanings()
+    is_bare = has_work and lacks_signing(meanings.get(word_key(row["activity_type"])) for row in rows)
+    if is_bare != bool(duty["bare_times"]):
         return True
     in_order = sorted(rows, key=lambda row: (row["start_time"], row["end_time"]))
     differs = any(duty[name] != value for name, value in outline(in_order, mapping).items())
