@@ -1,18 +1,25 @@
-"""The MTA's STIF files: fixed width, one file for each route, with runs that cross files."""
+"""From STIF records to a schedule."""
 
+import glob
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator
-from fnmatch import fnmatch
+from collections import Counter
 from itertools import pairwise
-from typing import Annotated
 
-from pydantic import Field
-
-from crewplug.api import Adapter, Fault, InputError, Options, Schedule, Source, format_time, hookimpl
+from crewplug.api import Fault, InputError, Schedule, Source, format_time
 from crewplug_adapters.common.places import Point, metres
-from crewplug_adapters.common.rows import Row, fault_at, lines_of, note, origin, read_cells, schedule_of
+from crewplug_adapters.common.rows import (
+    Row,
+    fault_at,
+    lines_of,
+    note,
+    origin,
+    read_cells,
+    schedule_of,
+    warn_of,
+)
 from crewplug_adapters.common.trips import Call, Stint, Trip, cut, duties_around
+from crewplug_adapters.stif.days import of_one_day
+from crewplug_adapters.stif.options import StifOptions, stif_files
 
 # By tag, each field's first and last position, counting from 1.
 _FIELDS = {
@@ -39,14 +46,8 @@ _REQUIRED = {
     "21": ("origin", "departure", "destination", "arrival"),
     "31": ("place", "time"),
 }
-_DAY_TYPES = ("wkd",) * 5 + ("sat", "sun")
-
-
-class StifOptions(Options):
-    files: str = "*"
-    """Only the files whose names fit this pattern, such as "*.wkd.open"."""
-    same_place_metres: Annotated[float, Field(ge=0, le=10_000)] = 400
-    """Where a bus ends one trip and starts its next within this distance, the two stops are one place."""
+_HEADER = "11"
+_UNREAD = ("35", "41")  # destination signs, and a file's totals
 
 
 def _number(text: str) -> int:
@@ -64,19 +65,9 @@ _PARSERS = dict.fromkeys(("departure", "arrival", "relief_time", "time"), _time)
 )
 
 
-def _files(source: Source, options: StifOptions) -> list[str]:
-    return [
-        name
-        for name in source.names()
-        if name.lower().startswith("stif.")
-        and not name.lower().endswith(".zip")
-        and fnmatch(name.lower(), options.files.lower())
-    ]
-
-
 def read(source: Source, options: StifOptions) -> Schedule:
     places: dict[str, Row] = {}
-    rows = [trip for name in _of_one_day(source, options) for trip in _read_file(source, name, places)]
+    rows = [trip for name in _files_of_the_day(source, options) for trip in _read_file(source, name, places)]
     source.raise_faults()
     if not rows:
         raise InputError(Fault("holds no trips; expected lines that begin with 21", "the STIF files"))
@@ -97,38 +88,30 @@ def read(source: Source, options: StifOptions) -> Schedule:
     )
 
 
-def _of_one_day(source: Source, options: StifOptions) -> list[str]:
-    """A name ends in its kind of day, as in stif.m_0001__.221086.wkd.open."""
-    kinds = defaultdict(list)
-    for name in (names := _files(source, options)):
-        kinds[".".join(name.lower().split(".")[3:])].append(name)
-    fitting = [
-        kind
-        for kind in kinds
-        if not (source.date and kind[:3] in _DAY_TYPES) or kind[:3] == _DAY_TYPES[source.date.weekday()]
-    ]
-    if not kinds:
+def _files_of_the_day(source: Source, options: StifOptions) -> list[str]:
+    if not (names := stif_files(source, options.files)):
         raise InputError(
             Fault("not found; expected STIF files, with names that begin so", f"stif.{options.files}")
         )
-    if len(fitting) != 1:
-        raise InputError(
-            Fault(
-                f"expected --date, or `files` under [stif], to choose one of: {', '.join(sorted(kinds))}",
-                "the STIF files",
-            )
-        )
-    note("skipped files of other days", len(names) - len(kinds[fitting[0]]))
-    return kinds[fitting[0]]
+    source.pass_over(*map(glob.escape, stif_files(source)))
+    headers = {name: re.search(f"^{_HEADER}.*", source.text(name), re.MULTILINE) for name in names}
+    return of_one_day(
+        {name: found[0] if found else "" for name, found in headers.items()},
+        source.date,
+        is_chosen=options.files != "*",
+    )
 
 
 def _read_file(source: Source, name: str, places: dict[str, Row]) -> list[Row]:
     """Stop events are many, and matter only for a relief whose place is blank."""
     trips: list[Row] = []
+    unknown = []
     for where, line in lines_of(source, name):
         tag = line[:2]
         if not (tag.isascii() and tag.isdigit()):
             source.fault(fault_at(where, "tag", tag, "expected a line that begins with two digits"))
+        elif tag not in _FIELDS and tag not in (_HEADER, *_UNREAD):
+            unknown.append(where | {"tag": tag})
         is_needed = tag != "31" or (trips and trips[-1]["next_run"] and not trips[-1]["relief_place"])
         if tag in _FIELDS and is_needed:
             cells = {field: line[first - 1 : last].strip() for field, (first, last) in _FIELDS[tag].items()}
@@ -139,6 +122,10 @@ def _read_file(source: Source, name: str, places: dict[str, Row]) -> list[Row]:
                 trips.append(row)
             elif row["time"] == trips[-1]["relief_time"]:
                 trips[-1]["relief_place"] = row["place"]
+    tags = ", ".join(sorted({row["tag"] for row in unknown}))
+    warn_of("skipped lines with unknown tags", unknown, tags=tags)
+    unrelieved = [trip for trip in trips if trip["relief_time"] and not trip["next_run"]]
+    warn_of("skipped reliefs that name no relieving run", unrelieved)
     return trips
 
 
@@ -202,15 +189,3 @@ def _trip(row: Row, place: dict[str, str], uses: Counter[str], source: Source) -
 def _run(route: str | None, run: str | None, depot: str | None) -> str | None:
     route = (route or "").upper()
     return run and "-".join(filter(None, (route, depot if route == "MISC" else None, run)))
-
-
-@hookimpl
-def crewplug_adapters() -> Iterator[Adapter]:
-    yield Adapter(
-        "stif",
-        "the MTA's bus runs",
-        api_version=1,
-        options=StifOptions,
-        read=read,
-        detect=lambda source, options: bool(_files(source, options)),
-    )
