@@ -18,7 +18,7 @@ FIELDS: dict[Kind, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "relief_point": (("id",), ("name", "canteen", "base")),
     "transfer": (("from", "to", "minutes"), ()),
     "knowledge": (("base", "kind", "value"), ()),
-    "task": (("id", "from", "to", "start", "end"), ("train", "route", "stock", "passenger_only")),
+    "task": (("id", "from", "to", "start", "end"), ("train", "route", "stock", "passenger_only", "personal")),
     "duty": (("id", "base", "start", "end"), ("kind", "end_base")),
     "duty_task": (("task",), ("duty", "passenger")),
 }

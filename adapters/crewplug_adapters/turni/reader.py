@@ -1,20 +1,47 @@
 """From records to a schedule. Knowledge of routes and stock becomes qualifications."""
 
+import glob
+
+import structlog
+
 from crewplug.api import Schedule, Source
 from crewplug_adapters.common.corrections import corrected
-from crewplug_adapters.common.rows import Row, grouped, origin, schedule_of
-from crewplug_adapters.turni.layout import Layout, TurniOptions, load_layout
+from crewplug_adapters.common.rows import Row, grouped, origin, schedule_of, warn_of
+from crewplug_adapters.turni.layout import COPY, Kind, Layout, TurniOptions, load_layout
 from crewplug_adapters.turni.records import read_records
 
 STOCK = "turni_stock"  # a task's further column
 
+_log = structlog.get_logger()
+
 
 def read(source: Source, options: TurniOptions) -> Schedule:
-    return corrected(read_as_written(source, load_layout(options, source)[0]), source)
+    layout, _ = load_layout(options, source)
+    if options.layout:
+        source.pass_over(glob.escape(options.layout.name))
+        if source.has(COPY) and options.layout.is_file() and load_layout(options)[0] != layout:
+            _log.warning(f"the input is read by its own {COPY}, and not by {options.layout}")
+    records = read_records(source, layout)
+    _warn_of_idle_knowledge(records, layout)
+    return corrected(_schedule(records), source)
 
 
 def read_as_written(source: Source, layout: Layout) -> Schedule:
-    records = read_records(source, layout)
+    return _schedule(read_records(source, layout))
+
+
+def _warn_of_idle_knowledge(records: dict[Kind, list[Row]], layout: Layout) -> None:
+    """A misspelt base would take the knowledge from its drivers in silence."""
+    places = {row["base"] for row in records["duty"]} | {row["id"] for row in records["relief_point"]}
+    for base, rows in grouped(records["knowledge"], "base").items():
+        if base not in places:
+            warn_of(f"nobody holds the knowledge of {base!r}, which is no base or relief point", rows)
+    for kind, rows in grouped(records["knowledge"], "kind").items():
+        if kind not in layout.records["task"].fields:
+            warn_of(f"no task requires {kind} knowledge, since the layout gives tasks no {kind}", rows)
+
+
+def _schedule(records: dict[Kind, list[Row]]) -> Schedule:
     held = {
         base: [f"{row['kind']}:{row['value']}" for row in rows]
         for base, rows in grouped(records["knowledge"], "base").items()

@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from crewplug.api import Fault, PluginError, Source, format_time, parse_time
-from crewplug_adapters.common.rows import Row, lines_of, note, read_cells
+from crewplug_adapters.common.rows import Row, lines_of, note, read_cells, warn_of
 from crewplug_adapters.turni.layout import FIELDS, Kind, Layout, Record
 
-_FLAGS = ("canteen", "passenger_only", "passenger")
+_REST = "_rest of the line"  # the name for whatever follows a record's last field
+_FLAGS = ("canteen", "passenger_only", "personal", "passenger")
 
 
 def read_records(source: Source, layout: Layout) -> dict[Kind, list[Row]]:
@@ -23,6 +24,7 @@ def read_records(source: Source, layout: Layout) -> dict[Kind, list[Row]]:
     for file in dict.fromkeys(record.file for record in layout.records.values()):
         kinds = {kind: record for kind, record in layout.records.items() if record.file == file}
         parsers, duty, comments = {kind: _parsers(layout, kind) for kind in kinds}, None, 0
+        too_long = []
         for where, line in lines_of(source, file):
             if layout.comment and line.startswith(layout.comment):
                 comments += 1
@@ -48,6 +50,8 @@ def read_records(source: Source, layout: Layout) -> dict[Kind, list[Row]]:
                 )
                 continue
             kind, cells = found
+            if rest := cells.pop(_REST):
+                too_long.append(where | {"text": rest})
             row = dict.fromkeys(FIELDS[kind][1]) | read_cells(
                 source, where, cells, parsers[kind], FIELDS[kind][0]
             )
@@ -56,6 +60,9 @@ def read_records(source: Source, layout: Layout) -> dict[Kind, list[Row]]:
                 source.fault(Fault("expected a duty in this line or above it", file, where["source_row"]))
             records[kind].append(row | {"duty": row["duty"] or duty} if kind == "duty_task" else row)
         note("skipped comments", comments, file=file)
+        warn_of(
+            "skipped text after the layout's last field", too_long, first=too_long and too_long[0]["text"]
+        )
     source.raise_faults()
     return records
 
@@ -65,11 +72,11 @@ def _cells(layout: Layout, record: Record, line: str) -> dict[str, str]:
         texts = next(csv.reader([line], delimiter=layout.separator, skipinitialspace=layout.separator != " "))
     else:
         assert isinstance(record.fields, dict)
-        texts = [line[start:end] for start, end in pairwise(accumulate(record.fields.values(), initial=0))]
-    return {
-        name: text.strip()
-        for name, text in zip(record.fields, texts + [""] * len(record.fields), strict=False)
-    }
+        cuts = [*accumulate(record.fields.values(), initial=0), len(line)]
+        texts = [line[start:end] for start, end in pairwise(cuts)]
+    cells = zip(record.fields, texts + [""] * len(record.fields), strict=False)
+    rest = " ".join(texts[len(record.fields) :])
+    return {name: text.strip() for name, text in (*cells, (_REST, rest))}
 
 
 def _words(layout: Layout, kind: Kind) -> dict[str, Mapping[Any, str]]:

@@ -1,0 +1,69 @@
+"""What a Turni-like export holds beyond its layout."""
+
+from pathlib import Path
+
+import pytest
+
+from support.formats import cells, load, put, sample
+from support.hastus import warnings
+
+LAYOUT = """separator = ";"
+[records.task]
+file = "corse.txt"
+fields = ["id", "from", "to", "start", "end", "personal"]
+[records.duty]
+file = "turni.txt"
+fields = ["id", "base", "start", "end"]
+[records.duty_task]
+file = "lavoro.txt"
+fields = ["duty", "task"]
+"""
+FILES = {
+    "crewplug.toml": '[turni]\nlayout = "layout.toml"',
+    "layout.toml": LAYOUT,
+    "corse.txt": "corso;A;A;08:00;09:00;Y;;\n",
+    "turni.txt": "D;A;07:45;09:10\n",
+    "lavoro.txt": "D;corso\n",
+}
+
+
+def test_a_layout_may_mark_personal_tasks(crewplug):
+    assert not warnings(crewplug("convert", put("export", FILES), "--export", "turni"))
+    assert Path("out/corse.txt").read_text() == "corso;A;A;08:00;09:00;Y\n"
+    assert cells(load("out").tasks, "task_id", "personal") == [("corso", True)]
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        ({"lavoro.txt": "D;corso;passenger\n"}, "first=passenger"),
+        ({"crewplug_layout.toml": 'comment = "#"\n' + LAYOUT}, "by its own crewplug_layout.toml"),
+        (
+            {
+                "layout.toml": LAYOUT
+                + '[records.knowledge]\nfile = "k.txt"\nfields = ["base", "kind", "value"]',
+                "k.txt": "A;route;main\n",
+            },
+            "no task requires route knowledge",
+        ),
+    ],
+)
+def test_what_a_layout_leaves_out_is_named(crewplug, files, words):
+    (warning,) = warnings(crewplug("convert", put("export", FILES | files)))
+    assert words in warning
+
+
+@pytest.mark.parametrize(
+    ("name", "line", "words"),
+    [
+        ("network.dat", "KN ABM          R coast", "knowledge of 'ABM'"),
+        ("network.dat", "TX AMB          BRK          35   by taxi", "by taxi"),
+    ],
+)
+def test_the_example_is_quiet_until_a_line_is_lost(crewplug, name, line, words):
+    folder = sample("turni")
+    assert not warnings(crewplug("convert", folder))
+    with (folder / name).open("a") as file:
+        file.write(line)
+    (warning,) = warnings(crewplug("convert", folder))
+    assert words in warning
