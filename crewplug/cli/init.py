@@ -72,6 +72,7 @@ def _propose(path: Path, given: dict[str, object]) -> None:
 def _describe(proposal: Proposal) -> Iterator[str]:
     from crewplug.cli.columns import in_columns
     from crewplug.cli.words import count
+    from crewplug.model.times import format_time
 
     flagged = proposal.flagged
     rows: list[tuple[object, ...]] = [
@@ -86,6 +87,25 @@ def _describe(proposal: Proposal) -> Iterator[str]:
     ]
     yield f"From {count(proposal.duties, 'duty', 'duties')} with work:"
     yield in_columns(rows, ("rule", "proposed", "duties flagged"), "  ")
-    if proposal.canteens is not None:
+    if proposal.canteens:
         yield f"Breaks are taken at {count(len(proposal.canteens), 'place')}."
-    yield "Duties do not show max_early_start and max_overtime, so those keep their defaults."
+    elif proposal.canteens is not None:
+        yield "The duties show no place for a break, so one may be taken anywhere."
+    for duty in proposal.day_long:
+        yield (
+            f"Duty {duty.id} lasts from {format_time(duty.start)} to {format_time(duty.end)}, so no rule is "
+            "taken from it. If it is night work, write 24:20 for 00:20."
+        )
+    for origin, destination in proposal.untimed_moves:
+        yield f"No duty shows how long it takes from {origin} to {destination}. Add that to transfers.csv."
+    yield f"Not shown by the duties, and so left at their defaults: {', '.join(_not_proposed(proposal))}."
+
+
+def _not_proposed(proposal: Proposal) -> Iterator[str]:
+    from crewplug.config.template import inline
+    from crewplug.model.rules import CORE_RULES, Rules
+
+    defaults = Rules().model_dump(mode="json")
+    for rule in (*CORE_RULES, "max_piece"):
+        if rule not in proposal.rules:
+            yield f"{rule} ({'none' if defaults[rule] in (None, []) else inline(defaults[rule])})"

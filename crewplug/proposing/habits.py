@@ -2,32 +2,24 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 from crewplug.model.checker import review_plan
 from crewplug.model.problem import Duty, Problem
-from crewplug.model.rules import Rules
+from crewplug.model.rules import Limits, Rules
+from crewplug.model.standby import standby_time
 from crewplug.model.tables import LOCATIONS, TRANSFERS, Schedule
 from crewplug.model.times import HOUR, MINUTE
+from crewplug.proposing.moves import Gap, Move, gaps_of, new_transfers, outer_gaps, span_of
 
 _EXCEPTIONS = 0.02  # the share of cases that a rule may leave outside: every real schedule has some
 _LONG_DUTY = 6 * HOUR
+_DAY_LONG = 18 * HOUR  # a longer duty is most likely a night's work whose times wrap at midnight
 _SHORTEST_BREAK, _LONGEST_BREAK = 10, 60
 
-
-class _Gap(NamedTuple):
-    origin: str
-    destination: str
-    start: int
-    end: int
-    stays: bool
-
-    @property
-    def length(self) -> int:
-        return self.end - self.start
+Gaps = dict[Duty, list[Gap]]
 
 
 @dataclass(frozen=True)
@@ -38,83 +30,116 @@ class Proposal:
     schedule: Schedule
     canteens: list[str] | None  # None where the input states them
     new_transfers: int
+    untimed_moves: list[Move]
     duties: int
+    day_long: list[Duty]  # nothing is learnt from these
     flagged: Counter[str]
 
 
 def propose(schedule: Schedule) -> Proposal:
     problem = Problem(schedule, Rules())
-    duties = [duty for duty in problem.duties.values() if duty.work]
-    gaps = {duty: _gaps(problem, duty) for duty in duties}
+    working = [duty for duty in problem.duties.values() if duty.work]
+    standby = standby_time(schedule)
+    gaps = {
+        duty: gaps_of(problem, duty, standby.get(duty.id, ()))
+        for duty in working
+        if _length(duty) <= _DAY_LONG
+    }
     every = [gap for found in gaps.values() for gap in found]
-    rules: dict[str, Any] = {
-        "sign_on": _at_least(
-            duty.work[0].task.start - duty.start
-            for duty in duties
-            if duty.start_location == duty.work[0].task.from_location
-        ),
-        "sign_off": _at_least(
-            duty.end - duty.work[-1].task.end
-            for duty in duties
-            if duty.end_location == duty.work[-1].task.to_location
-        ),
-        "max_duty": _at_most(duty.end - duty.start for duty in duties),
-    }
-    rules |= _break_rules(
-        [
-            max(found, key=lambda gap: gap.length)
-            for duty, found in gaps.items()
-            if found and duty.end - duty.start > _LONG_DUTY
-        ]
-    )
-    changes = [gap.length for gap in every if gap.origin == gap.destination and not gap.stays]
-    rules["min_connection"] = _at_least(
-        gap for gap in changes if gap < rules.get("min_break", _LONGEST_BREAK) * MINUTE
-    )
-    # Where every duty travels first, the time for signing on hides in that travel.
-    rules = {"sign_on": 0, "sign_off": 0} | {
-        name: value for name, value in rules.items() if value is not None
-    }
+    rules = _duty_rules(list(gaps)) | _gap_rules(gaps) if gaps else {}
     in_force = Rules(**rules)
-    rests = [gap for gap in every if gap.length >= in_force.min_break * MINUTE]
-    canteens = (
-        None
-        if problem._canteens is not None
-        else sorted({gap.origin for gap in rests if gap.origin == gap.destination})
-    )
+    limits = Limits.of(in_force)
 
-    def is_break(gap: _Gap) -> bool:
+    def is_break(gap: Gap) -> bool:
         may_rest = (
             problem.has_canteen(gap.origin) if gap.origin == gap.destination else in_force.transfer_is_break
         )
-        return may_rest and gap.length >= in_force.min_break * MINUTE
+        return may_rest and gap.length >= limits.min_break and not gap.on_call
 
-    if duties:
-        rules["max_without_break"] = _at_most(_longest_stretch(duty, gaps[duty], is_break) for duty in duties)
-    transfers = _transfers(problem, duties, every, in_force)
+    if gaps:
+        breaks = {duty: list(filter(is_break, found)) for duty, found in gaps.items()}
+        rules["max_without_break"] = _at_most(_longest_stretch(*span_of(duty), breaks[duty]) for duty in gaps)
+        rules |= _piece_rule(gaps, breaks, limits)
+    rests = {gap.origin for gap in every if gap.origin == gap.destination and is_break(gap)}
+    canteens = sorted(rests) if problem._canteens is None else None
+    moves = new_transfers(problem, [*every, *(gap for duty in gaps for gap in outer_gaps(duty, limits))])
+    transfers = [
+        {"from_location": origin, "to_location": destination, "minutes": minutes}
+        for (origin, destination), minutes in moves.items()
+        if minutes
+    ]
     proposed = replace(
         schedule,
-        locations=_locations(schedule, canteens),
+        locations=_locations(schedule, canteens or None),
         transfers=TRANSFERS.table([*schedule.transfers.to_pylist(), *transfers]),
     )
     return Proposal(
-        rules if duties else {},
-        proposed,
-        canteens,
-        len(transfers),
-        len(duties),
-        _flagged(proposed, Rules(**rules)),
+        rules=rules,
+        schedule=proposed,
+        canteens=canteens,
+        new_transfers=len(transfers),
+        untimed_moves=[move for move, minutes in moves.items() if not minutes],
+        duties=len(working),
+        day_long=[duty for duty in working if duty not in gaps],
+        flagged=_flagged(proposed, Rules(**rules)),
     )
 
 
-def _gaps(problem: Problem, duty: Duty) -> list[_Gap]:
-    pairs = pairwise(task for task, _ in duty.work)
-    return [
-        _Gap(
-            one.to_location, other.from_location, one.end, other.start, problem.next_on_vehicle(one) is other
-        )
-        for one, other in pairs
-    ]
+def _length(duty: Duty) -> int:
+    start, end = span_of(duty)
+    return end - start
+
+
+def _duty_rules(duties: list[Duty]) -> dict[str, Any]:
+    """Where every duty travels first, the time for signing on hides in that travel."""
+    signing_on, signing_off = [], []
+    for duty in duties:
+        first, last, (start, end) = duty.work[0].task, duty.work[-1].task, span_of(duty)
+        if duty.start_location == first.from_location:
+            signing_on.append(first.start - start)
+        if duty.end_location == last.to_location:
+            signing_off.append(end - last.end)
+    return {
+        "sign_on": _at_least(signing_on) or 0,
+        "sign_off": _at_least(signing_off) or 0,
+        "max_duty": _at_most(map(_length, duties)),
+    }
+
+
+def _gap_rules(gaps: Gaps) -> dict[str, Any]:
+    """Tasks that overlap, and standby time, show neither a break nor a connection."""
+    plain = {
+        duty: [gap for gap in found if gap.length >= 0 and not gap.on_call] for duty, found in gaps.items()
+    }
+    rules = _break_rules(
+        [
+            max(found, key=lambda gap: gap.length)
+            for duty, found in plain.items()
+            if found and _length(duty) > _LONG_DUTY
+        ]
+    )
+    changes = (
+        gap for found in plain.values() for gap in found if gap.origin == gap.destination and not gap.stays
+    )
+    below = rules.get("min_break", _LONGEST_BREAK) * MINUTE
+    connection = _at_least(gap.length for gap in changes if gap.length < below)
+    return rules if connection is None else rules | {"min_connection": connection}
+
+
+def _piece_rule(gaps: Gaps, breaks: Gaps, limits: Limits) -> dict[str, Any]:
+    """`max_piece`, where pauses too short for a break are what keeps the duties within it."""
+    if not limits.min_connection:
+        return {}
+
+    def longest(duty: Duty, pauses: list[Gap]) -> int:
+        return _longest_stretch(duty.work[0].task.start, duty.work[-1].task.end, pauses)
+
+    pauses = {
+        duty: [gap for gap in found if gap.length >= limits.min_connection] for duty, found in gaps.items()
+    }
+    piece = _at_most(longest(duty, pauses[duty]) for duty in gaps)
+    between_breaks = _at_most(longest(duty, breaks[duty]) for duty in gaps)
+    return {"max_piece": piece} if 0 < piece < between_breaks else {}
 
 
 def _at_least(seconds: Iterable[int], exceptions: float = _EXCEPTIONS) -> int | None:
@@ -122,12 +147,12 @@ def _at_least(seconds: Iterable[int], exceptions: float = _EXCEPTIONS) -> int | 
     return max(0, values[int(exceptions * len(values))] // MINUTE) if values else None
 
 
-def _at_most(seconds: Iterable[int]) -> int | None:
+def _at_most(seconds: Iterable[int]) -> int:
     values = sorted(seconds, reverse=True)
-    return 5 * math.ceil(values[int(_EXCEPTIONS * len(values))] / (5 * MINUTE)) if values else None
+    return 5 * math.ceil(values[int(_EXCEPTIONS * len(values))] / (5 * MINUTE))
 
 
-def _break_rules(longest: list[_Gap]) -> dict[str, Any]:
+def _break_rules(longest: list[Gap]) -> dict[str, Any]:
     """The longest gap of a long duty is taken for its break."""
     if (shortest := _at_least((gap.length for gap in longest), 5 * _EXCEPTIONS)) is None:
         return {}
@@ -138,35 +163,9 @@ def _break_rules(longest: list[_Gap]) -> dict[str, Any]:
     }
 
 
-def _longest_stretch(duty: Duty, gaps: list[_Gap], is_break: Callable[[_Gap], bool]) -> int:
-    breaks = list(filter(is_break, gaps))
-    return max(
-        until - since
-        for since, until in zip(
-            [duty.start, *(gap.end for gap in breaks)],
-            [*(gap.start for gap in breaks), duty.end],
-            strict=True,
-        )
-    )
-
-
-def _transfers(problem: Problem, duties: list[Duty], gaps: list[_Gap], rules: Rules) -> list[dict[str, Any]]:
-    """Each move that duties make with no task, in the shortest time that one has for it."""
-    moves = [(gap.origin, gap.destination, gap.length / MINUTE) for gap in gaps]
-    for duty in duties:
-        first, last = duty.work[0].task, duty.work[-1].task
-        moves.append(
-            (duty.start_location, first.from_location, (first.start - duty.start) / MINUTE - rules.sign_on)
-        )
-        moves.append((last.to_location, duty.end_location, (duty.end - last.end) / MINUTE - rules.sign_off))
-    longest_first = sorted(moves, key=lambda move: -move[2])
-    shortest = {
-        (one, other): minutes for one, other, minutes in longest_first if problem.transfer(one, other) is None
-    }
-    return [
-        {"from_location": one, "to_location": other, "minutes": max(0, math.floor(minutes))}
-        for (one, other), minutes in sorted(shortest.items())
-    ]
+def _longest_stretch(start: int, end: int, pauses: list[Gap]) -> int:
+    starts, ends = [start, *(gap.end for gap in pauses)], [*(gap.start for gap in pauses), end]
+    return max(until - since for since, until in zip(starts, ends, strict=True))
 
 
 def _locations(schedule: Schedule, canteens: list[str] | None) -> Any:

@@ -9,21 +9,35 @@ from crewplug.config.loading import Config
 from crewplug.config.template import commented_config, inline
 from crewplug.intake.writing import write_table
 from crewplug.model.tables import LOCATIONS, TRANSFERS
+from crewplug.plugin.records import Adapter
 from crewplug.proposing.habits import Proposal
 
 
 def proposed_config(config: Config, adapter: str, proposal: Proposal, folder: Path) -> str:
-    """The commented config, with the input and the proposed rules filled in."""
+    """The commented config, with the input, the way to read it and the proposed rules filled in."""
     settings, text = config.settings, commented_config(config.plugins)
-    values: dict[str, Any] = {
+    general: dict[str, Any] = {
         "input": os.path.relpath(settings.input, folder),
         "adapter": adapter,
         "side_tables": ".",
     }
-    values |= settings.model_dump(mode="json", include={"date", "encoding"}, exclude_none=True)
-    for key, value in (values | proposal.rules).items():
-        section = text.index("\n[rules]\n") if key in proposal.rules else 0
-        line = re.compile(rf"^#{key} = .*", re.MULTILINE).search(text, section)
+    general |= settings.model_dump(mode="json", include={"date", "encoding", "timezone"}, exclude_none=True)
+    record = config.plugins.get(Adapter, adapter)
+    options = config.options(record)
+    reading = options.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    reading |= {key: os.path.relpath(value, folder) for key, value in options if isinstance(value, Path)}
+    for section, values in (("", general), ("rules", proposal.rules), (record._section, reading)):
+        text = _filled(text, section, values)
+    return text
+
+
+def _filled(text: str, section: str, values: dict[str, Any]) -> str:
+    for key, value in values.items():
+        if f"\n[{section}.{key}]\n" in text:
+            text = _filled(text, f"{section}.{key}", value)
+            continue
+        heading = text.index(f"\n[{section}]\n") if section else 0
+        line = re.compile(rf"^#{re.escape(key)} = .*", re.MULTILINE).search(text, heading)
         assert line
         text = f"{text[: line.start()]}{key} = {inline(value)}{text[line.end() :]}"
     return text

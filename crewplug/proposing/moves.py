@@ -1,0 +1,69 @@
+"""What duties do between their tasks, and the transfers that this shows."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from crewplug.model.problem import Duty, Problem
+from crewplug.model.rules import Limits
+from crewplug.model.service_day import Span
+from crewplug.model.standby import within
+from crewplug.model.times import MINUTE
+
+Move = tuple[str, str]
+
+
+class Gap(NamedTuple):
+    origin: str
+    destination: str
+    start: int
+    end: int
+    stays: bool = False
+    on_call: bool = False  # it holds standby time, and so shows nothing of breaks
+
+    @property
+    def length(self) -> int:
+        return self.end - self.start
+
+
+def span_of(duty: Duty) -> tuple[int, int]:
+    """As it is worked."""
+    start = duty.start if duty.repaired_start is None else duty.repaired_start
+    return start, duty.end if duty.repaired_end is None else duty.repaired_end
+
+
+def gaps_of(problem: Problem, duty: Duty, standby: Sequence[Span]) -> list[Gap]:
+    return [
+        Gap(
+            one.to_location,
+            other.from_location,
+            one.end,
+            other.start,
+            stays=problem.next_on_vehicle(one) is other,
+            on_call=bool(within(standby, one.end, other.start)),
+        )
+        for one, other in pairwise(task for task, _ in duty.work)
+    ]
+
+
+def outer_gaps(duty: Duty, limits: Limits) -> Iterator[Gap]:
+    """From signing on to the first task, and from the last one to signing off."""
+    first, last, (start, end) = duty.work[0].task, duty.work[-1].task, span_of(duty)
+    yield Gap(duty.start_location, first.from_location, start + limits.sign_on, first.start)
+    yield Gap(last.to_location, duty.end_location, last.end, end - limits.sign_off)
+
+
+def new_transfers(problem: Problem, gaps: Iterable[Gap]) -> dict[Move, int | None]:
+    """Each move that duties make with no task, in the fewest minutes that one has for it.
+
+    A duty that has no time for a move does not show how long it takes. Where none has, the time is None.
+    """
+    minutes = defaultdict(list)
+    for gap in gaps:
+        if problem.transfer(gap.origin, gap.destination) is None:
+            minutes[gap.origin, gap.destination].append(gap.length // MINUTE)
+    return {
+        move: min((time for time in times if time > 0), default=None)
+        for move, times in sorted(minutes.items())
+    }
