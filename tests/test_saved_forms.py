@@ -50,7 +50,7 @@ def test_dates_count_from_the_service_date():
         ("1.05", "0.3125\n2;A;B;9.10;10.00", "1.05 may be a time of day"),
         ("13/01/2024 08:00", "01/13/2024 09:00", "expected real dates in one order"),
         ("2024-03-01 08:00", "2025-03-01 09:00", "365 days from the service date"),
-        ("2024-03-01 08:00", "2024-03-01 09:00+02:00", "column end.*expected a time"),
+        ("2024-03-01 08:00", "2024-03-01 09:61", "row 2, column end.*with a time as HH:MM"),
     ],
 )
 def test_a_doubtful_time_is_refused(start, end, words):
@@ -123,8 +123,10 @@ def test_a_workbook_that_a_run_wrote_is_the_next_runs_input(crewplug, shuttle):
 
 def test_a_failed_formula_or_an_old_workbook_is_refused(here):
     with Workbook("tasks.xlsx") as book:
-        book.add_worksheet().write_formula(1, 1, "=NA()", None, "#N/A")
-    with pytest.raises(InputError, match="#N/A in a cell B2"):
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, HEADER.strip().split(","))
+        sheet.write_formula(1, 1, "=NA()", None, "#N/A")
+    with pytest.raises(InputError, match="column from_location.*#N/A in cell B2"):
         load("tasks.xlsx")
     Path("old.xls").write_bytes(b"\xd0\xcf")
     with pytest.raises(InputError, match=r"save it as \.xlsx"):

@@ -7,7 +7,15 @@ from crewplug.api import LAYOUTS, Options, Result, Schedule, Source, write_table
 
 _CORE = ("tasks", "duties", "assignments")
 _PLANNING = ("bases", "demands")
-_CARRIED = ("restrictions", "cancelled_tasks", "absent_duties", "former_assignments", "applied_changes")
+_CARRIED = (
+    "restrictions",
+    "cancelled_tasks",
+    "absent_duties",
+    "former_assignments",
+    "former_tasks",
+    "applied_changes",
+    "kept_rows",
+)
 _SIDE = ("locations", "transfers", "changes", "calls", *_PLANNING, "rule_sets", "slots", "engines", *_CARRIED)
 _FINDINGS = ("uncovered", "stranded", "breaches", "departures", "changed_duties", "explanations", "remedies")
 

@@ -1,23 +1,31 @@
-"""A CSV or Parquet file, or a sheet, as a header and rows of text."""
+"""A table as a header and columns of cells, and finding one in the rows of a CSV file or a sheet."""
 
 import csv
 import datetime
 import io
 import re
-from collections.abc import Callable, Collection, Container, Iterator
-from itertools import islice
+from collections.abc import Callable, Collection, Container, Iterator, Sequence
+from itertools import compress, islice
 from typing import Any, NamedTuple
 
 from crewplug.intake import limits
+from crewplug.intake.values import Cell, as_text
+from crewplug.intake.values import format_number as format_number
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.log import log
-from crewplug.model.times import HOUR, MINUTE, format_time
 
 _SEPARATORS = ",;\t|"
 _MOST_TITLE_ROWS = 30
 _LETTERS_TO_PROBE = 2 * limits.LINE_LETTERS
 
-Rows = list[tuple[int, list[str]]]  # each with its line
+Rows = list[tuple[int, list[Any]]]  # the cells of each, with its line
+
+
+class EmptyFileError(InputError):
+    """Not even a header. That is no fault in a table that is optional."""
+
+    def __init__(self, file: str) -> None:
+        super().__init__(Fault("is empty; expected a header row", file))
 
 
 class Wanted(NamedTuple):
@@ -26,13 +34,25 @@ class Wanted(NamedTuple):
 
 
 class Grid(NamedTuple):
+    """Each column has a cell for each of `lines`. `strays` are values beyond the last column, by line."""
+
+    file: str
     header: list[str]
     header_row: int | None
-    rows: Rows
+    lines: Sequence[int]
+    columns: Sequence[Sequence[Cell]]
+    strays: Sequence[tuple[int, Cell]] = ()
+    epoch: datetime.datetime | None = None  # in a workbook, the moment from which it counts days
 
     def where(self, wanted: Wanted | None) -> "Grid":
-        is_wanted = _keeper(self.header, wanted)
-        return self._replace(rows=[row for row in self.rows if is_wanted(row[1])])
+        keys = list(map(header_key, self.header))
+        if not wanted or wanted.key not in keys:
+            return self
+        kept = [cell == "" or as_text(cell) in wanted.values for cell in self.columns[keys.index(wanted.key)]]
+        return self._replace(
+            lines=list(compress(self.lines, kept)),
+            columns=[list(compress(cells, kept)) for cells in self.columns],
+        )
 
 
 def header_key(name: str) -> str:
@@ -46,28 +66,42 @@ def read_delimited(text: str, file: str, known: Collection[str], wanted: Wanted 
         separator: list(_top_rows(text[:_LETTERS_TO_PROBE], file, separator)) for separator in _SEPARATORS
     }
     separator = max(tops, key=lambda separator: max(_scores(tops[separator], known), default=0))
-    top = under_header(tops[separator] or list(_rows(text, file, separator)), file, known)
-    if wanted and wanted.key in (keys := list(map(header_key, top.header))) and '"' not in text:
-        return top._replace(
-            rows=_plain_rows(text, separator, top.header_row or 0, keys.index(wanted.key), wanted)
-        )
-    is_wanted = _keeper(top.header, wanted)
-    return top._replace(rows=list(_rows(text, file, separator, top.header_row or 0, is_wanted)))
+    header_row, header = _header(tops[separator] or list(_rows(text, file, separator)), file, known)
+    if wanted and wanted.key in (keys := list(map(header_key, header))) and '"' not in text:
+        rows = _plain_rows(text, separator, header_row, keys.index(wanted.key), wanted)
+    else:
+        rows = list(_rows(text, file, separator, header_row, _keeper(header, wanted)))
+    return _by_column(file, header, header_row, rows)
 
 
 def under_header(rows: Rows, file: str, known: Collection[str]) -> Grid:
+    header_row, header = _header(rows, file, known)
+    return _by_column(file, header, header_row, [row for row in rows if row[0] > header_row])
+
+
+def _header(rows: Rows, file: str, known: Collection[str]) -> tuple[int, list[str]]:
     if not rows:
-        raise InputError(Fault("is empty; expected a header row", file))
+        raise EmptyFileError(file)
     scores = _scores(rows[:_MOST_TITLE_ROWS], known)
     if titles := scores.index(max(scores)):
         log.info("skipped rows above the header", file=file, rows=titles)
-    header_row, header = rows[titles]
-    limits.require_within(len(header), limits.COLUMNS, "columns", file, header_row)
-    return Grid(header, header_row, rows[titles + 1 :])
+    line, cells = rows[titles]
+    limits.require_within(len(cells), limits.COLUMNS, "columns", file, line)
+    return line, list(map(as_text, cells))
+
+
+def _by_column(file: str, header: list[str], header_row: int, rows: Rows) -> Grid:
+    width, strays = len(header), []
+    for line, cells in rows:
+        if len(cells) != width:
+            strays += [(line, cell) for cell in cells[width:] if cell != ""][:1]
+            cells += [""] * (width - len(cells))
+    columns = [[cells[index] for _, cells in rows] for index in range(width)]
+    return Grid(file, header, header_row, [line for line, _ in rows], columns, strays)
 
 
 def _scores(rows: Rows, known: Collection[str]) -> list[int]:
-    return [len({header_key(cell) for cell in cells}.intersection(known)) for _, cells in rows]
+    return [len({header_key(as_text(cell)) for cell in cells}.intersection(known)) for _, cells in rows]
 
 
 def _keeper(header: list[str], wanted: Wanted | None) -> Callable[[list[str]], bool]:
@@ -112,57 +146,8 @@ def _rows(
     line = 1
     try:
         for raw in reader:
-            if line > after and is_wanted(raw) and any(cells := [cell.strip() for cell in raw]):
+            if line > after and is_wanted(raw) and any(cells := list(map(str.strip, raw))):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(Fault(f"expected CSV with matching quotes ({error})", file, line)) from None
-
-
-def read_parquet(data: bytes, file: str) -> Grid:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    try:
-        parquet = pq.ParquetFile(pa.BufferReader(data))
-        facts = parquet.metadata
-        limits.require_within(facts.num_rows, limits.ROWS, "rows", file)
-        limits.require_within(facts.num_columns, limits.COLUMNS, "columns", file)
-        unpacked = sum(facts.row_group(group).total_byte_size for group in range(facts.num_row_groups))
-        limits.require_within(unpacked, limits.FILE_BYTES, "bytes once unpacked", file)
-        table = parquet.read()
-        columns = [[as_text(cell) for cell in column.to_pylist()] for column in table.columns]
-    except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
-        raise InputError(Fault(f"expected a Parquet file ({error})", file)) from None
-    return Grid(table.column_names, None, list(enumerate(map(list, zip(*columns, strict=True)), start=1)))
-
-
-def format_number(value: float) -> str:
-    """Never with three decimals, which a reader could take for a group of thousands."""
-    text = repr(value).removesuffix(".0")
-    return text + "0" if len(text.partition(".")[2]) == 3 else text
-
-
-def as_text(cell: Any) -> str:
-    match cell:
-        case None:
-            return ""
-        case bool():
-            return str(cell).lower()
-        case float() if cell != cell:  # pandas writes a blank as NaN
-            return ""
-        case float():
-            return format_number(cell)
-        case datetime.timedelta():
-            return format_time(round(cell.total_seconds()))
-        case datetime.time():
-            return format_time(
-                cell.hour * HOUR + cell.minute * MINUTE + round(cell.second + cell.microsecond / 1e6)
-            )
-        case datetime.datetime():
-            return (cell + datetime.timedelta(seconds=0.5)).strftime("%Y-%m-%d %H:%M:%S")
-        case bytes():
-            return cell.decode().strip()
-        case list():
-            return "|".join(map(as_text, cell))
-    return str(cell).strip()

@@ -1,38 +1,70 @@
-"""Night work that is written by the clock, as 23:40 to 00:20."""
+"""Times of a schedule that are written by the clock: night work as 23:40 to 00:20, and a driver's rest."""
 
 from dataclasses import replace
 from typing import Any
 
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.log import log
-from crewplug.model.tables import LAYOUTS, Schedule
-from crewplug.model.times import DAY, HOUR, crosses_midnight
+from crewplug.model.service_day import ServiceDay
+from crewplug.model.tables import DUTIES, LAYOUTS, Schedule
+from crewplug.model.times import DAY, HOUR, crosses_midnight, format_time
 
 Row = dict[str, Any]
-_TABLES = ("tasks", "duties", "changes", "slots")
+_SPANS = ("tasks", "duties", "slots")
+_SHORT_REST = 4 * HOUR
 
 
-def unwrap_midnight(schedule: Schedule) -> Schedule:
+def unwrap_midnight(schedule: Schedule, day: ServiceDay | None = None) -> Schedule:
+    """Move each time that can only mean another day to that day. `day` knows when the clocks change."""
+    mover = _Mover(day or ServiceDay())
+    schedule = _with_rests(_with_nights(schedule, mover), mover)
+    if mover.faults:
+        raise InputError(*mover.faults)
+    return schedule
+
+
+class _Mover:
+    def __init__(self, day: ServiceDay) -> None:
+        self._day = day
+        self.faults: list[Fault] = []
+
+    def move(self, row: Row, column: str, days: int = 1) -> None:
+        """To the time at which the clocks show the same on another day."""
+        clock = row[column]
+        row[column] = clock + days * DAY
+        try:
+            row[column] = self._day.of_clock(row[column])
+        except ValueError as error:
+            self.fault(str(error), row, column, format_time(clock))
+
+    def fault(self, message: str, row: Row, column: str, value: str) -> None:
+        self.faults.append(Fault(message, row["source_file"], row["source_row"], column, value))
+
+
+def _with_nights(schedule: Schedule, mover: _Mover) -> Schedule:
     """A row that ends by the clock on the next day says that the input is written so. Else nothing moves."""
     if not any(
         any(map(crosses_midnight, *(getattr(schedule, name)[end].to_pylist() for end in ("start", "end"))))
-        for name in _TABLES
+        for name in _SPANS
     ):
         return schedule
-    rows = {name: getattr(schedule, name).to_pylist() for name in _TABLES}
-    crossing = [row for table in rows.values() for row in table if crosses_midnight(row["start"], row["end"])]
+    rows = {name: getattr(schedule, name).to_pylist() for name in (*_SPANS, "calls")}
+    crossing = [row for name in _SPANS for row in rows[name] if crosses_midnight(row["start"], row["end"])]
     for row in crossing:
-        row["end"] += DAY
+        mover.move(row, "end")
     tasks = {task["task_id"]: task for task in rows["tasks"] if None not in (task["start"], task["end"])}
-    moved = _move_night_tasks(tasks, rows["duties"], schedule.assignments.to_pylist())
-    for change in (change for change in rows["changes"] if change["id"] in tasks):
-        for end in (end for end in ("start", "end") if change[end] is not None):
-            change[end] += DAY * (change[end] < tasks[change["id"]][end] - DAY // 2)
-    log.info("read times after midnight as 24:00 and later", rows=len(crossing) + moved)
+    moved = _night_tasks(tasks, rows["duties"], schedule.assignments.to_pylist(), mover)
+    for task in moved:
+        mover.move(task, "start")
+        mover.move(task, "end")
+    _move_calls(rows["calls"], tasks, mover)
+    log.info("read times after midnight as 24:00 and later", rows=len(crossing) + len(moved))
     return replace(schedule, **{name: LAYOUTS[name].table(table) for name, table in rows.items()})
 
 
-def _move_night_tasks(tasks: dict[str, Row], duties: list[Row], assignments: list[Row]) -> int:
+def _night_tasks(
+    tasks: dict[str, Row], duties: list[Row], assignments: list[Row], mover: _Mover
+) -> list[Row]:
     """A task after midnight takes its day from its duties."""
     timed = {duty["duty_id"]: duty for duty in duties if None not in (duty["start"], duty["end"])}
     days: dict[str, dict[bool, str]] = {}
@@ -40,23 +72,56 @@ def _move_night_tasks(tasks: dict[str, Row], duties: list[Row], assignments: lis
         start, duty = tasks[row["task_id"]]["start"], timed[row["duty_id"]]
         is_next_day = duty["start"] - start > start + DAY - duty["end"] and start < duty["start"]
         days.setdefault(row["task_id"], {})[is_next_day] = row["duty_id"]
-    if faults := [
-        Fault(
-            f"is before duty {found[False]}'s day but after {found[True]}'s; write 24:20 for 00:20",
-            tasks[name]["source_file"],
-            tasks[name]["source_row"],
-            "task_id",
-            name,
-        )
-        for name, found in days.items()
-        if len(found) > 1
-    ]:
-        raise InputError(*faults)
-    moved = [tasks[name] for name, found in days.items() if True in found]
-    for task in moved:
-        task["start"], task["end"] = task["start"] + DAY, task["end"] + DAY
+    for name, found in days.items():
+        if len(found) > 1:
+            message = f"is before duty {found[False]}'s day but after {found[True]}'s; write 24:20 for 00:20"
+            mover.fault(message, tasks[name], "task_id", name)
     if unsure := [name for name, task in tasks.items() if name not in days and task["start"] < 4 * HOUR]:
         log.warning(
             "tasks with no duty are read as early, not as after midnight", tasks=len(unsure), first=unsure[0]
         )
-    return len(moved)
+    return [tasks[name] for name, found in days.items() if True in found]
+
+
+def _move_calls(calls: list[Row], tasks: dict[str, Row], mover: _Mover) -> None:
+    """A call takes its day from its trip."""
+    starts: dict[str, int] = {}
+    for task in tasks.values():
+        trip = task["trip_id"] or task["task_id"]
+        starts[trip] = min(task["start"], starts.get(trip, task["start"]))
+    for call in (call for call in calls if call["trip_id"] in starts):
+        for column in ("arrival", "departure"):
+            if call[column] is not None and 0 <= call[column] < starts[call["trip_id"]] - DAY // 2:
+                mover.move(call, column)
+
+
+def _with_rests(schedule: Schedule, mover: _Mover) -> Schedule:
+    """The duty before cannot end after this one starts, nor the next start before this one ends."""
+    if all(
+        schedule.duties[column].null_count == len(schedule.duties)
+        for column in ("previous_end", "next_start")
+    ):
+        return schedule
+    duties = schedule.duties.to_pylist()
+    moved, unsure = 0, []
+    for duty in (duty for duty in duties if None not in (duty["start"], duty["end"])):
+        for column, edge, way in (("previous_end", "start", -1), ("next_start", "end", 1)):
+            if (clock := duty[column]) is None or not 0 <= clock < DAY:
+                continue
+            rest = way * (clock - duty[edge])
+            if rest < 0:
+                mover.move(duty, column, days=-way * (rest // DAY))
+                moved += 1
+            elif rest < _SHORT_REST:
+                other = (
+                    f"for {'tomorrow' if way > 0 else 'yesterday'}, write {format_time(clock + way * DAY)}"
+                )
+                message = f"is read as today, which leaves {format_time(rest)} of rest; {other}"
+                unsure.append(
+                    Fault(message, duty["source_file"], duty["source_row"], column, format_time(clock))
+                )
+    if moved:
+        log.info("read previous_end as yesterday's and next_start as tomorrow's", cells=moved)
+    if unsure:
+        log.warning(str(unsure[0]), cells=len(unsure))
+    return replace(schedule, duties=DUTIES.table(duties))

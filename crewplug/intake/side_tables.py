@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from crewplug.intake.source import Source
+from crewplug.intake.source import Source, is_parquet_folder
 from crewplug.model.errors import Fault
 from crewplug.model.layout import Layout
 from crewplug.model.log import log
@@ -34,12 +34,13 @@ def add_side_tables(schedule: Schedule, source: Source, with_changes: bool = Tru
 
 
 def named_changes(source: Source, path: Path) -> pa.Table:
-    if not path.is_file():
+    if not (path.is_file() or is_parquet_folder(path)):
         source.fault(Fault("not found; expected a file of changes", str(path)))
         return CHANGES.table()
     for name in filter(source.has, _file_names(CHANGES)):
-        if (source._folder / name).resolve().with_suffix("") != path.resolve().with_suffix(""):
-            log.warning(f"{path} replaces the input's own changes", ignored=name)
+        own = source._set_aside(name)
+        if (source._root / own).resolve() != path.resolve():
+            log.warning(f"{path} replaces the input's own changes", ignored=own)
     other = source._beside(path)
     table = other.table(path.name, CHANGES)
     source._absorb(other)
@@ -48,7 +49,8 @@ def named_changes(source: Source, path: Path) -> pa.Table:
 
 def lists_places(source: Source) -> bool:
     """Whether the user gave a list of places, so that any other place is a mistake."""
-    return any(map(source.has, _file_names(LOCATIONS)))
+    names = _file_names(LOCATIONS)
+    return any(source.has(name) and source._root / name not in source._usage.empty for name in names)
 
 
 def _file_names(layout: Layout) -> tuple[str, str]:
@@ -64,12 +66,16 @@ def _side_table(source: Source, layout: Layout) -> pa.Table:
 
 def _override(base: pa.Table, side: pa.Table, key: list[str]) -> pa.Table:
     """A side row's blank cell keeps what the adapter read."""
-    if not len(side):
-        return base
+    if not (len(base) and len(side)):
+        return side if len(side) else base
     read = {tuple(row[name] for name in key): row for row in base.to_pylist()}
-    rows = [
-        read.pop(tuple(row[name] for name in key), {})
-        | {name: cell for name, cell in row.items() if cell not in (None, [])}
-        for row in side.to_pylist()
-    ]
-    return pa.Table.from_pylist([*rows, *read.values()], schema=base.schema)
+    # A side table may be large, so only its rows that repeat one of the adapter's become Python's.
+    pieces, start = [], 0
+    for place, cells in enumerate(zip(*(side[name].to_pylist() for name in key), strict=True)):
+        if cells in read:
+            (row,) = side.slice(place, 1).to_pylist()
+            merged = read.pop(cells) | {name: cell for name, cell in row.items() if cell not in (None, [])}
+            pieces += [side.slice(start, place - start), pa.Table.from_pylist([merged], schema=base.schema)]
+            start = place + 1
+    rest = pa.Table.from_pylist(list(read.values()), schema=base.schema)
+    return pa.concat_tables([*pieces, side.slice(start), rest]).combine_chunks()

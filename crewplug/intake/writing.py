@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from crewplug.intake.grid import format_number, header_key
+from crewplug.intake.grid import header_key
 from crewplug.intake.text import guarded
+from crewplug.intake.values import format_number
 from crewplug.model.layout import Layout
 from crewplug.model.times import format_time
 

@@ -1,31 +1,63 @@
-"""Choosing an adapter, and calling it."""
+"""Opening an input, choosing an adapter and calling it, and naming what it left unread."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import structlog
 
-from crewplug.config.loading import Config
-from crewplug.intake.source import Source
+from crewplug.config.layers import FILE_NAME, PATH_KEYS
+from crewplug.config.loading import Config, section_of
+from crewplug.intake.files import Zip, find
+from crewplug.intake.source import ReadingOptions, Source
+from crewplug.intake.unused import warn_of_unread_files, warn_of_unused_columns
 from crewplug.model.errors import Fault, InputError, PluginError
 from crewplug.model.rules import Options
 from crewplug.model.service_day import ServiceDay, zone_named
 from crewplug.model.tables import Schedule
-from crewplug.plugin.records import Adapter
+from crewplug.plugin.records import Adapter, CostModel
 
 _log = structlog.get_logger()
 
+_MOST_FOLDERS_TRIED = 200
 
-def open_source(config: Config, path: Path) -> Source:
-    return Source(path, config.settings.encoding, config.settings.date)
+
+def open_source(config: Config, path: Path, schedule: Schedule | None = None) -> Source:
+    """`schedule` is the day that the file belongs to, where that has been read already."""
+    settings = config.settings
+    source = Source(path, settings.encoding, settings.date)
+    timetable = settings.timetable and settings.timetable.resolve()
+    source._options = ReadingOptions(settings.int96, settings.side_tables, timetable, settings.rules.licences)
+    source._calendar.zone = zone_named(settings.timezone) if settings.timezone else None
+    if schedule:
+        source._calendar.learn_zone(schedule)
+    if isinstance(archive := source._files, Zip) and (folder := _folder_in_zip(config, path, archive)):
+        if unread := find(archive, f"{folder}/{FILE_NAME}"):
+            _log.warning(f"did not read {unread}; a zip's config belongs at its top", file=str(path))
+        archive.enter(folder)
+    return source
 
 
 def service_day(config: Config, source: Source, schedule: Schedule) -> ServiceDay:
     """The date and zone in which the source's times were read."""
-    name = config.settings.timezone or next(filter(None, schedule.locations["timezone"].to_pylist()), None)
-    try:
-        return ServiceDay(source.date, zone_named(name) if name else None)
-    except ValueError as error:
-        raise InputError(Fault(str(error), "locations", column="timezone", value=name)) from None
+    calendar, zone = source._calendar, None
+    names = schedule.locations["timezone"].to_pylist()
+    if name := config.settings.timezone or next(filter(None, names), None):
+        try:
+            zone = zone_named(name)
+        except ValueError as error:
+            (place,) = schedule.locations.slice(names.index(name), 1).to_pylist()
+            file = place["source_file"] or "locations"
+            raise InputError(Fault(str(error), file, place["source_row"], "timezone", name)) from None
+    return ServiceDay(source.date or calendar.date, zone or calendar.zone)
+
+
+def warn_of_unused(config: Config, source: Source, schedule: Schedule) -> None:
+    """After all the reading, name each file, sheet and filled column that nobody read."""
+    settings = config.settings
+    warn_of_unread_files(source, settings.known_files, list(_named_paths(config)))
+    named = [*settings.known_columns, *settings.rules.licences, *_columns_of_costs(config, schedule)]
+    warn_of_unused_columns(source, named)
 
 
 def chosen_adapter(config: Config) -> Adapter:
@@ -34,23 +66,24 @@ def chosen_adapter(config: Config) -> Adapter:
 
 
 def call_adapter(adapter: Adapter, options: Options, source: Source) -> Schedule:
-    schedule = adapter.read(source, options)
-    if not isinstance(schedule, Schedule):
-        raise PluginError(f"expected a Schedule, not {type(schedule).__name__}")
+    calendar = source._calendar
+    schedule = _call(adapter, options, source)
+    calendar.learn_zone(schedule)
+    if calendar.zone and calendar.lacked_zone:  # it came to light in a later file than the first dates
+        calendar.lacked_zone = False
+        schedule = _call(adapter, options, source)
     return schedule
 
 
 def detect_adapter(config: Config, path: Path) -> Adapter:
     adapters, matches = config.plugins.usable(Adapter), []
-    Source(path).has("tasks.csv")  # a workbook that cannot be read is no fault of any adapter
+    source = Source(path)
+    source.has("tasks.csv")  # a workbook that cannot be read is no fault of any adapter
+    folder = _folder_in_zip(config, path, source._files) if isinstance(source._files, Zip) else ""
     for adapter in adapters:
         try:
-            with config.plugins.blame(adapter):
-                # A source of its own, so that what it looks at does not count as read.
-                if adapter.detect(
-                    Source(path, config.settings.encoding, config.settings.date), config.options(adapter)
-                ):
-                    matches.append(adapter)
+            if _detects(config, adapter, _probe(config, path, folder)):
+                matches.append(adapter)
         except (PluginError, InputError) as error:
             _log.warning(f"did not try {adapter.name!r} on this input: {error}")
     if len(matches) == 1:
@@ -62,3 +95,72 @@ def detect_adapter(config: Config, path: Path) -> Adapter:
         else f"expected the files of {names}"
     )
     raise InputError(Fault(message, str(path.resolve())))
+
+
+def _call(adapter: Adapter, options: Options, source: Source) -> Schedule:
+    schedule = adapter.read(source, options)
+    if not isinstance(schedule, Schedule):
+        raise PluginError(f"expected a Schedule, not {type(schedule).__name__}")
+    return schedule
+
+
+def _detects(config: Config, adapter: Adapter, source: Source) -> bool:
+    with config.plugins.blame(adapter):
+        return adapter.detect(source, config.options(adapter))
+
+
+def _probe(config: Config, path: Path, folder: str) -> Source:
+    """A source of its own, so that what is looked at does not count as read. `folder` is one of a zip."""
+    source = Source(path, config.settings.encoding, config.settings.date)
+    if folder and isinstance(source._files, Zip):
+        source._files.narrow(folder)
+    return source
+
+
+def _folder_in_zip(config: Config, path: Path, archive: Zip) -> str:
+    """The one folder that holds a format's files, if the top holds none."""
+
+    def holds(folder: str, adapters: Sequence[Adapter]) -> bool:
+        source = _probe(config, path, folder)
+        for adapter in adapters:
+            with suppress(PluginError, InputError):
+                if _detects(config, adapter, source):
+                    return True
+        return False
+
+    folders, name = archive.subfolders()[:_MOST_FOLDERS_TRIED], config.settings.adapter
+    if not folders or holds("", usable := config.plugins.usable(Adapter)):
+        return ""
+    chosen = [config.plugins.get(Adapter, name)] if name else usable
+    if chosen[0].detect is Adapter.detect and name:
+        return ""
+    found = [folder for folder in folders if holds(folder, chosen)]
+    # An output has a subfolder for each further format.
+    found = [folder for folder in found if not any(folder.startswith(f"{outer}/") for outer in found)]
+    if len(found) > 1:
+        names = ", ".join(f"{archive.wrapper}/{folder}".lstrip("/") for folder in found)
+        raise InputError(Fault(f"holds an input in each of {names}; unpack it and name one", str(path)))
+    return found[0] if found else ""
+
+
+def _named_paths(config: Config) -> Iterator[Path]:
+    """The files and folders that a setting names, or that a setting is from."""
+    settings = config.settings
+    yield from filter(None, (getattr(settings, key) for key in PATH_KEYS))
+    yield settings.store.with_name(f"{settings.store.name}.wal")
+    # A manifest's origin is its path, and then the section.
+    yield from {Path(given.origin.partition(" [")[0]) for given in config.layer.values()}
+    sections = {key[:length] for key in config.layer for length in (1, 2)}
+    for record in (entry.record for entry in config.plugins.entries if section_of(entry.record) in sections):
+        with suppress(PluginError, InputError):  # they are reported when the plugin is used
+            for _, value in config.options(record):
+                values = value if isinstance(value, list | tuple) else [value]
+                yield from (path for path in values if isinstance(path, Path))
+
+
+def _columns_of_costs(config: Config, schedule: Schedule) -> Iterator[str]:
+    """A cost model that reads a further column has an option that names it."""
+    for name in config.fitted_to(schedule).settings.cost.models:
+        with suppress(PluginError, InputError):
+            options = config.options(config.plugins.get(CostModel, name))
+            yield from (value for _, value in options if isinstance(value, str))
