@@ -3,15 +3,17 @@
 from collections.abc import Iterator
 
 from crewplug.api import Adapter, Exporter, Source, hookimpl, lazy
+from crewplug_adapters.gtfs import has_ods_runs
 from crewplug_adapters.tods.options import TodsOptions
 
 _SUMMARY = "TODS run events and supplements, over a GTFS feed"
 
 
 def _detect(source: Source, options: TodsOptions) -> bool:
-    return any(map(source.has, ("run_events.txt", "vehicle_assignments.txt", "employee_run_dates.txt"))) and (
-        source.has("run_events.txt") or not source.has("stop_times.txt")
-    )
+    if source.has("run_events.txt"):
+        return not has_ods_runs(source)
+    has_assignments = source.has("vehicle_assignments.txt") or source.has("employee_run_dates.txt")
+    return has_assignments and not source.has("stop_times.txt")
 
 
 @hookimpl

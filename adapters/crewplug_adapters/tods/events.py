@@ -1,6 +1,11 @@
 """`run_events.txt`, and what reader and writer must agree on."""
 
-from crewplug.api import Column
+import re
+from collections.abc import Sequence
+from enum import StrEnum
+
+from crewplug.api import Column, Layout, format_time
+from crewplug_adapters.common.rows import Row
 from crewplug_adapters.gtfs.tables import optional, whole_number
 
 FILE = "run_events.txt"
@@ -23,7 +28,52 @@ COLUMNS = (
 )
 MID_TRIP, AT_ITS_END = "1", "2"
 DAY_OFF = "Day off"
+
 # What a duty remembers, as further columns: its run, and its service unless trips run under that too.
 RUN, CREW_SERVICE, SHARED_SERVICE = "tods_run", "tods_service", "tods_shared_service"
-# The columns that an event keeps, under this prefix, for being written back as it was.
-KEPT, PREFIX = ("piece_id", "block_id", "job_type", "start_mid_trip", "end_mid_trip"), "tods_"
+# A task that was made from an event with no trip keeps the event's cells under this prefix.
+PREFIX = "tods_"
+
+# The service and the routes that the writer makes up.
+OWN_SERVICE = re.compile(r"crew(-\d{8})?")
+OWN_ROUTE = re.compile(r"crewplug(-.*)?", re.DOTALL)
+
+# Beside an output, which has no feed by which to choose its runs again.
+RUNS_FILE = "crewplug_runs.csv"
+RUNS = Layout(
+    "runs", (Column("run_id"), Column("is_duty", "flag"), Column("driving_jobs", "list", required=False))
+)
+
+
+class Use(StrEnum):
+    """What the reader made of an event."""
+
+    DRIVE = "drive"
+    SECOND_CREW = "second crew"  # on a stretch that another run drives
+    RIDE = "ride"
+    VEHICLE_WORK = "vehicle work"  # a task that any driver may take
+    PERSONAL_WORK = "personal work"
+    TRAVEL = "travel"
+    ROUTINE = "routine"  # signing on or off, resting or waiting, which a changed duty has anew
+    ASIDE = "aside"  # no part of the plan, but written back where it fits
+
+
+ON_TRIPS = (Use.DRIVE, Use.SECOND_CREW, Use.RIDE)
+
+
+def cells_of(row: Row, columns: Sequence[Column] = COLUMNS) -> Row:
+    """The filled cells of a row as it was read, its further columns included."""
+    cells = {column.name: row[column.name] for column in columns} | dict(row["extra"])
+    return {name: cell for name, cell in cells.items() if cell is not None}
+
+
+def clock(time: int) -> str:
+    minutes, seconds = divmod(max(0, time), 60)
+    return f"{format_time(60 * minutes)}:{seconds:02}"
+
+
+def in_words(event: Row) -> str:
+    """Such as `Vehicle check of b2 08:45-09:05`."""
+    subject = event.get("trip_id") or event.get("block_id")
+    span = f"{format_time(event['start_time'])}-{format_time(event['end_time'])}"
+    return f"{event['event_type']} of {subject} {span}" if subject else f"{event['event_type']} {span}"

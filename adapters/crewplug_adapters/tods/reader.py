@@ -1,207 +1,150 @@
 """From run events, and as much of a feed as there is, to a schedule."""
 
-from collections import Counter
-from collections.abc import Iterator
+from dataclasses import replace
 
 import structlog
 
-from crewplug.api import Fault, InputError, Schedule, Source, format_time
+from crewplug.api import LAYOUTS, Schedule, Source
 from crewplug_adapters.common.corrections import corrected
-from crewplug_adapters.common.rows import Row, fault_at, grouped, note, origin, outline, quickest_transfers
-from crewplug_adapters.common.trips import Call, Stint, Trip, cut, empty_run
-from crewplug_adapters.gtfs.calendar import running
-from crewplug_adapters.gtfs.feed import Feed
-from crewplug_adapters.gtfs.tables import Tables
+from crewplug_adapters.common.rows import Row, outline, quickest_transfers
+from crewplug_adapters.common.trips import cut
 from crewplug_adapters.gtfs.vehicles import assign_vehicles
-from crewplug_adapters.hastus.times import unwrap_run
 from crewplug_adapters.tods import events as spec
+from crewplug_adapters.tods.boarding import Boarding
+from crewplug_adapters.tods.events import Use
+from crewplug_adapters.tods.kept import keep
 from crewplug_adapters.tods.options import TodsOptions
+from crewplug_adapters.tods.package import Package
+from crewplug_adapters.tods.runs import Run, leave_other_routes, runs_of
+from crewplug_adapters.tods.words import WAITING, EventTypes
+from crewplug_adapters.tods.work import OtherWork
 
 _log = structlog.get_logger()
 
+_EMPLOYEES = "employee_run_dates.txt"
+_PLANNED_CELLS = ("piece_id", "block_id", "job_type", "start_mid_trip", "end_mid_trip")
+_TASKS = (*spec.ON_TRIPS, Use.VEHICLE_WORK, Use.PERSONAL_WORK)
+_SET_BY_THE_PLAN = ("service_id", "run_id", "event_sequence", "start_time", "end_time")
+
 
 def read(source: Source, options: TodsOptions) -> Schedule:
-    schedule = corrected(read_as_written(source, options), source)
+    package = Package(source, options)
+    schedule, runs = _read(package)
+    as_written, schedule = schedule, corrected(schedule, source)
+    if package.is_output and package.written_runs is None:
+        schedule = _mend_older_output(schedule, as_written, runs)
     if not len(schedule.duties):
         _log.warning("there are no runs, so no task has a driver", file=spec.FILE)
-    return schedule
+    if source.has(_EMPLOYEES):
+        source.pass_over(_EMPLOYEES)
+        _log.warning(
+            f"{_EMPLOYEES} is not read, so no output says which employee works a run", file=_EMPLOYEES
+        )
+    return replace(schedule, kept_rows=LAYOUTS["kept_rows"].table(keep(package, runs, schedule)))
 
 
 def read_as_written(source: Source, options: TodsOptions) -> Schedule:
-    listed = source.rows(spec.FILE, spec.COLUMNS)
-    feed = Feed(tables := Tables(source, with_supplements=True), options)
-    services = _services(tables, listed, feed, options)
-    events = _events([row for row in listed if row["service_id"] in services], feed, options, source)
-    note("skipped events of other days or jobs", len(listed) - len(events))
-    trips = feed.trips(services, {row["trip_id"] for row in events})
-    note(
-        "skipped trips with fewer than two times", len(set(feed.untimed) - {row["trip_id"] for row in events})
+    return _read(Package(source, options))[0]
+
+
+def _read(package: Package) -> tuple[Schedule, list[Run]]:
+    feed, options, types = package.feed, package.options, EventTypes(package.options)
+    runs = runs_of(package, types)
+    boarding = Boarding(package, runs, types)
+    leave_other_routes(runs, boarding.other_routes)
+    duties = [run for run in runs if run.is_duty]
+    feed.mark_relief_points(boarding.trips.values(), at_terminals=False)
+    boarding.board(duties)
+    if not package.is_output:
+        feed.couple(boarding.trips.values())
+    package.warn(
+        "skipped trips that have fewer than two times",
+        sorted(set(feed.untimed) - {trip.feed_id for trip in boarding.trips.values()}),
     )
-    feed.mark_relief_points(trips.values(), at_terminals=False)
-    rides = {word.casefold() for word in options.ride_events}
-    travels = _Crewing(feed, trips, rides, source).add(events)
-    source.raise_faults()
+    other = OtherWork(package, boarding, types)
+    other.add(duties)
+
+    trips = [*boarding.trips.values(), *other.on_vehicles]
     if options.vehicles == "inferred":  # runs are cut from blocks, so those are vehicles' days
-        assign_vehicles(trips.values(), options)
-    tasks, assignments = cut(trips.values())
-    working, shared = {row["duty_id"] for row in assignments}, {row["service_id"] for row in feed.listed}
-    return feed.schedule(
-        trips.values(),
+        assign_vehicles(trips, options)
+    trips += other.personal
+    tasks, assignments = cut(trips)
+    for task in (task for task in tasks if task["task_id"] in other.events):
+        task |= _event_cells(other.events[task["task_id"]])
+    # The side table of transfers holds an output's own, and more exactly than its events do.
+    has_transfers = package.is_output and package.source.has("transfers.csv")
+    travels = [e for run in duties for e in run.events if e["use"] == Use.TRAVEL and not has_transfers]
+    schedule = feed.schedule(
+        trips,
         tasks=tasks,
         assignments=assignments,
-        duties=[
-            _duty(rows, rows[0]["duty_id"] in working, shared) for rows in grouped(events, "duty_id").values()
-        ],
+        duties=[_duty(run, package) for run in duties],
         transfers=quickest_transfers(travels),
-        planned_activities=list(map(_planned, events)),
+        planned_activities=[_planned(run, event) for run in duties for event in run.events],
     )
+    if package.own_trips:  # the writer takes a trip that has calls for one of the feed
+        calls = (call for call in schedule.calls.to_pylist() if call["trip_id"] not in package.own_trips)
+        schedule = replace(schedule, calls=LAYOUTS["calls"].table(calls))
+    return schedule, runs
 
 
-def _services(tables: Tables, events: list[Row], feed: Feed, options: TodsOptions) -> set[str]:
-    weights = Counter(row["service_id"] for row in events)
-    if options.services or not (tables.has("calendar") or tables.has("calendar_dates")):
-        for name in sorted(
-            set(options.services) - weights.keys() - {row["service_id"] for row in feed.listed}
-        ):
-            raise InputError(
-                Fault(f"expected one of {', '.join(sorted(weights))}", "tods.services", value=name)
-            )
-        return set(options.services) or running(tables, weights)
-    services = running(tables, weights + Counter(row["service_id"] for row in feed.listed))
-    if events and services.isdisjoint(weights):
-        raise InputError(
-            Fault(f"has no runs on that day; its services are {', '.join(sorted(weights))}", spec.FILE)
-        )
-    if idle := weights.keys() - services:
-        known = {
-            row["service_id"]
-            for name in ("calendar", "calendar_dates")
-            for row in tables.rows(name, {"service_id": idle})
-        }
-        for row in (row for row in events if row["service_id"] in idle - known):
-            raise InputError(
-                fault_at(row, "service_id", row["service_id"], "unknown; expected a service of a calendar")
-            )
-    return services
+def _event_cells(event: Row) -> Row:
+    cells = spec.cells_of(event)
+    extra = [(spec.PREFIX + name, cell) for name, cell in cells.items() if name not in _SET_BY_THE_PLAN]
+    return {"personal": event["use"] == Use.PERSONAL_WORK or None, "extra": extra}
 
 
-def _events(rows: list[Row], feed: Feed, options: TodsOptions, source: Source) -> list[Row]:
-    """Each gains its duty, and a task's names for its places and times."""
-    jobs, known = (
-        {job.casefold() for job in options.job_types},
-        {(row["job_type"] or "").casefold() for row in rows},
-    )
-    for job in sorted(jobs - known):
-        raise InputError(Fault(f"expected one of {', '.join(sorted(known))}", "tods.job_types", value=job))
-    every = grouped((row | {"run": (row["service_id"], row["run_id"])} for row in rows), "run")
-    runs = {
-        key: run
-        for key, run in every.items()
-        if not jobs or any((row["job_type"] or "").casefold() in jobs for row in run)
-    }
-    uses, events = Counter(run_id for _, run_id in runs), []
-    for (service, run_id), run in runs.items():
-        run.sort(key=lambda row: row["event_sequence"])
-        unwrap_run(run)
-        for row in run:
-            if row["end_time"] < row["start_time"]:
-                message = f"expected no earlier than the start, {format_time(row['start_time'])}"
-                source.fault(fault_at(row, "end_time", format_time(row["end_time"]), message))
-            places = {
-                "from_location": feed.stops.place(row["start_location"]),
-                "to_location": feed.stops.place(row["end_location"]),
-            }
-            duty_id = run_id if uses[run_id] == 1 else f"{service}-{run_id}"
-            events.append(
-                row | places | {"duty_id": duty_id, "start": row["start_time"], "end": row["end_time"]}
-            )
-    source.raise_faults()
-    return events
-
-
-class _Crewing:
-    """Puts runs on trips, and adds the trips that only events tell of."""
-
-    def __init__(self, feed: Feed, trips: dict[str, Trip], rides: set[str], source: Source) -> None:
-        self._feed, self._trips, self._rides, self._source = feed, trips, rides, source
-
-    def add(self, events: list[Row]) -> list[Row]:
-        """Returns the events in which crew travel with no trip."""
-        on_trips, listed = grouped(events, "trip_id"), {row["trip_id"]: row for row in self._feed.listed}
-        others = on_trips.pop(None, [])
-        is_whole_feed = self._source.has("trips.txt") and self._source.has("stop_times.txt")
-        for trip_id, rows in on_trips.items():
-            if trip_id in self._trips:
-                self._board(self._trips[trip_id], rows)
-            elif trip_id in listed and trip_id not in self._feed.untimed:
-                note("skipped events on other routes", len(rows), trip=trip_id)
-            elif trip_id not in listed and is_whole_feed:
-                self._source.fault(
-                    fault_at(rows[0], "trip_id", trip_id, "unknown; expected a trip of trips.txt")
-                )
-            else:
-                self._trips[trip_id] = trip = _from_events(rows)
-                trip.vehicle = trip.vehicle or listed.get(trip_id, {}).get("block_id")
-                trip.line = self._feed.line(listed[trip_id]) if trip_id in listed else None
-                self._board(trip, rows)
-        return list(self._travels(others))
-
-    def _board(self, trip: Trip, rows: list[Row]) -> None:
-        trip.vehicle = next(filter(None, (row["block_id"] for row in rows)), trip.vehicle)
-        for row in rows:
-            joins = (
-                trip.calls[0]
-                if row["start_mid_trip"] == spec.AT_ITS_END
-                else trip.call_at(row["from_location"], row["start"])
-            )
-            leaves = (
-                trip.calls[-1]
-                if row["end_mid_trip"] == spec.AT_ITS_END
-                else trip.call_at(row["to_location"], row["end"])
-            )
-            if row["start"] <= trip.start and row["end"] >= trip.end:
-                joins, leaves = trip.calls[0], trip.calls[-1]
-            if trip.calls.index(joins) >= trip.calls.index(leaves):
-                _log.warning("an event covers no part of its trip", run=row["run_id"], trip=trip.id)
-            trip.stints.append(Stint(row["duty_id"], joins, leaves, origin(row), self._is_ride(row)))
-
-    def _travels(self, rows: list[Row]) -> Iterator[Row]:
-        for row in (row for row in rows if row["from_location"] != row["to_location"]):
-            if not row["block_id"] or self._is_ride(row):
-                yield row
-                continue
-            name = f"deadhead-{row['block_id']}-{format_time(row['start']).replace(':', '')}"
-            trip = self._trips.setdefault(name, empty_run(name, row["block_id"], row))
-            trip.stints.append(Stint(row["duty_id"], trip.calls[0], trip.calls[-1], origin(row)))
-
-    def _is_ride(self, row: Row) -> bool:
-        return row["event_type"].casefold() in self._rides
-
-
-def _from_events(rows: list[Row]) -> Trip:
-    first, last = min(rows, key=lambda row: row["start"]), max(rows, key=lambda row: row["end"])
-    calls = [
-        Call(first["from_location"], first["start"], first["start"]),
-        Call(last["to_location"], last["end"], last["end"]),
-    ]
-    return Trip(first["trip_id"], calls, first["block_id"], None, origin(first))
-
-
-def _duty(events: list[Row], has_work: bool, shared: set[str]) -> Row:
-    first, service = events[0], events[0]["service_id"]
-    extra = {
-        spec.SHARED_SERVICE if service in shared else spec.CREW_SERVICE: service,
-        spec.RUN: first["run_id"],
-    }
-    is_regular = has_work or first["event_type"] == spec.DAY_OFF
+def _duty(run: Run, package: Package) -> Row:
+    uses, names = ({event[key] for event in run.events} for key in ("use", "event_type"))
+    if (
+        not uses.isdisjoint((*spec.ON_TRIPS, Use.VEHICLE_WORK))
+        or spec.DAY_OFF in names
+        or (Use.PERSONAL_WORK in uses and not any(name in WAITING for name in names))
+    ):
+        kind = "regular"
+    else:
+        kind = "standby"
+    service = spec.SHARED_SERVICE if package.is_shared(run.service) else spec.CREW_SERVICE
+    extra = [(service, run.service), (spec.RUN, run.run_id)]
+    events = list(map(_as_listed, run.events))
+    first = min(events, key=lambda event: (event["start"], event["end"]))
+    last = max(events, key=lambda event: (event["end"], event["start"]))
+    lacks_signing = first["use"] in _TASKS or last["use"] in _TASKS
     return outline(events) | {
-        "duty_id": first["duty_id"],
-        "kind": "regular" if is_regular else "standby",
-        "extra": list(extra.items()),
+        "duty_id": run.duty_id,
+        "kind": kind,
+        "bare_times": lacks_signing or None,
+        "extra": extra,
     }
 
 
-def _planned(event: Row) -> Row:
-    kept = [(spec.PREFIX + name, event[name] or "") for name in spec.KEPT]
-    places = {"from_location": event["start_location"], "to_location": event["end_location"]}
-    return event | places | {"activity": event["event_type"], "name": event["trip_id"], "extra": kept}
+def _as_listed(event: Row) -> Row:
+    """With its own times, and not its trip's."""
+    return event | {"start": event["start_time"], "end": event["end_time"]}
+
+
+def _planned(run: Run, event: Row) -> Row:
+    return _as_listed(event) | {
+        "duty_id": run.duty_id,
+        "activity": event["event_type"],
+        "name": event["trip_id"],
+        "from_location": event["start_location"],
+        "to_location": event["end_location"],
+        "extra": [(spec.PREFIX + name, event[name] or "") for name in _PLANNED_CELLS],
+    }
+
+
+def _mend_older_output(schedule: Schedule, as_written: Schedule, runs: list[Run]) -> Schedule:
+    """Its side tables take every job for a driver, and know nothing of work that has no trip."""
+    others = {run.run_id for run in runs if not run.is_duty}
+    duties = [duty for duty in schedule.duties.to_pylist() if duty["duty_id"] not in others]
+    work = [row for row in schedule.assignments.to_pylist() if row["duty_id"] not in others]
+    unassigned = {
+        task["task_id"]
+        for task in schedule.tasks.to_pylist()
+        if spec.PREFIX + "event_type" in dict(task["extra"] or ())
+    } - {row["task_id"] for row in work}
+    work += [row for row in as_written.assignments.to_pylist() if row["task_id"] in unassigned]
+    return replace(
+        schedule, duties=LAYOUTS["duties"].table(duties), assignments=LAYOUTS["assignments"].table(work)
+    )

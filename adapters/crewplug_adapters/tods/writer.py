@@ -1,228 +1,193 @@
-"""From a result to run events, under a crew service of their own, and supplements."""
+"""From a result to the day's run events, under a crew service of their own, and supplements."""
 
 import csv
-from collections.abc import Iterator, Sequence
+import re
+from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 import structlog
 
-from crewplug.api import Result, format_time
+from crewplug.api import Result, write_table
 from crewplug_adapters.common.corrections import write_corrections
-from crewplug_adapters.common.rows import Row, grouped
+from crewplug_adapters.common.rows import Row
+from crewplug_adapters.gtfs.notices import warn
 from crewplug_adapters.gtfs.tables import WEEKDAYS
 from crewplug_adapters.plain import PlainTables
 from crewplug_adapters.tods import events as spec
+from crewplug_adapters.tods.kept import VEHICLE_ASSIGNMENTS, KeptRun, restore
 from crewplug_adapters.tods.options import TodsOptions
 from crewplug_adapters.tods.reader import read_as_written
+from crewplug_adapters.tods.written_runs import WrittenRun, WrittenRuns
+from crewplug_adapters.tods.written_trips import WrittenTrips, event_of
 
 _log = structlog.get_logger()
 
-_WORDS = {
-    "sign-on": "Sign-on",
-    "drive": "Operator",
-    "break": "Break",
-    "standby": "Standby",
-    "sign-off": "Sign-off",
-}
+_EVERY_DAY = "crew"  # the service of runs that have neither a date nor a feed
+_FORMULA = re.compile(r"[=@]|[-+](?!\d*\.?\d*$)")
+_TIMES = ("start_time", "end_time", "arrival_time", "departure_time")
+
+Files = dict[str, list[Row]]
 
 
 def write(result: Result, folder: Path, options: TodsOptions) -> None:
-    service = f"crew-{result.date:%Y%m%d}" if result.date else "crew"
-    trips, duties = _Trips(result), result.schedule.duties.to_pylist()
-    steps, planned = (
-        grouped(table.to_pylist(), "duty_id")
-        for table in (result.activities, result.schedule.planned_activities)
-    )
-    events = [
-        {"service_id": service, "run_id": duty["duty_id"], "event_sequence": 10 * number} | event
-        for duty in duties
-        for number, event in enumerate(
-            _as_read(planned[duty["duty_id"]]) or _events(duty, steps[duty["duty_id"]], trips, options), 1
-        )
+    kept_runs, files = restore(result.schedule)
+    trips = WrittenTrips(result.schedule)
+    written = WrittenRuns(result, kept_runs, trips, options)
+    service = _service(result, kept_runs, trips)
+    _separate_trips(written.runs)
+    files[spec.FILE] = [
+        event
+        | {"service_id": service if result.date or not run.kept else run.kept.service, "run_id": run.run_id}
+        for run in written.runs
+        for event in _numbered(run.events)
     ]
-    if any(event["start_time"] < 0 for event in events) or any(
-        task["start"] < 0 for task in trips.tasks.values()
-    ):
-        _log.warning(
-            "TODS has no times before 00:00; they are written as 00:00, and truly in the side tables"
-        )
-    _write(folder / spec.FILE, [column.name for column in spec.COLUMNS], events)
-    for name, rows in (
-        *trips.supplements(service, events, options.route_type).items(),
-        _calendar(result, service, duties),
-    ):
-        if rows:
-            _write(folder / f"{name}_supplement.txt", list(rows[0]), rows)
-    write_corrections(
-        result.schedule,
-        folder,
-        lambda source: read_as_written(source, TodsOptions(ride_events=options.ride_events)),
+    _add_trips(files, trips, service, options.route_type)
+    if result.date:
+        _move_date(files, f"{result.date:%Y%m%d}", service, _old_services(result, kept_runs, trips, service))
+    else:
+        _cover_every_day(files, service)
+    _warn_of_lost_work(result, written, trips)
+    _warn_of_cells(files)
+
+    for name, rows in files.items():
+        if rows or name == spec.FILE:
+            _write(folder / name, rows)
+    write_table(spec.RUNS.table(map(vars, written.runs)), spec.RUNS, folder / spec.RUNS_FILE)
+    # These files hold the kept rows themselves.
+    PlainTables(".csv").write_side_tables(
+        replace(result, schedule=replace(result.schedule, kept_rows=None)), folder
     )
-    PlainTables(".csv").write_side_tables(result, folder)
+    write_corrections(result.schedule, folder, lambda source: read_as_written(source, options))
 
 
-class _Trips:
-    """A trip of the feed keeps its id and its stops. Any other is written as a supplement."""
-
-    def __init__(self, result: Result) -> None:
-        self.tasks = {
-            task["task_id"]: task | {"trip": task["trip_id"] or task["task_id"]}
-            for task in result.schedule.tasks.to_pylist()
-        }
-        self._calls = grouped(
-            (call for call in result.schedule.calls.to_pylist() if call["stop_id"]), "trip_id"
-        )
-        self._own: dict[str, list[Row]] = {}
-        for trip, parts in grouped(
-            sorted(self.tasks.values(), key=lambda task: (task["start"], task["end"])), "trip"
-        ).items():
-            if trip not in self._calls:
-                self._own |= (
-                    {trip: parts}
-                    if all(_joins(*pair) for pair in pairwise(parts))
-                    else {part["task_id"]: [part] for part in parts}
-                )
-        for trip, parts in self._own.items():
-            for part in parts:
-                part["trip"] = trip
-
-    def event(self, task: Row) -> Row:
-        cells = {"trip_id": task["trip"], "block_id": task["vehicle"]}
-        for end, place, time, index in (
-            ("start", "from_location", "departure", 0),
-            ("end", "to_location", "arrival", -1),
-        ):
-            calls = self._calls.get(task["trip"], [])
-            call = min(
-                (call for call in calls if call["location_id"] == task[place]),
-                key=lambda call: abs(call[time] - task[end]),
-                default=None,
-            )
-            is_at_its_end = call is calls[index] if calls else task is self._own[task["trip"]][index]
-            cells[f"{end}_location"] = call["stop_id"] if call else task[place]
-            cells[f"{end}_mid_trip"] = spec.AT_ITS_END if is_at_its_end else spec.MID_TRIP
-        return cells
-
-    def supplements(self, service: str, events: list[Row], route_type: int) -> dict[str, list[Row]]:
-        times = [
-            {
-                "trip_id": trip,
-                "stop_sequence": number,
-                "stop_id": place,
-                "arrival_time": arrival,
-                "departure_time": departure,
-            }
-            for trip, parts in self._own.items()
-            for number, (place, arrival, departure) in enumerate(_calls_of(parts), 1)
-        ]
-        trips = [
-            {
-                "trip_id": trip,
-                "route_id": _route_id(parts[0]["line"]),
-                "service_id": service,
-                "block_id": parts[0]["vehicle"],
-            }
-            for trip, parts in self._own.items()
-        ]
-        places = {row["stop_id"] for row in times} | {
-            event[f"{end}_location"] for event in events for end in ("start", "end")
-        }
-        known = {call["stop_id"] for calls in self._calls.values() for call in calls}
-        return {
-            "trips": trips,
-            "stop_times": times,
-            "stops": [{"stop_id": place} for place in sorted(places - known, key=str)],
-            "routes": [
-                {"route_id": _route_id(line), "route_short_name": line or "-", "route_type": route_type}
-                for line in dict.fromkeys(parts[0]["line"] for parts in self._own.values())
-            ],
-        }
+def _service(result: Result, kept_runs: list[KeptRun], trips: WrittenTrips) -> str:
+    """With no date, it is one of the input's. No run may work on a day when its trips do not."""
+    if result.date:
+        return f"crew-{result.date:%Y%m%d}"
+    return next(iter([run.service for run in kept_runs] + trips.services), _EVERY_DAY)
 
 
-def _route_id(line: str | None) -> str:
-    """Never one of the feed's, which the supplement would overwrite."""
-    return f"crewplug-{line}" if line else "crewplug"
+def _numbered(events: list[Row]) -> list[Row]:
+    numbers = {event["event_sequence"] for event in events} - {None}
+    if len(numbers) == len(events):
+        return events
+    return [event | {"event_sequence": 10 * number} for number, event in enumerate(events, 1)]
 
 
-def _joins(one: Row, other: Row) -> bool:
-    is_alike = (one["vehicle"], one["line"], one["to_location"]) == (
-        other["vehicle"],
-        other["line"],
-        other["from_location"],
-    )
-    return bool(is_alike and one["start"] < one["end"] <= other["start"] < other["end"])
+def _separate_trips(runs: list[WrittenRun]) -> None:
+    """A delay can leave a driver on two trips at once, which TODS forbids."""
+    shortened = []
+    for run in runs:
+        on_trips = [event for event in run.events if event.get("trip_id")]
+        on_trips.sort(key=lambda event: (event["start_time"], event["end_time"]))
+        for earlier, event in pairwise(on_trips):
+            if event["start_time"] < earlier["end_time"]:
+                shortened.append(f"{spec.in_words(event)} in run {run.run_id}")
+                event["start_time"] = earlier["end_time"]
+                event["end_time"] = max(event["end_time"], earlier["end_time"])
+    warn("TODS lets no trips of a run overlap, so these begin later there", shortened, spec.FILE)
 
 
-def _calls_of(parts: list[Row]) -> Iterator[tuple[str, int, int]]:
-    yield parts[0]["from_location"], parts[0]["start"], parts[0]["start"]
-    yield from ((one["to_location"], one["end"], other["start"]) for one, other in pairwise(parts))
-    yield parts[-1]["to_location"], parts[-1]["end"], parts[-1]["end"]
+def _add_trips(files: Files, trips: WrittenTrips, service: str, route_type: int) -> None:
+    # A vehicle's assignment that names no service needs its block to be under one service alone.
+    barred = {row["block_id"] for row in files[VEHICLE_ASSIGNMENTS] if "service_id" not in row}
+    _number_calls(files["stop_times_supplement.txt"])
+    times = list(trips.stop_time_rows())
+    files["trips_supplement.txt"] += trips.trip_rows(service, barred)
+    files["stop_times_supplement.txt"] += times
+    files["routes_supplement.txt"] += trips.route_rows(route_type)
+    places = {row["stop_id"] for row in times}
+    places.update(event[f"{end}_location"] for event in files[spec.FILE] for end in ("start", "end"))
+    places -= trips.stops | {row.get("stop_id") for row in files["stops_supplement.txt"]}
+    files["stops_supplement.txt"] += [{"stop_id": place} for place in sorted(places)]
 
 
-def _move(step: Row, word: str) -> Row:
-    places = {"start_location": step["from_location"], "end_location": step["to_location"]}
-    return places | {"event_type": word, "start_time": step["start"], "end_time": step["end"]}
+def _number_calls(rows: list[Row]) -> None:
+    """Calls may be read with no `stop_sequence`, in the order of their rows."""
+    counts: Counter[str] = Counter()
+    for row in rows:
+        counts[row["trip_id"]] += 1
+        row.setdefault("stop_sequence", counts[row["trip_id"]])
 
 
-def _as_read(planned: list[Row]) -> list[Row]:
-    """Empty, unless the duty came from TODS and no run has changed it."""
-    return [
-        _move(step, step["activity"])
-        | {"trip_id": step["name"]}
-        | {name: cells[spec.PREFIX + name] for name in spec.KEPT}
-        for step in planned
-        if spec.PREFIX + spec.KEPT[0] in (cells := dict(step["extra"] or ()))
-    ]
-
-
-def _events(duty: Row, steps: list[Row], trips: _Trips, options: TodsOptions) -> list[Row]:
-    if not steps:
-        whole = duty | {"from_location": duty["start_location"], "to_location": duty["end_location"]}
-        return [_move(whole, spec.DAY_OFF if duty["kind"] == "regular" else _WORDS["standby"])]
-    words = _WORDS | {"ride": next(iter(options.ride_events), "Ride"), "transfer": "Travel"}
-    return [
-        _move(step, words[step["activity"]])
-        | (trips.event(trips.tasks[step["task_id"]]) if step["task_id"] else {})
-        for step in steps
-    ]
-
-
-def _calendar(result: Result, service: str, duties: list[Row]) -> tuple[str, list[Row]]:
-    """The old crew service loses the date, unless trips run under it too: those would go with it."""
-    if not result.date:
-        _log.warning("with no --date, the TODS runs are written for every day")
-        return "calendar", [
-            {"service_id": service}
-            | dict.fromkeys(WEEKDAYS, 1)
-            | {"start_date": 20000101, "end_date": 20991231}
-        ]
-    old, shared = (
-        {dict(duty["extra"] or ()).get(key, service) for duty in duties} - {service}
-        for key in (spec.CREW_SERVICE, spec.SHARED_SERVICE)
-    )
+def _old_services(result: Result, kept_runs: list[KeptRun], trips: WrittenTrips, service: str) -> set[str]:
+    """Those that lose the date. One under which trips run too cannot: they would go with it."""
+    old = {run.service for run in kept_runs}
+    shared = {run.service for run in kept_runs if run.is_shared}
+    for pairs in result.schedule.duties["extra"].to_pylist():
+        old.update(name for key, name in pairs or () if key == spec.CREW_SERVICE)
+        shared.update(name for key, name in pairs or () if key == spec.SHARED_SERVICE)
+    shared = (shared | old.intersection(trips.services)) - {service}
     if shared:
         _log.warning(
             "the old runs stay in force on that date, since trips share their service",
             services=sorted(shared),
         )
-    date = f"{result.date:%Y%m%d}"
+    return old - shared - {service}
+
+
+def _move_date(files: Files, date: str, service: str, old: set[str]) -> None:
     kinds = {service: 1} | dict.fromkeys(sorted(old), 2)
-    return "calendar_dates", [
-        {"service_id": name, "date": date, "exception_type": kind} for name, kind in kinds.items()
+    name = "calendar_dates_supplement.txt"
+    files[name] = [
+        row for row in files[name] if not (row.get("service_id") in kinds and row.get("date") == date)
     ]
+    files[name] += [{"service_id": key, "date": date, "exception_type": kind} for key, kind in kinds.items()]
 
 
-def _write(path: Path, header: Sequence[str], rows: list[Row]) -> None:
+def _cover_every_day(files: Files, service: str) -> None:
+    _log.warning("with no --date, the TODS runs are written for every day", service=service)
+    weeks = files["calendar_supplement.txt"]
+    if service == _EVERY_DAY and not any(row.get("service_id") == service for row in weeks):
+        span = {"start_date": "20000101", "end_date": "20991231"}
+        weeks.append({"service_id": service} | dict.fromkeys(WEEKDAYS, 1) | span)
+
+
+def _warn_of_lost_work(result: Result, written: WrittenRuns, trips: WrittenTrips) -> None:
+    unstaffed = (
+        spec.in_words(event | {"start_time": task["start"], "end_time": task["end"]})
+        for task in result.uncovered.to_pylist()
+        if (event := event_of(task))
+    )
+    warn("this work has nobody to do it, and is in no run", unstaffed, spec.FILE)
+    warn("these events of changed or absent runs are left out", written.dropped, spec.FILE)
+    cancelled = {
+        trips.trip_id(task["trip_id"] or task["task_id"])
+        for task in result.schedule.cancelled_tasks.to_pylist()
+    } - {trips.trip_id(task["trip"]) for task in trips.tasks.values() if task["trip"]}
+    idle = (
+        f"{spec.in_words(event)} in run {run.run_id}"
+        for run in written.runs
+        for event in run.events
+        if event.get("trip_id") in cancelled
+    )
+    warn("these events of other jobs stay, although their trips are cancelled", idle, spec.FILE)
+
+
+def _warn_of_cells(files: Files) -> None:
+    cells = (pair for rows in files.values() for row in rows for pair in row.items())
+    if any(name in _TIMES and isinstance(cell, int) and cell < 0 for name, cell in cells):
+        _log.warning(
+            "TODS has no times before 00:00; they are written as 00:00, and truly in the side tables"
+        )
+    for name, rows in files.items():
+        texts = {text for row in rows for pair in row.items() for text in pair if isinstance(text, str)}
+        message = "a spreadsheet would run these texts as formulas, but an apostrophe would change an id"
+        warn(message, sorted(filter(_FORMULA.match, texts)), name)
+
+
+def _write(path: Path, rows: list[Row]) -> None:
+    standard = [column.name for column in spec.COLUMNS] if path.name == spec.FILE else []
+    header = dict.fromkeys([*standard, *(name for row in rows for name in row)])
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header)
-        writer.writerows(
-            [_clock(row[name]) if name.endswith("_time") else row.get(name) for name in header]
-            for row in rows
-        )
+        writer.writerows([_text(name, row.get(name)) for name in header] for row in rows)
 
 
-def _clock(time: int) -> str:
-    minutes, seconds = divmod(max(0, time), 60)
-    return f"{format_time(60 * minutes)}:{seconds:02}"
+def _text(name: str, cell: object) -> object:
+    if isinstance(cell, bool):
+        return None if name == "TODS_delete" and not cell else int(cell)
+    return spec.clock(cell) if name in _TIMES and isinstance(cell, int) else cell

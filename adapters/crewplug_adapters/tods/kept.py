@@ -1,0 +1,145 @@
+"""What the reader hands to the writer, in the schedule's table `kept_rows`."""
+
+import datetime
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from crewplug.api import Column, InputError, Schedule
+from crewplug_adapters.common.rows import Row, fault_at, grouped
+from crewplug_adapters.gtfs.tables import WEEKDAYS, optional, whole_number
+from crewplug_adapters.tods import events as spec
+from crewplug_adapters.tods.events import Use
+from crewplug_adapters.tods.package import Package
+from crewplug_adapters.tods.runs import Run
+
+VEHICLE_ASSIGNMENTS = "vehicle_assignments.txt"
+
+
+def _date(name: str) -> Column:
+    def as_in_gtfs(text: str) -> str:
+        try:
+            return datetime.date.fromisoformat(text).isoformat().replace("-", "")
+        except ValueError:
+            raise ValueError("expected a date as YYYYMMDD") from None
+
+    return Column(name, parse=as_in_gtfs, required=False)
+
+
+def _flags(*names: str) -> tuple[Column, ...]:
+    return tuple(Column(name, "flag", required=False) for name in (*names, "TODS_delete"))
+
+
+# The files that are written back, each with the columns that must then be in the standard's own form.
+FILES: dict[str, tuple[Column, ...]] = {
+    "trips_supplement.txt": (*optional("trip_id", "route_id", "service_id", "block_id"), *_flags()),
+    "stop_times_supplement.txt": (
+        *optional("trip_id", "stop_id"),
+        whole_number("stop_sequence", required=False),
+        *(Column(name, "time", required=False) for name in ("arrival_time", "departure_time")),
+        *_flags(),
+    ),
+    "stops_supplement.txt": (*optional("stop_id"), *_flags()),
+    "routes_supplement.txt": (*optional("route_id", "route_short_name", "route_type"), *_flags()),
+    "calendar_supplement.txt": (
+        *optional("service_id"),
+        _date("start_date"),
+        _date("end_date"),
+        *_flags(*WEEKDAYS),
+    ),
+    "calendar_dates_supplement.txt": (*optional("service_id", "exception_type"), _date("date"), *_flags()),
+    "vehicles.txt": (Column("vehicle_id"), *optional("vehicle_label", "license_plate")),
+    VEHICLE_ASSIGNMENTS: (
+        replace(_date("date"), required=True),
+        *optional("service_id"),
+        Column("block_id"),
+        Column("vehicle_id"),
+    ),
+}
+_RUNS = "runs"  # in place of a file's name: one row for each run, followed by its events
+
+
+@dataclass
+class KeptRun:
+    """`duty_id` is None for a run that is no duty. `uses` says what each event became."""
+
+    service: str
+    run_id: str
+    is_shared: bool
+    duty_id: str | None
+    driving_jobs: list[str]
+    fingerprint: str | None
+    uses: list[Use]
+    events: list[Row] = field(default_factory=list)
+
+    def used_as(self, *uses: Use) -> list[Row]:
+        return [event for event, use in zip(self.events, self.uses, strict=True) if use in uses]
+
+
+def keep(package: Package, runs: list[Run], schedule: Schedule) -> Iterator[Row]:
+    known = fingerprints(schedule)
+    for run in runs:
+        jobs = (event["job_type"] for event in run.events if event["is_driving_job"] and event["job_type"])
+        facts = KeptRun(
+            run.service,
+            run.run_id,
+            package.is_shared(run.service),
+            run.duty_id if run.is_duty else None,
+            list(dict.fromkeys(jobs)),
+            known.get(run.duty_id),
+            [event.get("use", Use.ASIDE) for event in run.events],
+        )
+        yield _row(_RUNS, vars(facts))
+        yield from (_row(spec.FILE, spec.cells_of(event)) for event in run.events)
+    source = package.source
+    for name in filter(source.has, FILES):
+        for row in source.rows(name, FILES[name]):
+            cells = spec.cells_of(row, FILES[name])
+            is_own = cells.get("trip_id") in package.own_trips or spec.OWN_ROUTE.fullmatch(
+                cells.get("route_id", "")
+            )
+            is_other_day = (
+                name == VEHICLE_ASSIGNMENTS and source.date and row["date"] != f"{source.date:%Y%m%d}"
+            )
+            if not (is_own or is_other_day):
+                yield _row(name, cells)
+
+
+def _row(file: str, cells: Row) -> Row:
+    return {"file": file, "cells": json.dumps(cells, ensure_ascii=False)}
+
+
+def restore(schedule: Schedule) -> tuple[list[KeptRun], defaultdict[str, list[Row]]]:
+    """The runs, and the other files' rows by name."""
+    runs, files = [], defaultdict(list)
+    for row in schedule.kept_rows.to_pylist():
+        try:
+            cells = dict(json.loads(row["cells"]))
+            if row["file"] == _RUNS:
+                runs.append(KeptRun(**cells))
+            elif row["file"] == spec.FILE:
+                runs[-1].events.append(cells)
+            elif row["file"] in FILES:
+                files[row["file"]].append(cells)
+        except (ValueError, TypeError, IndexError):
+            raise InputError(fault_at(row, "cells", None, "expected the row as crewplug wrote it")) from None
+    return runs, files
+
+
+def fingerprints(schedule: Schedule) -> dict[str, str]:
+    """By duty. While one stays the same, the run's events are still true, whatever runs came between."""
+    move = ("task_id", "from_location", "to_location", "start", "end")
+    tasks = {task["task_id"]: list(task.values()) for task in schedule.tasks.select(move).to_pylist()}
+    work = grouped(schedule.assignments.select(["duty_id", "task_id", "role"]).to_pylist(), "duty_id")
+    found = {}
+    for duty in schedule.duties.to_pylist():
+        steps = sorted(repr((row["role"], tasks.get(row["task_id"]))) for row in work[duty["duty_id"]])
+        outline = [
+            duty[name]
+            for name in ("start_location", "end_location", "start", "end", "repaired_start", "repaired_end")
+        ]
+        facts = repr((outline, bool(duty["absent"]), steps))
+        found[duty["duty_id"]] = hashlib.sha256(facts.encode()).hexdigest()[:16]
+    return found

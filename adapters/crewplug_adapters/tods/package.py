@@ -1,0 +1,122 @@
+"""The files of an input: an agency's own, or an output of crewplug, which has no feed beside it."""
+
+from collections import Counter
+from collections.abc import Collection, Container, Mapping
+from functools import cached_property
+
+from crewplug.api import Fault, InputError, Source
+from crewplug_adapters.common.rows import Row, fault_at, note
+from crewplug_adapters.gtfs.calendar import running, undefined
+from crewplug_adapters.gtfs.feed import Feed
+from crewplug_adapters.gtfs.notices import warn
+from crewplug_adapters.gtfs.tables import Tables
+from crewplug_adapters.tods import events as spec
+from crewplug_adapters.tods.options import TodsOptions
+
+# These chose from the feed when the output was made. They name things that the output does not hold.
+_NO_CHOICE = {"routes": (), "route_types": (), "relief_points": None}
+
+
+class Package:
+    """`events` are the day's. `written_runs` is None unless the writer has listed them."""
+
+    def __init__(self, source: Source, options: TodsOptions) -> None:
+        self.source = source
+        listed = source.rows(spec.FILE, spec.COLUMNS)
+        self.written_runs = (
+            source.rows(spec.RUNS_FILE, spec.RUNS.columns) if source.has(spec.RUNS_FILE) else None
+        )
+        weights = Counter(row["service_id"] for row in listed)
+        self.is_output = not source.has("trips.txt") and (
+            self.written_runs is not None or _is_older_output(source, weights)
+        )
+        if self.is_output:
+            self.options = options.model_copy(update=_NO_CHOICE)
+            self._tables: Tables = _OwnTrips(source, with_supplements=True)
+        else:
+            self.options, self._tables = options, Tables(source, with_supplements=True)
+        self.feed = Feed(self._tables, self.options)
+        self.services = self._written_services(weights) if self.is_output else self._services(listed, weights)
+        self.events = [row for row in listed if row["service_id"] in self.services]
+        note("skipped events of other days", len(listed) - len(self.events))
+
+    @property
+    def deleted_trips(self) -> set[str]:
+        return self._tables.deleted
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether the feed's calendar has chosen the services."""
+        has_calendar = self.source.has("calendar.txt") or self.source.has("calendar_dates.txt")
+        return has_calendar and not self.options.services
+
+    @cached_property
+    def own_trips(self) -> set[str]:
+        """Those that the writer made up for tasks. It makes them anew each time."""
+        return _own_trips(self.feed.listed)
+
+    def is_shared(self, service: str) -> bool:
+        """Whether trips may run under this service too."""
+        return service in self._trip_services or (self.is_output and not spec.OWN_SERVICE.fullmatch(service))
+
+    def warn(self, message: str, names: list[str]) -> None:
+        """An output is not judged again: the run that wrote it has warned, and its side tables correct it."""
+        if not (self.is_output and self.written_runs is not None):
+            warn(message, names, spec.FILE)
+
+    @cached_property
+    def _trip_services(self) -> set[str]:
+        return {row["service_id"] for row in self.feed.listed if row["trip_id"] not in self.own_trips}
+
+    def _written_services(self, weights: Counter[str]) -> set[str]:
+        services = {
+            *weights,
+            *(row["service_id"] for row in self.feed.listed if row["trip_id"] in self.own_trips),
+        }
+        if self.source.date and services and all(map(spec.OWN_SERVICE.fullmatch, services)):
+            return running(self._tables, Counter(services))
+        return services
+
+    def _services(self, events: list[Row], weights: Counter[str]) -> set[str]:
+        tables, chosen = self._tables, set(self.options.services)
+        trips = Counter(row["service_id"] for row in self.feed.listed if row["service_id"])
+        if unknown := sorted(chosen - weights.keys() - trips.keys()):
+            raise InputError(
+                Fault(f"expected one of {', '.join(sorted(weights))}", "tods.services", value=unknown[0])
+            )
+        if chosen or not (tables.has("calendar") or tables.has("calendar_dates")):
+            return chosen or running(tables, weights)
+        services = running(tables, weights + trips)
+        if events and services.isdisjoint(weights):
+            raise InputError(
+                Fault(f"has no runs on that day; its services are {', '.join(sorted(weights))}", spec.FILE)
+            )
+        strays = undefined(tables, weights.keys() - services)
+        if stray := next((row for row in events if row["service_id"] in strays), None):
+            message = "unknown; expected a service of a calendar"
+            raise InputError(fault_at(stray, "service_id", stray["service_id"], message))
+        return services
+
+
+def _is_older_output(source: Source, services: Collection[str]) -> bool:
+    """One that does not list its runs shows in its service, and in the calendar and config beside it."""
+    has_calendar = source.has("calendar_dates_supplement.txt") or source.has("calendar_supplement.txt")
+    return has_calendar and source.has("crewplug.toml") and all(map(spec.OWN_SERVICE.fullmatch, services))
+
+
+class _OwnTrips(Tables):
+    """With no feed, a supplement's change to one of the feed's trips would pass for the whole trip."""
+
+    def rows(self, name: str, where: Mapping[str, Container[str]] | None = None) -> list[Row]:
+        rows = super().rows(name, where)
+        return (
+            [row for row in rows if row["trip_id"] in self._own] if name in ("trips", "stop_times") else rows
+        )
+
+    @cached_property
+    def _own(self) -> set[str]:
+        return _own_trips(super().rows("trips"))
+
+
+def _own_trips(trips: list[Row]) -> set[str]:
+    return {row["trip_id"] for row in trips if spec.OWN_ROUTE.fullmatch(row["route_id"] or "")}
