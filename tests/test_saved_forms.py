@@ -126,7 +126,7 @@ def test_a_failed_formula_or_an_old_workbook_is_refused(here):
         sheet = book.add_worksheet()
         sheet.write_row(0, 0, HEADER.strip().split(","))
         sheet.write_formula(1, 1, "=NA()", None, "#N/A")
-    with pytest.raises(InputError, match="column from_location.*#N/A in cell B2"):
+    with pytest.raises(InputError, match=r"column from_location.*#N/A in cell B2"):
         load("tasks.xlsx")
     Path("old.xls").write_bytes(b"\xd0\xcf")
     with pytest.raises(InputError, match=r"save it as \.xlsx"):

@@ -240,7 +240,8 @@ def _in_each_order(dated: Mapping[Cell, Cell]) -> list[Moments]:
         elif moments not in orders:
             orders.append(moments)
     if not orders:
-        cell = min(min(unreal, key=len), key=as_text)
+        fewest = min(unreal, key=len)
+        cell = min(fewest, key=as_text)
         raise DoubtError("expected real dates in one order, such as 2024-03-01, with a time as HH:MM", cell)
     return orders
 

@@ -87,8 +87,8 @@ def _move_calls(calls: list[Row], tasks: dict[str, Row], mover: _Mover) -> None:
     """A call takes its day from its trip."""
     starts: dict[str, int] = {}
     for task in tasks.values():
-        trip = task["trip_id"] or task["task_id"]
-        starts[trip] = min(task["start"], starts.get(trip, task["start"]))
+        trip, start = task["trip_id"] or task["task_id"], int(task["start"])
+        starts[trip] = min(start, starts.get(trip, start))
     for call in (call for call in calls if call["trip_id"] in starts):
         for column in ("arrival", "departure"):
             if call[column] is not None and 0 <= call[column] < starts[call["trip_id"]] - DAY // 2:

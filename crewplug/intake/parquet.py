@@ -39,7 +39,7 @@ def read_parquet(parts: Iterable[tuple[str, bytes]], file: str, int96: Int96) ->
         if not data and path == file:
             continue
         try:
-            parquet = pq.ParquetFile(pa.BufferReader(data), coerce_int96_timestamp_unit="ms")
+            parquet = _open(data)
             facts = parquet.metadata
             unpacked += sum(facts.row_group(group).total_byte_size for group in range(facts.num_row_groups))
             limits.require_within(unpacked, limits.FILE_BYTES, "bytes once unpacked", file)
@@ -61,6 +61,15 @@ def read_parquet(parts: Iterable[tuple[str, bytes]], file: str, int96: Int96) ->
     if not table:
         raise EmptyFileError(file)
     return Grid(file, [name for name, _ in table], None, range(1, rows + 1), list(table.values()))
+
+
+def _open(data: bytes) -> pq.ParquetFile:
+    try:
+        return pq.ParquetFile(pa.BufferReader(data), coerce_int96_timestamp_unit="ms")
+    except pa.ArrowNotImplementedError:
+        # Polars notes types that pyarrow lacks, such as Int128. Without that note, the other columns read.
+        before, key, after = data.rpartition(b"ARROW:schema")
+        return pq.ParquetFile(pa.BufferReader(before + key.lower() + after), coerce_int96_timestamp_unit="ms")
 
 
 def _partition(path: str, file: str) -> Iterator[tuple[str, Cell]]:

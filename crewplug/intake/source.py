@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import datetime
+import gc
 import hashlib
-from collections.abc import Collection, Container, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -49,6 +50,18 @@ class ReadingOptions(NamedTuple):
     side_tables: Path | None = None
     timetable: Path | None = None
     used_columns: Collection[str] = ()  # further columns that the rules read
+
+
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """Rows hold no cycles, yet searching them for garbage slows the reading of a large table."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Source:
@@ -109,6 +122,7 @@ class Source:
         limits.require_modest_text(text, name)
         return text
 
+    @_without_collections()
     def rows(
         self,
         name: str,
@@ -129,8 +143,14 @@ class Source:
         for column in (column for column in columns if column.kind == "list" and values):
             # Equal cells share one list, which an adapter may well change for one row.
             values[column.name] = [items and items[:] for items in values[column.name]]
-        return [dict(zip(values, row, strict=False)) for row in zip(*values.values(), strict=True)]
+        blank = dict.fromkeys(values)
+        rows = [blank.copy() for _ in values.get("source_row", ())]
+        for key, cells in values.items():
+            for row, cell in zip(rows, cells, strict=True):
+                row[key] = cell
+        return rows
 
+    @_without_collections()
     def table(self, name: str, layout: Layout) -> pa.Table:
         import pyarrow as pa
 

@@ -12,8 +12,8 @@ from crewplug.intake.text import unguarded
 from crewplug.model.layout import Column
 from crewplug.model.times import DAY, HOUR, MINUTE, format_time, parse_time
 
-_YES = {"true", "t", "yes", "y", "1"}
-_NO = {"false", "f", "no", "n", "0"}
+_YES = {"true", "t", "yes", "y", "1", "1.0"}  # pandas saves a column of numbers so if it has blanks
+_NO = {"false", "f", "no", "n", "0", "0.0"}
 # `1,000` and `1.000` are left out: they mean one in some places and a thousand in others.
 _NUMBER = re.compile(
     r"\+?\d{1,6}(?:[.,](?:\d{1,2}|\d{4,}))?|0[.,]\d{3}|\d(?:[.,]\d+)?[eE][-+]?0*[0-5]", re.ASCII
