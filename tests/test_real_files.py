@@ -1,19 +1,19 @@
 """Operators' real files, where they lie beside the checkout."""
 
+import csv
+import zipfile
+
 import pytest
 from structlog.testing import capture_logs
 
 from crewplug.api import InputError
-from support.formats import load
+from support.formats import cells, load
 
 
 def trips_of(schedule):
-    return {
-        trip or task
-        for task, trip in zip(
-            *(schedule.tasks[name].to_pylist() for name in ("task_id", "trip_id")), strict=True
-        )
-    }
+    """A trip that is coupled to another all the way has calls, but no task."""
+    driven = {trip or task for task, trip in cells(schedule.tasks, "task_id", "trip_id")}
+    return driven | {trip for trip, leader in cells(schedule.calls, "trip_id", "coupled_to") if leader}
 
 
 @pytest.mark.parametrize(
@@ -43,6 +43,17 @@ def test_a_realtime_capture_applies_to_its_feed(shared, name, date, trips, updat
     assert len(trips_of(schedule)) == trips
     assert [counts["read trip updates"][key] for key in ("updates", "applied")] == [updates, applied]
     assert counts.get("left out updates for unknown trips", {"count": 0})["count"] == updates - applied
+
+
+def test_the_belgian_trains_that_are_read_as_coupled_have_one_number(shared):
+    feed = shared / "data" / "gtfs" / "nmbs-belgium-2019.zip"
+    with zipfile.ZipFile(feed) as archive:
+        rows = csv.DictReader(archive.read("trips.txt").decode().splitlines())
+    numbers = {row["trip_id"]: row["trip_short_name"] for row in rows}
+    calls = cells(load(feed, date="2019-06-04").calls, "trip_id", "coupled_to")
+    pairs = {(trip, leader) for trip, leader in calls if leader}
+    assert len(pairs) == 70
+    assert all(numbers[trip] == numbers[leader] for trip, leader in pairs)
 
 
 @pytest.mark.parametrize(

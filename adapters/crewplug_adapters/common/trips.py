@@ -124,7 +124,8 @@ def duties_around(tasks: list[Row], assignments: list[Row]) -> Iterator[Row]:
     """For a format that has no sign-on or sign-off: each duty lasts from its first task to its last."""
     by_id = {task["task_id"]: task for task in tasks}
     for duty_id, rows in grouped(assignments, "duty_id").items():
-        yield outline([by_id[row["task_id"]] for row in rows]) | {"duty_id": duty_id, "kind": "regular"}
+        span = outline([by_id[row["task_id"]] for row in rows])
+        yield span | {"duty_id": duty_id, "kind": "regular", "bare_times": True}
 
 
 def empty_run(name: str, vehicle: str | None, move: Row) -> Trip:

@@ -3,11 +3,13 @@
 import datetime
 from collections import Counter
 from collections.abc import Collection
+from functools import cache
 
 from crewplug.api import Fault, InputError
 from crewplug_adapters.common.rows import Row, grouped
+from crewplug_adapters.gtfs.files import WEEKDAYS, parse_date
 from crewplug_adapters.gtfs.notices import warn
-from crewplug_adapters.gtfs.tables import WEEKDAYS, Tables
+from crewplug_adapters.gtfs.tables import Tables
 
 _DAYS_TO_SURVEY = 400
 
@@ -29,8 +31,7 @@ def running(tables: Tables, weights: Counter[str]) -> set[str]:
         source.pass_over("calendar.txt", "calendar_dates.txt", "calendar*_supplement.txt")
         return set(weights)
     weeks = tables.rows("calendar")
-    # A national feed lists many thousands of dates.
-    exceptions = tables.rows("calendar_dates", {"date": [f"{date:%Y%m%d}", date.isoformat()]}) if date else []
+    exceptions = tables.rows("calendar_dates", {"date": _NoOtherDate(date)}) if date else []
     source.raise_faults()
     if date and (found := _on(date, weeks, grouped(exceptions, "date")[date]) & weights.keys()):
         _warn_of_contradictions(date, exceptions)
@@ -52,6 +53,34 @@ def undefined(tables: Tables, services: Collection[str]) -> set[str]:
     left -= tables.deleted_keys["calendar"]
     dated = tables.rows("calendar_dates", {"service_id": _OnceEach(left)}) if left else []
     return left - {row["service_id"] for row in dated}
+
+
+def running_without_trips(tables: Tables, services: Collection[str], file: str) -> set[str]:
+    """Of services that only this file uses, such as one for crews, those that run on the date."""
+    date = tables.source.date
+    unknown = undefined(tables, services) if date else services
+    warn("skipped the rows of services that no trip has, and whose days are unknown", sorted(unknown), file)
+    if not (date and services):
+        return set()
+    exceptions = tables.rows("calendar_dates", {"date": _NoOtherDate(date)})
+    return _on(date, tables.rows("calendar"), exceptions).intersection(services)
+
+
+class _NoOtherDate:
+    """For `where`, since a national feed lists thousands of dates. One at fault is kept, to be reported."""
+
+    def __init__(self, date: datetime.date) -> None:
+        self._date = date
+        self._is_kept = cache(self._could_be_the_date)
+
+    def __contains__(self, value: object) -> bool:
+        return self._is_kept(str(value))
+
+    def _could_be_the_date(self, text: str) -> bool:
+        try:
+            return parse_date(text) == self._date
+        except ValueError:
+            return True
 
 
 class _OnceEach:

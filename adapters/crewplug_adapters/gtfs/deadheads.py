@@ -6,9 +6,9 @@ from operator import itemgetter
 from crewplug.api import Column, Source, format_time
 from crewplug_adapters.common.rows import Row, fault_at, grouped, origin
 from crewplug_adapters.common.trips import Call, Trip
+from crewplug_adapters.gtfs.feed import Feed
 from crewplug_adapters.gtfs.files import optional, whole_number
 from crewplug_adapters.gtfs.notices import warn
-from crewplug_adapters.gtfs.stops import Stops
 
 FILE, _TIMES, _LOCATIONS = "deadheads.txt", "deadhead_times.txt", "ops_locations.txt"
 _COLUMNS = (
@@ -29,11 +29,11 @@ _LOCATION_COLUMNS = (Column("ops_location_id"), *optional("ops_location_name"))
 class Deadheads:
     """`listed` is every day's rows, and `trips` the day's deadheads that have times. Both are by id."""
 
-    def __init__(self, source: Source, stops: Stops, services: Collection[str]) -> None:
-        self._source, self._stops = source, stops
+    def __init__(self, source: Source, feed: Feed, services: Collection[str]) -> None:
+        self._source, self._stops = source, feed.stops
         unused = [f"ops_location_{name}" for name in ("code", "desc", "lat", "lon")]
         for row in self._rows(_LOCATIONS, _LOCATION_COLUMNS, unused):
-            stops.add(
+            feed.stops.add(
                 {"stop_id": row["ops_location_id"], "stop_name": row["ops_location_name"]} | origin(row)
             )
         rows = self._rows(FILE, _COLUMNS, ("shape_id", "to_deadhead_id", "from_deadhead_id"))
@@ -42,7 +42,8 @@ class Deadheads:
         self.listed = {row["deadhead_id"]: row for row in rows}
         strays = (name for name in times if name not in self.listed)
         warn(f"skipped the times of deadheads that {FILE} lacks", strays, _TIMES)
-        today = {name: row for name, row in self.listed.items() if row["service_id"] in services}
+        today = {row["deadhead_id"]: row for row in feed.of_the_day(rows, services, FILE)}
+        self.services = {row["service_id"] for row in today.values()}
         self.trips = {
             name: self._trip(row, times[name]) for name, row in today.items() if len(times[name]) > 1
         }
@@ -66,7 +67,9 @@ class Deadheads:
             trips[deadhead.id] = deadhead
 
     def _rows(self, file: str, columns: Sequence[Column], known: Collection[str]) -> list[Row]:
-        return self._source.rows(file, columns, known=known) if self._source.has(file) else []
+        return (
+            self._source.rows(file, columns, known=known, may_be_empty=True) if self._source.has(file) else []
+        )
 
     def _trip(self, deadhead: Row, times: list[Row]) -> Trip:
         calls: list[Call] = []

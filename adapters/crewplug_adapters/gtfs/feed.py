@@ -1,6 +1,9 @@
 """One day of a feed, as trips."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
+from dataclasses import replace
+
+import pyarrow as pa
 
 from crewplug.api import Schedule
 from crewplug_adapters.common.rows import Row, fault_at, grouped, note, origin, schedule_of
@@ -35,7 +38,7 @@ class Feed:
 
     def trips(self, services: Collection[str], also: Collection[str] = ()) -> dict[str, Trip]:
         """Those of these services, and those that are named, if they have times."""
-        today = self._of_the_day(services, also)
+        today = self._trips_of_the_day(services, also)
         chosen = {row["trip_id"]: row for row in self._routes.chosen(today)}
         self.on_other_routes = {row["trip_id"] for row in today} - chosen.keys()
         known = {row["trip_id"] for row in self.listed} | self._tables.deleted
@@ -59,6 +62,12 @@ class Feed:
         trips = frequencies.repeated(timed, spans)
         vehicles.follow_blocks_and_links(trips, transfers.linked_trips(connections, trips, known))
         return {trip.id: trip for trip in trips}
+
+    def of_the_day(self, rows: list[Row], services: Collection[str], file: str) -> list[Row]:
+        """Those rows of another file whose service runs. `services` are the trips' that do."""
+        own = {row["service_id"] for row in rows} - {row["service_id"] for row in self.listed}
+        running = calendar.running_without_trips(self._tables, own, file).union(services)
+        return [row for row in rows if row["service_id"] in running]
 
     def line(self, trip: Row) -> str | None:
         return self._routes.line(trip["route_id"])
@@ -87,12 +96,6 @@ class Feed:
                 )
 
     def schedule(self, trips: Collection[Trip], **tables: list[Row]) -> Schedule:
-        calls = [
-            row
-            for trip in trips
-            if trip.feed_id or any(call.stop_id for call in trip.calls)
-            for row in _call_rows(trip)
-        ]
         if not self._source.has("transfers.csv"):
             ends = {task[key] for task in tables["tasks"] for key in ("from_location", "to_location")}
             transfers.report_walks(self._tables.rows("transfers"), self.stops, ends)
@@ -102,9 +105,11 @@ class Feed:
         places.update(
             row[key] for row in tables.get("transfers", ()) for key in ("from_location", "to_location")
         )
-        return schedule_of(calls=calls, locations=self.stops.locations(places), **tables)
+        schedule = schedule_of(locations=self.stops.locations(places), **tables)
+        in_the_feed = [trip for trip in trips if trip.feed_id or any(call.stop_id for call in trip.calls)]
+        return replace(schedule, calls=_calls_table(in_the_feed))
 
-    def _of_the_day(self, services: Collection[str], also: Collection[str]) -> list[Row]:
+    def _trips_of_the_day(self, services: Collection[str], also: Collection[str]) -> list[Row]:
         today = [row for row in self.listed if row["service_id"] in services or row["trip_id"] in also]
         note("skipped trips of other days", len(self.listed) - len(today))
         idle = {row["service_id"] for row in self.listed if row["service_id"]}.difference(services)
@@ -128,8 +133,30 @@ class Feed:
         )
 
 
-def _call_rows(trip: Trip) -> Iterator[Row]:
-    about_the_trip = {
+def _calls_table(trips: list[Trip]) -> pa.Table:
+    """Built by column, since a national feed has some hundred thousand calls in a day."""
+    calls = [call for trip in trips for call in trip.calls]
+    columns: dict[str, list[object]] = {
+        "trip_id": [trip.id for trip in trips for _ in trip.calls],
+        "location_id": [call.place for call in calls],
+        "arrival": [call.arrival for call in calls],
+        "departure": [call.departure for call in calls],
+        "stop_id": [call.stop_id for call in calls],
+        "stop_sequence": [call.sequence for call in calls],
+        "coupled_to": [call.coupled_to for call in calls],
+    }
+    first_call = 0
+    for trip in trips:
+        for name, value in _about(trip).items():
+            if name not in columns:
+                columns[name] = [None] * len(calls)
+            columns[name][first_call] = value
+        first_call += len(trip.calls)
+    return pa.table(columns)
+
+
+def _about(trip: Trip) -> Row:
+    return {
         "feed_trip_id": trip.feed_id,
         "service_id": trip.service_id,
         "block_id": trip.block_id,
@@ -137,14 +164,3 @@ def _call_rows(trip: Trip) -> Iterator[Row]:
         "direction_id": trip.direction_id,
         "headway": trip.headway and trip.headway / 60,
     }
-    for call in trip.calls:
-        row = {
-            "trip_id": trip.id,
-            "location_id": call.place,
-            "arrival": call.arrival,
-            "departure": call.departure,
-            "stop_id": call.stop_id,
-            "stop_sequence": call.sequence,
-            "coupled_to": call.coupled_to,
-        }
-        yield row | about_the_trip if call is trip.calls[0] else row

@@ -37,11 +37,12 @@ class File(NamedTuple):
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
     known: tuple[str, ...] = ()
+    is_optional: bool = True
 
 
-def _date(text: str) -> datetime.date:
+def parse_date(text: str) -> datetime.date:
     try:
-        return datetime.date.fromisoformat(text)
+        return datetime.date.fromisoformat(text.removesuffix(".0"))
     except ValueError:
         raise ValueError("expected a date as YYYYMMDD") from None
 
@@ -54,7 +55,10 @@ def _whole(text: str) -> int:
 
 def _code(text: str) -> str:
     """A data frame saves 1 as 1.0 in a column that has blanks."""
-    return re.sub(r"(?<=\d)[.,]0+$", "", text)
+    try:
+        return str(_whole(text))
+    except ValueError:
+        return text
 
 
 def whole_number(name: str, required: bool = True) -> Column:
@@ -104,13 +108,13 @@ FILES = {
         (
             Column("service_id"),
             *(Column(day, "flag") for day in WEEKDAYS),
-            Column("start_date", parse=_date),
-            Column("end_date", parse=_date),
+            Column("start_date", parse=parse_date),
+            Column("end_date", parse=parse_date),
         ),
         key=("service_id",),
     ),
     "calendar_dates": File(
-        (Column("service_id"), Column("date", parse=_date), one_of("exception_type", "1", "2")),
+        (Column("service_id"), Column("date", parse=parse_date), one_of("exception_type", "1", "2")),
         key=("service_id", "date"),
     ),
     "routes": File(
@@ -128,6 +132,7 @@ FILES = {
             *codes("direction_id"),
         ),
         key=("trip_id",),
+        is_optional=False,
         known=(
             *("trip_headsign", "shape_id", "wheelchair_accessible", "bikes_allowed", "cars_allowed"),
             *("safe_duration_factor", "safe_duration_offset", "TODS_trip_type"),
@@ -140,6 +145,7 @@ FILES = {
             *(Column(name, parse=parse_degrees, required=False) for name in ("stop_lat", "stop_lon")),
         ),
         key=("stop_id",),
+        is_optional=False,
         known=(
             *("stop_code", "tts_stop_name", "stop_desc", "zone_id", "stop_url", "wheelchair_boarding"),
             *("level_id", "platform_code", "stop_access"),
@@ -157,6 +163,7 @@ FILES = {
             *codes("pickup_type", "drop_off_type"),
         ),
         key=("trip_id", "stop_sequence"),
+        is_optional=False,
         known=(
             *("stop_headsign", "timepoint", *_CONTINUOUS),
             *("location_id", "location_group_id", "end_pickup_drop_off_window"),

@@ -39,13 +39,18 @@ class OdsRuns:
     """Adds the day's deadheads to `trips`, and puts the runs on both."""
 
     def __init__(self, source: Source, feed: Feed, trips: dict[str, Trip], services: Collection[str]) -> None:
-        self._source, self._feed, self._trips, self._services = source, feed, trips, services
+        self._source, self._feed, self._trips = source, feed, trips
         self._listed = {row["trip_id"]: row for row in feed.listed}
-        self._deadheads = Deadheads(source, feed.stops, services)
+        self._deadheads = Deadheads(source, feed, services)
+        self._services = self._deadheads.services.union(services)
         self._deadheads.join(trips, is_whole_day=not feed.on_other_routes)
         self._vehicles = by_vehicle(trips.values())
         rows = source.rows(FILE, _COLUMNS)
-        events = source.rows(_EVENTS, _EVENT_COLUMNS, known=_KNOWN_IN_EVENTS) if source.has(_EVENTS) else []
+        events = (
+            source.rows(_EVENTS, _EVENT_COLUMNS, known=_KNOWN_IN_EVENTS, may_be_empty=True)
+            if source.has(_EVENTS)
+            else []
+        )
         source.raise_faults()
         self._events = {row["run_event_id"]: row for row in events}
         self._check_references(rows, events)
@@ -71,6 +76,7 @@ class OdsRuns:
             duties.append(
                 outline(moves) | {"duty_id": duty_id, "kind": "standby" if is_standby else "regular"}
             )
+            duties[-1]["bare_times"] = all(row["event_type"] != _REPORT for row in events[duty_id])
             busy += [
                 f"{row['run_event_id']} (run {duty_id})"
                 for row in events[duty_id]

@@ -35,7 +35,7 @@ def read(source: Source, options: GtfsOptions) -> Schedule:
 
     runs_file, ods_runs = _file_of_runs(source, feed, services), None
     if runs_file == runcut.FILE:
-        runcut.add_runs(source, trips, services, feed.stops, feed.on_other_routes)
+        runcut.add_runs(source, feed, trips, services)
     elif runs_file == ods.FILE:
         ods_runs = ods.OdsRuns(source, feed, trips, services)
     elif runs_file:

@@ -45,7 +45,7 @@ class Routes:
         if self._is_listed:
             strays = (row["route_id"] for row in trips if row["route_id"] not in self._rows)
             warn("trips name routes that routes.txt lacks", filter(None, strays), "trips.txt")
-        names = {
+        names: dict[str, Mapping[str, Collection[str | None]]] = {
             "routes": {key: (key, row["route_short_name"]) for key, row in self._rows.items()},
             "route_types": {key: (row["route_type"],) for key, row in self._rows.items()},
             "agencies": {key: self._agency(row) for key, row in self._rows.items()},

@@ -1,5 +1,6 @@
 """`runcut.txt`: each piece of a run, by its first and last trip and stop."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Mapping
 from itertools import product
@@ -7,7 +8,8 @@ from itertools import product
 from crewplug.api import Column, Source
 from crewplug_adapters.common.rows import fault_at, note
 from crewplug_adapters.common.trips import Call, Trip
-from crewplug_adapters.gtfs.files import optional, whole_number
+from crewplug_adapters.gtfs.feed import Feed
+from crewplug_adapters.gtfs.files import codes, optional
 from crewplug_adapters.gtfs.runs import Piece, add_pieces, report_other_routes
 from crewplug_adapters.gtfs.stops import Stops
 
@@ -15,20 +17,17 @@ FILE = "runcut.txt"
 _COLUMNS = (
     *map(Column, ("service_id", "run_number", "start_trip_id", "end_trip_id")),
     *optional("start_stop_id", "end_stop_id"),
-    whole_number("piece_number", required=False),
+    *codes("piece_number"),
 )
 _KNOWN = ("runs_id", "block_id")
 
 
-def add_runs(
-    source: Source, trips: Mapping[str, Trip], services: Collection[str], stops: Stops, left_out: set[str]
-) -> None:
-    """`left_out` is the day's trips on routes that were not asked for."""
+def add_runs(source: Source, feed: Feed, trips: Mapping[str, Trip], services: Collection[str]) -> None:
     listed = source.rows(FILE, _COLUMNS, known=_KNOWN)
     source.raise_faults()
     rows, elsewhere = [], []
-    for row in (row for row in listed if row["service_id"] in services):
-        if left_out.isdisjoint(ends := (row["start_trip_id"], row["end_trip_id"])):
+    for row in feed.of_the_day(listed, services, FILE):
+        if feed.on_other_routes.isdisjoint(ends := (row["start_trip_id"], row["end_trip_id"])):
             rows.append(row)
         else:
             elsewhere.append((row["run_number"], *ends))
@@ -46,13 +45,14 @@ def add_runs(
         first, last = trips[row["start_trip_id"]], trips[row["end_trip_id"]]
         # A loop calls at a stop twice. A run that takes over joins where the other one leaves.
         takes_over = (first.id, row["start_stop_id"]) in reliefs and first is not last
-        joins = _call(first.calls[:: -1 if takes_over else 1], row["start_stop_id"], stops)
-        leaves = _call(last.calls[::-1], row["end_stop_id"], stops)
+        joins = _call(first.calls[:: -1 if takes_over else 1], row["start_stop_id"], feed.stops)
+        leaves = _call(last.calls[::-1], row["end_stop_id"], feed.stops)
         off_route += sum(
             bool(row[f"{side}_stop_id"]) and not call for side, call in (("start", joins), ("end", leaves))
         )
         duty_id = run if uses[run] == 1 else f"{row['service_id']}-{run}"
-        pieces.append(Piece(duty_id, row, first, last, joins, leaves, row["piece_number"]))
+        number = int(row["piece_number"]) if re.fullmatch(r"\d{1,9}", row["piece_number"] or "") else None
+        pieces.append(Piece(duty_id, row, first, last, joins, leaves, number))
     note("took a trip's own end where a piece names a stop off its route, such as a garage", off_route)
     add_pieces(source, pieces, trips.values(), FILE)
 

@@ -13,6 +13,7 @@ from crewplug_adapters.gtfs.vehicles import by_vehicle
 
 _DAY = 86400
 _LONGEST_GAP = _DAY // 2  # within one run
+_LONGEST_NIGHT_GAP = 6 * 3600  # between an evening's trip and one that is taken to be after midnight
 
 
 @dataclass
@@ -75,7 +76,7 @@ def add_from_trips(source: Source, listed: Iterable[Row], trips: Collection[Trip
     rows = {row["trip_id"]: row for row in listed if row["run_id"]}
     repeats = defaultdict(list)
     for trip in in_order(trips):
-        if trip.feed_id in rows:
+        if trip.feed_id and trip.feed_id in rows:
             repeats[trip.feed_id].append(trip)
     crowded = [name for name, runs in repeats.items() if any(a.end > b.start for a, b in pairwise(runs))]
     warn("left out the run_id of trips whose frequency is too high for one driver", crowded, "trips.txt")
@@ -121,7 +122,7 @@ class _Chains:
 
 def _is_after_midnight(trip: Trip, before: Trip) -> bool:
     """Whether a trip that is said to follow another is written by the clock, as 00:30 for 24:30."""
-    return trip.start < before.start - _LONGEST_GAP
+    return trip.start < before.start and trip.start + _DAY - before.end <= _LONGEST_NIGHT_GAP
 
 
 def _stated_orders(run: list[tuple[Piece, list[Trip]]]) -> Iterator[list[Trip]]:

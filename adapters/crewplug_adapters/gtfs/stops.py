@@ -1,5 +1,6 @@
 """Stops grouped into places: by parent station, else by name."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -28,7 +29,7 @@ class Stops:
                 self._places[row["stop_id"]] = (
                     self.rows.get(row["parent_station"], {}).get("parent_station") or row["parent_station"]
                 )
-            elif name := (row["stop_name"] or "").casefold():
+            elif name := _plain(row["stop_name"] or ""):
                 if row["stop_id"] not in parents and (
                     twin := next((other for other in named[name] if _near(row, other)), None)
                 ):
@@ -49,12 +50,12 @@ class Stops:
         known = defaultdict(set)
         for stop_id, row in self.rows.items():
             for key in filter(None, (stop_id, row["stop_name"])):
-                known[key.casefold()].add(self.place(stop_id))
-        if unknown := [name for name in names if name.casefold() not in known]:
+                known[_plain(key)].add(self.place(stop_id))
+        if unknown := [name for name in names if _plain(name) not in known]:
             raise InputError(
                 *(Fault("expected the id or name of a stop", option, value=name) for name in unknown)
             )
-        return {place for name in names for place in known[name.casefold()]}
+        return {place for name in names for place in known[_plain(name)]}
 
     def locations(self, places: Iterable[str]) -> list[Row]:
         found = ((place, self.rows.get(place)) for place in sorted(set(places)))
@@ -63,6 +64,11 @@ class Stops:
             | ({"name": row["stop_name"]} | origin(row) if row else {})
             for place, row in found
         ]
+
+
+def _plain(name: str) -> str:
+    """The same for names that look the same, however their accents and spaces are stored."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _near(one: Row, other: Row) -> bool:

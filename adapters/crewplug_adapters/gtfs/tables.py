@@ -68,7 +68,9 @@ class Tables:
     def _read(self, name: str, where: Where) -> list[Row]:
         file, rows = self._files[name], []
         if self.source.has(f"{name}.txt"):
-            rows = self.source.rows(f"{name}.txt", file.columns, where, known=file.known)
+            rows = self.source.rows(
+                f"{name}.txt", file.columns, where, known=file.known, may_be_empty=file.is_optional
+            )
         return self._supplemented(name, rows, where) if self._has_supplement(name) else rows
 
     def _has_supplement(self, name: str) -> bool:
@@ -78,7 +80,7 @@ class Tables:
         """A new key adds a row, `TODS_delete` removes one, and else filled cells overwrite."""
         file, supplement = self._files[name], f"{name}_supplement.txt"
         loose = [item if item.name in file.key else replace(item, required=False) for item in file.columns]
-        further = self.source.rows(supplement, [*loose, _DELETE], where, known=file.known)
+        further = self.source.rows(supplement, [*loose, _DELETE], where, known=file.known, may_be_empty=True)
         deleted = {_key(row, file): row for row in further if row[_DELETE.name]}
         listed = {_key(row, file): row for row in rows}
         added = []
