@@ -51,6 +51,7 @@ def test_a_trip_runs_only_on_its_own_days():
         ({"trp": trip("a", "0800", "0900") + trip("b", "0900", "1000", days="5")}, "", "only some"),
         ({"crw": DAY["crw"] + piece(1, 7, "1100", "1100", "1200", "1200")}, "", "hold no trip"),
         ({"crw": DAY["crw"] + "CSC;alt\n" + piece(2, 7, "0800", "0800", "0900", "0900")}, "", "alt, wk"),
+        ({"plc": ""}, "", "x.plc is empty"),
         ({}, '[hastus]\nplaces = { Z = "A" }', "places=Z"),
         ({}, '[hastus]\ncolumns = { run_id = "Dienst" }', "keys=columns"),
     ],

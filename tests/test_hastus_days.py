@@ -84,6 +84,7 @@ def test_operating_days_that_are_no_digits_are_refused(crewplug):
         ([], [], 'places = { Z1 = "A" }', "places=Z1"),
         ([], [], 'trip_columns = { activity_type = "Art" }', "has no activity_type"),
         ([], ["east;;1;09:30;11:00;A;A;Operator;Q"], "", "hold no trip"),
+        ([], ["east;;l;07:50;08:00;A;A;Sign-on;"], "", "neither work nor standby time"),
         ([], ["east;;1;09:00;09:00;A;B;Travel from;"], "", "A to B"),
         (["east;;;Q;05:00;09:00;A;A;wad;q"], [], "", "standby time that no run holds"),
         (["east;;;Q;00:30;01:00;A;A;5;q"], ["east;;2;22:00;02:00;A;A;wad;"], "", "read as early"),
@@ -100,6 +101,14 @@ def test_what_is_left_out_or_in_doubt_is_named(crewplug, trips, steps, config, w
         crewplug("convert", export(EAST[0] + trips, EAST[1] + steps, f"[hastus]\n{config}"))
     )
     assert words in warning
+
+
+def test_numbers_that_were_saved_as_decimals_still_match():
+    folder = export(
+        ["wk;2.0;31.0;7.0;08:00;09:00;A;A;5;t", "wk;;;;10:00;11:00;A;A;5;open"],
+        ["wk;02;31;08:00;09:00;A;A;Operator;7"],
+    )
+    assert duties_of(load(folder)) == {"31": "regular A 08:00 A 09:00 t"}
 
 
 def test_a_transfer_takes_the_shortest_time_that_is_not_nought():
@@ -133,3 +142,12 @@ def test_a_night_by_the_clock_reads_as_the_same_tables_do():
     )
     assert tasks_of(load(night)) == tasks_of(load(tables))
     assert duties_of(load(night)) == duties_of(load(tables)) == {"1": "regular A 21:00 A 27:00 t0 t1 t2"}
+
+
+def test_files_with_another_ending_read_back_from_a_workbook(crewplug):
+    folder = export(*EAST, '[hastus]\ntrips_file = "fahrten.txt"\nactivities_file = "dienste.dat"')
+    (folder / "trips.csv").rename(folder / "fahrten.txt")
+    (folder / "activities.csv").rename(folder / "dienste.dat")
+    crewplug("convert", folder, "--export", "hastus-excel", "--out", "book")
+    assert duties_of(load("book")) == {"1": "regular A 08:00 A 09:00 e"}
+    assert tasks_of(load("book")) == tasks_of(load(folder))

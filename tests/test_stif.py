@@ -1,6 +1,7 @@
 """Which STIF files make the day."""
 
 import datetime
+import zipfile
 
 import pytest
 
@@ -65,6 +66,7 @@ def test_files_that_are_named_are_read_on_any_day_with_a_warning(crewplug):
     [
         ("stif.q_0002__.5.wkd.open", file("5", "1"), "routes=q_0002__"),
         ("stif.q_0001__.5.sun", file("5", "3", "K"), "of one route and day"),
+        ("stif.q_0002__.5.sun", at(p1="11", p146="K"), "holds no trips"),
         ("stif.q_0001__.5.sun", file("5", "3", "Q"), "the holiday Q"),
         ("stif.q_0002__.5.sun", file("5", "3", "K", "35sign\n41totals\n27news\n"), "tags=27"),
         (
@@ -77,3 +79,17 @@ def test_files_that_are_named_are_read_on_any_day_with_a_warning(crewplug):
 def test_what_is_left_out_or_in_doubt_is_named(crewplug, name, text, words):
     (warning,) = warnings(crewplug("convert", put("stif", FILES | {name: text}), "--date", "2025-05-26"))
     assert words in warning
+
+
+def zipped(*folders):
+    with zipfile.ZipFile("runs.zip", "w") as archive:
+        for folder in folders:
+            archive.writestr(f"{folder}/stif.q_0001__.1.wkd.open", file("1", "1"))
+    return "runs.zip"
+
+
+def test_files_deep_in_a_zip_are_found_unless_several_folders_hold_them(crewplug):
+    assert list(duties_of(load(zipped("pick/queens/week")))) == ["Q1-1"]
+    error = crewplug("convert", zipped("pick/queens", "pick/bronx"), status=2).stderr
+    assert "queens" in error
+    assert "bronx" in error

@@ -37,6 +37,7 @@ def test_a_layout_may_mark_personal_tasks(crewplug):
     ("files", "words"),
     [
         ({"lavoro.txt": "D;corso;passenger\n"}, "first=passenger"),
+        ({"lavoro.txt": "sep=;\n;;\n"}, "lavoro.txt holds no records"),
         ({"crewplug_layout.toml": 'comment = "#"\n' + LAYOUT}, "by its own crewplug_layout.toml"),
         (
             {
@@ -51,6 +52,11 @@ def test_a_layout_may_mark_personal_tasks(crewplug):
 def test_what_a_layout_leaves_out_is_named(crewplug, files, words):
     (warning,) = warnings(crewplug("convert", put("export", FILES | files)))
     assert words in warning
+
+
+def test_another_separator_is_named_as_the_cause(crewplug):
+    error = crewplug("convert", put("export", FILES | {"turni.txt": "D,A,07:45,09:10"}), status=2).stderr
+    assert "turni.txt, row 1, value 'D,A,07:45,09:10': expected fields that are separated by ';'" in error
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from itertools import accumulate, pairwise
 from pathlib import PurePosixPath
 
+import structlog
+
 from crewplug.api import Fault, InputError, Source
 from crewplug_adapters.common.rows import Row, fault_at, lines_of, read_cells, warn_of
 from crewplug_adapters.hastus.days import parse_days
@@ -81,7 +83,9 @@ def _read_file(source: Source, name: str, subject: str) -> Iterator[Row]:
     others = [(where, line[:3]) for where, line in lines if line[:3].upper() not in cuts]
     tags = ", ".join(dict.fromkeys(tag for _, tag in others))
     warn_of("skipped lines with unknown tags", [where for where, _ in others], tags=tags)
-    if subject not in by_tag:
+    if subject == "PLC" and not lines:
+        structlog.get_logger().warning(f"{name} is empty, so no place counts as another")
+    elif subject not in by_tag:
         source.fault(Fault(f"has no line that begins with {subject}", name))
     schedule, parent = None, Row()
     for where, line in lines:

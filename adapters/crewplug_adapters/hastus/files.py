@@ -66,6 +66,7 @@ _ACTIVITIES = (
     Column("activity_type", aliases=("dty_act_activity",)),
     Column("activity_name", may_be_blank=True, aliases=("dty_act_name",)),
 )
+_KNOWN = ("*operating_days", "dty_type", "trp_number")  # kept as further columns, and written back
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ class File:
         return self.headers.get(name, name)
 
     def read(self, source: Source, folder: str) -> list[Row]:
-        rows = source.rows(folder + self.name, self._site_columns())
+        rows = source.rows(folder + self.name, self._site_columns(), known=_KNOWN)
         mapped = {
             column.name: self.header(column.name) for column in self.columns if column.name in self.headers
         }

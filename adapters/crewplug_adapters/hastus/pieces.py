@@ -100,7 +100,7 @@ def _relief(piece: Piece, later: list[Piece]) -> Piece:
 
 
 def _squeezed(block: str) -> str:
-    return "".join(block.split()).casefold()
+    return "".join(block.split()).casefold().removesuffix(".0")
 
 
 def _spellings(block: str) -> Iterable[str]:

@@ -52,6 +52,7 @@ def read(source: Source, mapping: Mapping) -> Schedule:
     working = {row["run"] for row in work.assignments}
     duties = [sides.get(run) or _duty(run, run in working, run in in_service, mapping) for run in runs.all]
     warn_of_day_long(duties)
+    _warn_of_runs_without_work(runs)
     rows = {
         "tasks": work.tasks,
         "duties": duties,
@@ -120,6 +121,17 @@ def _check_for_lost_trips(work: Work, has_trips: bool, mapping: Mapping, source:
         _log.warning("runs have a piece of driving but no trips", runs=len(idle), first=idle[0])
     pieces = [row for run, rows in lacking.items() if run in working for row in rows]
     warn_of("pieces of driving hold no trip, so their drivers count as free then", pieces)
+
+
+def _warn_of_runs_without_work(runs: Runs) -> None:
+    """A slip in one row's run or area makes a run of its own, whose driver does not exist."""
+    incidental = ("sign-on", "sign-off", "break", "travel")
+    idle = [run for run in runs.all if all(row["meaning"] in incidental for row in run.rows)]
+    warn_of(
+        "runs have neither work nor standby time, so their drivers count as free",
+        [run.rows[0] for run in idle],
+        first=idle and idle[0].duty_id,
+    )
 
 
 def _duty(run: Run, has_work: bool, in_service: bool, mapping: Mapping) -> Row:

@@ -63,15 +63,24 @@ class Runs:
             self.all.append(
                 Run(key, ids[key], sorted(rows, key=lambda row: (row["start_time"], row["end_time"])))
             )
-            self._by_number[key.number.lstrip("0")].append(self.all[-1])
+            self._by_number[_as_number(key.number)].append(self.all[-1])
 
     def matching(self, key: RunKey) -> list[Run]:
-        """The runs that another file may mean. The files differ in leading zeros, and areas go missing."""
-        found = self._by_number.get(key.number.lstrip("0"), [])
-        found = [run for run in found if not key.area or run.key.area in (key.area, "")]
+        """The runs that another file may mean. The files spell numbers differently, and areas go missing."""
+        found = self._by_number.get(_as_number(key.number), [])
+        found = [
+            run
+            for run in found
+            if not (key.area and run.key.area) or _as_number(run.key.area) == _as_number(key.area)
+        ]
         found = [run for run in found if run.key.schedule == key.schedule] or found
         found = [run for run in found if run.key.number == key.number] or found
         return [run for run in found if run.key.area == key.area] or found
+
+
+def _as_number(text: str) -> str:
+    """Without leading zeros, or the `.0` with which pandas saves a column of numbers that has blanks."""
+    return text.removesuffix(".0").lstrip("0")
 
 
 def key_of(row: Row) -> RunKey:

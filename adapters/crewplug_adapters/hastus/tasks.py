@@ -51,7 +51,7 @@ class Work:
         self.empty_pieces = self._empty_pieces(runs, pieces)
 
         note("read trips as standby time, not as tasks", len(standby))
-        open_trips = [(number in standby, trip) for number, (trip, run) in enumerate(listed) if not run]
+        open_trips = [(number in standby, trip) for number, trip in enumerate(trips) if not trip["run_id"]]
         warn_of("skipped standby time that no run holds", [trip for waits, trip in open_trips if waits])
         early = [trip for waits, trip in open_trips if not waits and 0 <= trip["start_time"] < EARLY]
         warn_of("trips with no run are read as early, not as after midnight", early if runs.wraps else [])

@@ -5,6 +5,8 @@ import re
 from collections import Counter
 from itertools import pairwise
 
+import structlog
+
 from crewplug.api import Fault, InputError, Schedule, Source, format_time
 from crewplug_adapters.common.places import Point, metres
 from crewplug_adapters.common.rows import (
@@ -124,6 +126,8 @@ def _read_file(source: Source, name: str, places: dict[str, Row]) -> list[Row]:
                 trips[-1]["relief_place"] = row["place"]
     tags = ", ".join(sorted({row["tag"] for row in unknown}))
     warn_of("skipped lines with unknown tags", unknown, tags=tags)
+    if not trips:
+        structlog.get_logger().warning(f"{name} holds no trips")
     unrelieved = [trip for trip in trips if trip["relief_time"] and not trip["next_run"]]
     warn_of("skipped reliefs that name no relieving run", unrelieved)
     return trips

@@ -23,7 +23,13 @@ def read(source: Source, options: TurniOptions) -> Schedule:
             _log.warning(f"the input is read by its own {COPY}, and not by {options.layout}")
     records = read_records(source, layout)
     _warn_of_idle_knowledge(records, layout)
-    return corrected(_schedule(records), source)
+    schedule = corrected(_schedule(records), source)
+    # An output of crewplug's has its network in side tables, so its own file for that may well be empty.
+    expected = ("task", "duty", "duty_task") if source.has("uncovered.csv") else layout.records
+    filled = {record.file for kind, record in layout.records.items() if records[kind]}
+    for file in sorted({record.file for kind, record in layout.records.items() if kind in expected} - filled):
+        _log.warning(f"{file} holds no records")
+    return schedule
 
 
 def read_as_written(source: Source, layout: Layout) -> Schedule:

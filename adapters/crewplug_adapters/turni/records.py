@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
-from crewplug.api import Fault, PluginError, Source, format_time, parse_time
+from crewplug.api import Fault, InputError, PluginError, Source, format_time, parse_time
 from crewplug_adapters.common.rows import Row, lines_of, note, read_cells, warn_of
 from crewplug_adapters.turni.layout import FIELDS, Kind, Layout, Record
 
@@ -23,31 +23,11 @@ def read_records(source: Source, layout: Layout) -> dict[Kind, list[Row]]:
     records: dict[Kind, list[Row]] = defaultdict(list)
     for file in dict.fromkeys(record.file for record in layout.records.values()):
         kinds = {kind: record for kind, record in layout.records.items() if record.file == file}
-        parsers, duty, comments = {kind: _parsers(layout, kind) for kind in kinds}, None, 0
-        too_long = []
-        for where, line in lines_of(source, file):
-            if layout.comment and line.startswith(layout.comment):
-                comments += 1
-                continue
-            split = ((kind, _cells(layout, record, line)) for kind, record in kinds.items())
-            if not (
-                found := next(
-                    (
-                        pair
-                        for pair in split
-                        if pair[1].get("tag", "").casefold() == kinds[pair[0]].tag.casefold()
-                    ),
-                    None,
-                )
-            ):
-                source.fault(
-                    Fault(
-                        f"expected one of the tags {', '.join(record.tag for record in kinds.values())}",
-                        file,
-                        where["source_row"],
-                        value=line,
-                    )
-                )
+        parsers, duty, too_long = {kind: _parsers(layout, kind) for kind in kinds}, None, []
+        for where, line in _lines(source, layout, file):
+            if not (found := _recognised(layout, kinds, line)):
+                tags = ", ".join(record.tag for record in kinds.values())
+                source.fault(Fault(f"expected one of the tags {tags}", file, where["source_row"], value=line))
                 continue
             kind, cells = found
             if rest := cells.pop(_REST):
@@ -59,12 +39,38 @@ def read_records(source: Source, layout: Layout) -> dict[Kind, list[Row]]:
             if kind == "duty_task" and not (row["duty"] or duty):
                 source.fault(Fault("expected a duty in this line or above it", file, where["source_row"]))
             records[kind].append(row | {"duty": row["duty"] or duty} if kind == "duty_task" else row)
-        note("skipped comments", comments, file=file)
         warn_of(
             "skipped text after the layout's last field", too_long, first=too_long and too_long[0]["text"]
         )
     source.raise_faults()
     return records
+
+
+def _lines(source: Source, layout: Layout, file: str) -> list[tuple[Row, str]]:
+    """Less comments, and the empty rows and the `sep=` line that a spreadsheet writes."""
+    everything = lines_of(source, file)
+    lines = [pair for pair in everything if not (layout.comment and pair[1].startswith(layout.comment))]
+    note("skipped comments", len(everything) - len(lines), file=file)
+    if not (separator := layout.separator):
+        return lines
+    lines = [pair for pair in lines if pair[1].strip(f'{separator} "') and pair[1] != f"sep={separator}"]
+    kinds = {kind for kind, record in layout.records.items() if record.file == file}
+    needs_several = all(len(FIELDS[kind][0]) > 1 for kind in kinds)
+    if lines and needs_several and not any(separator in line for _, line in lines):
+        where, line = lines[0]
+        message = f"expected fields that are separated by {separator!r}, as the layout says"
+        raise InputError(Fault(message, file, where["source_row"], value=line))
+    return lines
+
+
+def _recognised(
+    layout: Layout, kinds: Mapping[Kind, Record], line: str
+) -> tuple[Kind, dict[str, str]] | None:
+    for kind, record in kinds.items():
+        cells = _cells(layout, record, line)
+        if cells.get("tag", "").casefold() == record.tag.casefold():
+            return kind, cells
+    return None
 
 
 def _cells(layout: Layout, record: Record, line: str) -> dict[str, str]:
