@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from crewplug.model.checker import DutyReview, PlanReview
 from crewplug.model.problem import Problem
 from crewplug.model.summary import Summary
-from crewplug.model.tables import ACTIVITIES, ASSIGNMENTS, BREACHES, DUTIES, UNCOVERED, Schedule
+from crewplug.model.tables import ACTIVITIES, ASSIGNMENTS, BREACHES, DUTIES, RESTRICTIONS, UNCOVERED, Schedule
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -86,7 +86,25 @@ def repaired(problem: Problem, review: PlanReview) -> Schedule:
         duties=DUTIES.table(duties),
         assignments=ASSIGNMENTS.table(assignments),
         planned_activities=planned.filter(kept),
+        restrictions=_with_standby_as_worked(schedule.restrictions, review),
     )
+
+
+def _with_standby_as_worked(restrictions: pa.Table, review: PlanReview) -> pa.Table:
+    """A changed duty keeps only the standby time that its new steps still show."""
+    changed = {duty.duty.id: duty for duty in review.duties if duty.changed}
+    rows = [
+        row
+        for row in restrictions.to_pylist()
+        if row["restriction"] != "standby" or row["duty_id"] not in changed
+    ]
+    rows += [
+        {"duty_id": duty_id, "restriction": "standby", "start": step.start, "end": step.end}
+        for duty_id, duty in changed.items()
+        for step in duty.activities
+        if step.activity == "standby"
+    ]
+    return RESTRICTIONS.table(rows)
 
 
 def _repaired_times(review: DutyReview) -> dict[str, Any]:
