@@ -1,5 +1,6 @@
 """Where settings come from, and what a wrong one is told."""
 
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -9,6 +10,9 @@ from crewplug.api import InputError, Rules
 from crewplug.config.loading import load_config
 from crewplug.model.rules import CORE_RULES
 from crewplug_plugins.costs.minimal_change import Weights
+from support.days import RULES, two_returns, warnings
+from support.files import rows, summary
+from support.formats import RUNCUT
 
 
 def load(variables=(), **flags):
@@ -106,3 +110,67 @@ def test_the_defaults_are_those_of_the_national_case(shared):
     assert set(national["rules"]) == set(CORE_RULES)
     assert Rules(**national["rules"]).model_dump() == Rules().model_dump()
     assert national["cost"]["weights"].items() <= Weights().model_dump().items()
+
+
+def zipped(folder, config):
+    write(f"{folder}/crewplug.toml", config)
+    return Path(shutil.make_archive("inbox/day", "zip", folder))
+
+
+def test_a_config_in_a_zip_sets_rules_but_no_path_outside_it(crewplug):
+    write("crewplug.toml", "out = 'plans'\nfail_on_uncovered = true\n[rules]\nsign_on = 1")
+    day = two_returns(sick="action,id\nabsent,D1\n")
+    config = "out = '../site'\nstore = '../h.duckdb'\nrealtime = '../u.pb'\nchanges = 'sick.csv'\n[rules]\nmax_duty = 60"
+    result = crewplug("run", zipped(day, config), status=3)
+    assert summary("plans")["uncovered"] == 4
+    assert sorted(path.name for path in Path().glob("*.duckdb")) == ["crewplug.duckdb"]
+    assert not [*Path().rglob("site"), *Path().rglob("h.duckdb")]
+    found = [line.partition(": ")[2].partition(",")[0] for line in warnings(result)[1:]]
+    assert found == ["out is not used", "store is not used", "realtime is not used", "not used"]
+    assert "has a config of its own: rules.sign_on" in result.stderr
+    assert "day.zip/crewplug.toml" in result.stderr.partition("read the config")[2].splitlines()[0]
+
+
+def test_a_config_in_a_zip_names_no_file_for_a_plugin(crewplug):
+    archive = zipped(two_returns(), "[turni]\nlayout = '../layout.toml'")
+    assert (
+        "turni.layout: a config in a zip cannot name a file"
+        in crewplug("run", archive, "--export", "turni", status=2).stderr
+    )
+
+
+@pytest.mark.parametrize("flags", [{}, {"config": Path("crewplug.toml")}])
+def test_a_config_past_the_size_limit_is_refused_unread(flags, monkeypatch):
+    with Path("crewplug.toml").open("wb") as file:
+        file.truncate(1_000_000_001)
+    monkeypatch.delattr(Path, "read_bytes")
+    with pytest.raises(InputError, match="has 1,000,000,001 bytes; the limit is"):
+        load(**flags)
+
+
+def test_settings_that_the_run_has_no_use_for_are_named(crewplug):
+    day = two_returns()
+    assert warnings(crewplug("run", day, "--preset", "tram", "--solver", "enumerate")) == []
+    idle = (
+        "[rules.planning]\nmeal = 30\n[tabu]\nmax_failures = 5\n[gtfs]\nroutes = ['1']\n[cg]\npatience = 2\n"
+    )
+    write("day/crewplug.toml", RULES + idle + "[cost.cancellations]\nper_minute = 1")
+    found = warnings(crewplug("run", day))
+    assert [line.rpartition(": ")[2] for line in found] == [
+        "rules.planning.meal",
+        "tabu.max_failures",
+        "gtfs.routes",
+        "cost.cancellations.per_minute",
+    ]
+    assert "planned from scratch, and this run is a repair" in found[0]
+
+
+def test_an_output_keeps_how_a_later_timetable_is_to_be_read(crewplug):
+    feed = Path("feed")
+    for name, text in RUNCUT.items():
+        write(feed / name, text)
+    write("crewplug.toml", "date = '2024-03-04'\n[gtfs]\nroutes = ['r1']\n" + RULES)
+    crewplug("run", feed, "--out", "plan")
+    result = crewplug("run", "plan", "--timetable", feed, "--out", "next")
+    assert rows("next/tasks.csv", "task_id") == rows("plan/tasks.csv", "task_id")
+    assert "not used" not in result.stderr

@@ -122,9 +122,12 @@ class ServiceDay:
 
     def doubt(self, clock: int, placed: int) -> str | None:
         """What to tell the user where a morning's time was taken as written, although tonight fits too."""
-        tonight = self._about(clock + DAY)
-        if _EARLY <= clock < DAY and placed < DAY and self.hours[0] <= tonight <= self.hours[1] < 2 * DAY:
-            return self._read_as_morning(clock)
+        first, last = self.hours
+        if 0 <= clock < DAY and placed < DAY and last < 2 * DAY:
+            # Delays and overtime can carry a day a little past its planned end.
+            latest = last + HOUR * (last <= DAY)
+            if first <= self._about(clock + DAY) <= latest:
+                return self._read_as_morning(clock)
         return None
 
     def doubt_of_work(self, clock: int, placed: int) -> str | None:
