@@ -3,9 +3,10 @@
 import datetime
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 
 from crewplug.changes.applying import ACTIONS
 from crewplug.changes.draft import Row, fault_in
@@ -24,12 +25,12 @@ _DAY_AND_MONTH = re.compile(
 
 
 class ReportedChanges:
-    """`quiet` are further columns that need no warning."""
+    """`is_known` says of a further column that it needs no warning."""
 
-    def __init__(self, schedule: Schedule, day: ServiceDay, quiet: Collection[str] = ()) -> None:
+    def __init__(self, schedule: Schedule, day: ServiceDay, is_known: Callable[[str], bool]) -> None:
         self.faults: list[Fault] = []
         self.warnings: list[Fault] = []
-        self._day, self._quiet = day, {name.casefold() for name in quiet}
+        self._day, self._is_known = day, cache(is_known)
         self.schedule = schedule
         if len(schedule.changes):
             self._spans = _spans(schedule)
@@ -93,7 +94,7 @@ class ReportedChanges:
             return
         reads = ACTIONS[row["action"]].reads if row["action"] in ACTIONS else ()
         unread = [name for name in _CELLS if name not in reads and row[name] is not None]
-        unread += [name for name, _ in row["extra"] or () if name.casefold() not in self._quiet]
+        unread += [name for name, _ in row["extra"] or () if not self._is_known(name)]
         if unread:
             message = f"`{row['action']}` does not read {'these cells' if unread[1:] else 'this cell'}"
             message += f"; it reads {', '.join(reads)}" if reads else ""

@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from crewplug.config.layers import as_names
+from crewplug.intake.dates import is_dated
 from crewplug.model.rules import Options, Rules, Time
 from crewplug.model.service_day import zone_named
 
@@ -29,6 +30,11 @@ def _as_date(given: object) -> datetime.date:
         return datetime.date.fromisoformat(str(given).strip())
     except ValueError:
         raise ValueError("expected a date as YYYY-MM-DD") from None
+
+
+def _undated(given: object) -> object:
+    """A time with a date is placed only once the input has told its service date and zone."""
+    return None if is_dated(str(given)) else given
 
 
 def _as_share(given: object) -> float:
@@ -84,7 +90,9 @@ class Settings(Options):
     """Further columns that the input is meant to carry, so that no warning names them."""
     known_files: Annotated[list[str], BeforeValidator(as_names)] = Field(default=[])
     """The same for files that lie in the input, as patterns such as "*.log"."""
-    now: Time | None = Field(default=None, examples=["14:10"])
+    now: Annotated[Time | None, BeforeValidator(_undated, json_schema_input_type=str | None)] = Field(
+        default=None, examples=["14:10"]
+    )
     """Tasks that began earlier stay as they are."""
     go_back: bool = False
     """Allow a `now` before the one at which the input was repaired."""

@@ -177,6 +177,7 @@ CALLS = Layout(
         optional(
             "coupled_to", "text", "Until the next call it runs as part of that trip, which has the driver."
         ),
+        optional("passes", "flag", "The train runs through without stopping."),
         optional("route_id", "text", "At a trip's first call: its route in the GTFS feed."),
         optional("direction_id", "text", "At a trip's first call: its direction in the GTFS feed."),
         optional("feed_trip_id", "text", "At a trip's first call: its id in the GTFS feed."),

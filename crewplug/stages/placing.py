@@ -4,6 +4,7 @@ import structlog
 
 from crewplug.config.layers import Given
 from crewplug.config.loading import Config
+from crewplug.intake.dates import place_dated
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.service_day import ServiceDay
 from crewplug.model.times import format_time, parse_time
@@ -34,6 +35,8 @@ def placed_now(config: Config, day: ServiceDay, repaired_at: int | None = None) 
 def _placed(given: Given, day: ServiceDay) -> int:
     text = str(given.value).strip()
     try:
+        if (dated := place_dated(text, day)) is not None:
+            return dated
         clock = parse_time(text)
         placed = clock if text.startswith("+") else day.place(clock)
     except ValueError as error:

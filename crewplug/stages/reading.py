@@ -15,6 +15,7 @@ from crewplug.config.loading import Config
 from crewplug.intake.midnight import unwrap_midnight
 from crewplug.intake.side_tables import add_side_tables, lists_places, named_changes
 from crewplug.intake.source import InputFile, Source
+from crewplug.intake.usage import names_column
 from crewplug.model.errors import InputError
 from crewplug.model.planning.faults import require_plannable
 from crewplug.model.problem import Problem
@@ -24,7 +25,7 @@ from crewplug.model.service_day import ServiceDay
 from crewplug.model.tables import CHANGES, Schedule
 from crewplug.model.times import NEVER
 from crewplug.plugin.records import Adapter
-from crewplug.stages.adapting import call_adapter, chosen_adapter, open_source, service_day
+from crewplug.stages.adapting import call_adapter, chosen_adapter, open_source, service_day, warn_of_unused
 from crewplug.stages.changing import with_further_changes
 from crewplug.stages.checking import check_names_in_rules, checked, warn_of, warn_of_overlapping_vehicles
 from crewplug.stages.placing import placed_now
@@ -78,9 +79,12 @@ def read(config: Config, before_checks: Callable[[], None] = lambda: None) -> Re
         schedule = replace(schedule, changes=source.table(member, CHANGES))
     elif settings.changes:
         schedule = replace(schedule, changes=named_changes(source, settings.changes))
-    schedule = as_read = without_decimal_ids(unwrap_midnight(schedule))
-    day = service_day(config, source, schedule).spanning(schedule)
+    day = service_day(config, source, schedule)
+    schedule = as_read = unwrap_midnight(without_decimal_ids(schedule), day)
+    day = day.spanning(schedule)
     schedule = with_further_changes(_screened(schedule, config, source, day), config, source, adapter, day)
+    if not source._incomplete:
+        warn_of_unused(config, source, schedule)
     before_checks()
     problem = _problem(schedule, config, source, day, knows_places)
     check_names_in_rules(schedule, settings.rules)
@@ -94,14 +98,15 @@ def read(config: Config, before_checks: Callable[[], None] = lambda: None) -> Re
         schedule,
         problem,
         sorted(source._read.values()),
-        [file for file in files if file.is_file()],
+        [file for file in files if file.exists()],
         day,
     )
 
 
 def _screened(schedule: Schedule, config: Config, source: Source, day: ServiceDay) -> Schedule:
     settings = config.settings
-    reported = ReportedChanges(schedule, day, quiet=(*settings.known_columns, *settings.rules.licences))
+    known = (*settings.known_columns, *settings.rules.licences)
+    reported = ReportedChanges(schedule, day, is_known=lambda header: names_column(header, known))
     for fault in reported.faults:
         source.fault(fault)
     warn_of(reported.warnings)
@@ -150,7 +155,7 @@ def read_on(earlier: Result, config: Config) -> Reading:
     settings = config.settings
     assert settings.changes
     assert earlier.summary
-    source = open_source(config, settings.changes)
+    source = open_source(config, settings.changes, earlier.schedule)
     schedule = replace(earlier.schedule, changes=source.table(settings.changes.name, CHANGES))
     day = service_day(config, source, schedule).spanning(schedule)
     schedule = _screened(without_decimal_ids(schedule), config, source, day)
