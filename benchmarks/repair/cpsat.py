@@ -18,8 +18,9 @@ from ortools.sat.python import cp_model
 from crewplug.config.loading import load_config
 from crewplug.model.checker import Plan, review_plan
 from crewplug.model.stopgap import stopgap_plan
+from crewplug.stages.cores import cores
 from crewplug.stages.reading import read
-from crewplug.stages.solving import cores, cost_terms
+from crewplug.stages.solving import cost_terms
 
 ARCS = 30_000  # between tasks, about
 FEWEST_NEIGHBOURS = 8

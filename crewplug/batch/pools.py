@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from crewplug.batch.orders import Answer, work_on
 from crewplug.model.errors import InputError
-from crewplug.stages.solving import cores
+from crewplug.stages.cores import cores
 
 _SECONDS_TO_CONNECT = 15
 
