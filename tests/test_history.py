@@ -3,6 +3,7 @@
 import hashlib
 import json
 import shutil
+import subprocess
 from pathlib import Path
 
 import duckdb
@@ -10,6 +11,7 @@ import pytest
 
 from support.files import rows, snapshot, summary, write_files
 from support.plugins import COST
+from support.processes import CREWPLUG
 
 
 def test_a_run_records_what_is_needed_to_repeat_it(crewplug, shuttle):
@@ -121,6 +123,10 @@ def test_sql_reads_and_does_nothing_else(crewplug, shuttle, here):
         "EXPLAIN ANALYZE DELETE FROM runs",
         "COPY runs TO 'runs.csv'",
         "EXPLAIN ANALYZE COPY runs TO 'runs.csv'",
+        "EXPLAIN ANALYZE COPY runs TO 'crewplug.duckdb' (USE_TMP_FILE false)",
+        "WITH copied AS (COPY runs TO 'crewplug.duckdb' (USE_TMP_FILE false)) SELECT 1",
+        "CREATE TEMP TABLE roles AS PIVOT plan ON role",
+        "PIVOT plan ON role; DROP TABLE runs",
         "FROM 'shuttle/tasks.csv'",
         "SELECT nothing FROM runs",
         "",
@@ -144,3 +150,37 @@ def test_pruning_deletes_whole_runs_and_spares_those_that_may_still_be_going(cre
         tables = db.sql("SELECT table_name FROM duckdb_columns() WHERE column_name = 'run_id'").fetchall()
         left = {run for (table,) in tables for (run,) in db.sql(f"SELECT run_id FROM {table}").fetchall()}
     assert left == {3, 5, 6}
+
+
+def test_sql_prints_values_as_what_they_are(crewplug, shuttle):
+    crewplug("run", shuttle)
+
+    def answer(query):
+        return json.loads(crewplug("sql", query, "--format", "json").stdout)
+
+    drivers = "SELECT a.duty_id, p.duty_id FROM assignments a JOIN plan p USING (task_id) WHERE task_id = '7'"
+    assert answer(drivers) == [{"duty_id": "D1", "duty_id_1": "S1"}]
+    figures = (
+        'SELECT sum("end" - start) AS total, 1.25 AS share, [sum(start)] AS starts, 1 / 0 AS odd FROM tasks'
+    )
+    assert answer(figures) == [{"total": 7200, "share": 1.25, "starts": [61800], "odd": "inf"}]
+    times = (
+        "SELECT to_seconds(start) AS at, to_seconds(-90.5) AS ago, INTERVAL 2 DAY AS days FROM tasks LIMIT 1"
+    )
+    assert crewplug("sql", times, "--format", "csv").stdout.split("\n")[1].split(",")[::2] == [
+        "08:00:00",
+        "2 days",
+    ]
+    assert answer(times)[0]["ago"] == "-00:01:30.5"
+    assert answer("PIVOT plan ON role USING count(*) GROUP BY duty_id; -- by role") == [
+        {"duty_id": "S1", "drive": 2}
+    ]
+    assert "plan" in crewplug("sql", "/* how? */ EXPLAIN ANALYZE FROM plan").stdout
+
+
+def test_sql_compares_times_in_utc_in_any_zone(crewplug, shuttle, monkeypatch):
+    crewplug("run", shuttle)
+    monkeypatch.setenv("TZ", "Asia/Tokyo")
+    query = "SELECT count(*) FROM runs WHERE started_utc > now() - INTERVAL 1 HOUR"
+    done = subprocess.run([*CREWPLUG, "sql", query], capture_output=True, text=True, check=True)
+    assert done.stdout.split()[-1] == "1"

@@ -1,6 +1,7 @@
 """Reading past runs from the store. Nothing here changes the file."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,7 +19,17 @@ from crewplug.store.file import Database, reading
 from crewplug.store.runs import FINDINGS, LOCK_WAIT, PluginVersion
 
 _RUNS = "SELECT run_id, started_utc, name, settings, summary, error, format FROM runs"
-_READING_STATEMENTS = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+_EXPLAIN = re.compile(
+    r"(\s|--[^\r\n]*[\r\n]|/\*[^*]*\*/)*EXPLAIN\b\s*(ANALY[SZ]E\b|\(\s*(ANALY[SZ]E|FORMAT)\b[^)]*\))?",
+    re.IGNORECASE,
+)
+# Without external access DuckDB would still let COPY write over an attached file, so no file may be opened.
+_QUERY_SETTINGS = """
+    SET TimeZone = 'UTC';  -- as the store's times are
+    SET enable_external_access = false;
+    SET disabled_filesystems = 'LocalFileSystem';
+    SET lock_configuration = true
+"""
 
 
 @dataclass(frozen=True)
@@ -105,15 +116,30 @@ class History:
     def query(self, sql: str) -> pa.Table:
         """One statement that reads, with no way to files or to the network."""
         try:
-            self._db.execute("SET enable_external_access = false; SET lock_configuration = true")
-            statements = self._db.extract_statements(sql)
-            if len(statements) != 1 or statements[0].type not in _READING_STATEMENTS:
+            self._db.execute(_QUERY_SETTINGS)
+            if not self._is_query(sql):
                 raise InputError(
                     "expected one statement that reads, such as SELECT; the store is read-only here"
                 )
             return pa.table(self._db.sql(sql))
         except duckdb.Error as error:
             raise InputError(str(error)) from None
+
+    def _is_query(self, sql: str) -> bool:
+        """Or the EXPLAIN of one."""
+        if [statement.type for statement in self._db.extract_statements(sql)] == [
+            duckdb.StatementType.SELECT
+        ]:
+            return True
+        # The type says too little of the rest: a PIVOT counts as several statements, and EXPLAIN ANALYZE runs
+        # whatever follows it. But only a query can stand in brackets after FROM.
+        query = sql[explain.end() :] if (explain := _EXPLAIN.match(sql)) else sql
+        query = re.sub(r";(\s|--.*$)*\Z", "", query, flags=re.MULTILINE)
+        try:
+            self._db.extract_statements(f"FROM ({query}\n)")
+        except duckdb.ParserException:
+            return False
+        return True
 
 
 @contextmanager
