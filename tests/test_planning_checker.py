@@ -1,20 +1,37 @@
 """What the checker holds a plan from scratch to, on cases that are worked out by hand."""
 
+from dataclasses import replace
+from itertools import product
+from random import Random
+
 import pytest
 
 from crewplug.api import LAYOUTS, Problem, Rules, Solution, parse_time
+from crewplug.model.planning import new_duty
 from crewplug.model.planning.freight import Freight
 from crewplug.model.planning.timetable import Haul, review_timetable
 from crewplug.testing._random_days import schedule_of
 from crewplug_plugins.costs import duty_pay
 from support.build import task
 from support.planning import review
+from support.seeds import seeds
 
 RULES = {"sign_on": 10, "sign_off": 5, "min_connection": 10, "max_without_break": 600, "max_duty": 600}
 TASKS = (task("out A B 08:00 10:00 V", line="red"), task("back B A 11:00 12:00 W", line="blue"))
 
 
-def judge(duties=("out back",), tasks=TASKS, a=(), b=(), base=(), rule_sets=(), rules=(), pay=(), **planning):
+def judge(
+    duties=("out back",),
+    tasks=TASKS,
+    a=(),
+    b=(),
+    base=(),
+    rule_sets=(),
+    rules=(),
+    pay=(),
+    transfers=(),
+    **planning,
+):
     schedule = schedule_of(
         tasks=tasks,
         duties=[],
@@ -22,6 +39,7 @@ def judge(duties=("out back",), tasks=TASKS, a=(), b=(), base=(), rule_sets=(), 
         locations=[{"location_id": "A", "country": "DK", **dict(a)}, {"location_id": "B", **dict(b)}],
         bases=[{"location_id": "A", **dict(base)}],
         rule_sets=rule_sets,
+        transfers=transfers,
     )
     problem = Problem(schedule, Rules.model_validate(RULES | dict(rules) | {"planning": planning}))
     rows = [
@@ -171,3 +189,52 @@ THERE, HOME = "there e1 AB1 BC2", "home e1 CA4"
 )
 def test_each_rule_on_slots_and_engines_binds(rules, hauls, facts):
     assert haul_breaches(hauls, **facts) == set(rules.split())
+
+
+def one_way_trips(gaps):
+    """Trips of five minutes from A to B, with a transfer of two minutes back after each."""
+    tasks, start = [], parse_time("05:00")
+    for number, gap in enumerate(gaps):
+        tasks.append(task(f"t{number} A B 00:00 00:05") | {"start": start, "end": start + 300})
+        start += 300 + 60 * gap
+    return {
+        "duties": [" ".join(row["task_id"] for row in tasks)],
+        "tasks": tasks,
+        "transfers": [{"from_location": "B", "to_location": "A", "minutes": 2}],
+    }
+
+
+@pytest.mark.parametrize(("longest", "broken"), [(300, []), (200, ["max_without_break"] * 2)])
+def test_a_duty_with_sixty_transfers_is_judged(longest, broken):
+    rules = {"transfer_is_break": True, "max_without_break": longest}
+    found = judge(**one_way_trips([3] * 30 + [40] + [3] * 29), rules=rules)
+    assert [breach.rule for breach in found.violations] == broken
+
+
+@pytest.mark.parametrize("seed", seeds(90))
+def test_pauses_are_placed_as_well_as_by_trying_every_way(seed, monkeypatch):
+    def try_every_way(timeline, rules, gaps):
+        def breaches(pauses):
+            new_duty._rest(trial := replace(timeline, activities=[], breaches=[]), rules, pauses)
+            return len(trial.breaches)
+
+        return min(product(*gaps), key=breaches)
+
+    random = Random(seed)
+    given = one_way_trips(random.choices([2, 12, 22, 24, 34], k=7)) | {
+        "a": {"canteen": random.random() < 0.8, "walk": random.choice([0, 1])},
+        "b": {"canteen": True, "walk": random.choice([0, 1])},
+        "rules": {
+            "transfer_is_break": True,
+            "min_break": random.choice([10, 20]),
+            "max_without_break": random.randint(20, 60),
+            "breaks": [{"over": 60, "count": random.randint(0, 4)}],
+        },
+        "meal": random.choice([None, 20, 30]),
+        "max_before_meal": random.randint(40, 120),
+        "max_after_meal": random.randint(40, 120),
+    }
+    (found,) = judge(**given).duties
+    monkeypatch.setattr(new_duty, "_best_pauses", try_every_way)
+    (best,) = judge(**given).duties
+    assert (found.breaches, found.timeline.activities) == (best.breaches, best.timeline.activities)

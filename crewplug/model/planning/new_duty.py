@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise, product
+from itertools import pairwise
 from typing import NamedTuple
 
 from crewplug.model.planning.bases import Base, Bases, DutyRules
@@ -20,6 +20,19 @@ class _Pause(NamedTuple):
     end: int
     gap: int
     transfer: Activity | None
+
+
+class _Rested(NamedTuple):
+    """All that a duty's earlier pauses mean for the rest of it."""
+
+    since: int
+    breaks: int
+    is_fed: bool
+
+
+class _Way(NamedTuple):
+    breaches: int
+    choices: tuple[int, ...]  # by gap
 
 
 def in_cycle(work: Work, cycle: int | None) -> Work:
@@ -58,11 +71,9 @@ def walk_new(bases: Bases, base: Base, work: Work) -> Timeline:
         stays = problem.next_on_vehicle(one.task) is other.task
         pauses.append(list(_connect(bases, timeline, rules, before, after, stays)))
     _check_work(timeline, rules, work)
-    # A driver who transfers pauses either before it or after it.
-    ways = (_rest(timeline, rules, chosen) for chosen in product(*pauses))
-    best = min(ways, key=lambda way: len(way.breaches))
-    best.activities.sort(key=lambda step: (step.start, step.activity != "sign-on", step.end))
-    return best
+    _rest(timeline, rules, _best_pauses(timeline, rules, pauses))
+    timeline.activities.sort(key=lambda step: (step.start, step.activity != "sign-on", step.end))
+    return timeline
 
 
 def _transfer(timeline: Timeline, way: Connection, leaves: int) -> None:
@@ -115,8 +126,49 @@ def _check_work(timeline: Timeline, rules: DutyRules, work: Work) -> None:
         timeline.note("max_duty", f"lasts too long, {format_time(length)}", None, length - rules.max_duty)
 
 
-def _rest(so_far: Timeline, rules: DutyRules, pauses: Sequence[_Pause]) -> Timeline:
-    timeline = replace(so_far, activities=list(so_far.activities), breaches=list(so_far.breaches))
+def _best_pauses(timeline: Timeline, rules: DutyRules, gaps: Sequence[Sequence[_Pause]]) -> Sequence[_Pause]:
+    """The way to spend each gap that leaves the fewest breaches.
+
+    A driver who transfers pauses either before or after it, so each transfer doubles the possibilities.
+    Of those that leave the driver equally rested, only the best is followed further.
+    """
+    if all(len(ways) == 1 for ways in gaps):
+        return [ways[0] for ways in gaps]
+    needed = _breaks_needed(timeline)
+    meal = rules.meal if timeline.end - timeline.start > rules.meal_over else None
+    best = {_Rested(timeline.start, 0, meal is None): _Way(0, ())}
+    for ways in gaps:
+        before, best = best, {}
+        for choice, pause in enumerate(ways):
+            holds_meal = meal is not None and _holds_meal(timeline, rules, meal, pause)
+            for (since, breaks, is_fed), (breaches, choices) in before.items():
+                if pause.end - pause.start >= rules.min_break:
+                    rested = _Rested(pause.end, min(breaks + 1, needed), is_fed or holds_meal)
+                    way = _Way(breaches + (pause.start - since > rules.max_without_break), (*choices, choice))
+                else:
+                    rested = _Rested(since, breaks, is_fed or holds_meal)
+                    way = _Way(breaches, (*choices, choice))
+                best[rested] = min(way, best.get(rested, way))
+
+    def finished(rested: _Rested) -> _Way:
+        lacking = (
+            timeline.end - rested.since > rules.max_without_break,
+            rested.breaks < needed,
+            not rested.is_fed,
+        )
+        return best[rested]._replace(breaches=best[rested].breaches + sum(lacking))
+
+    return [ways[choice] for ways, choice in zip(gaps, min(map(finished, best)).choices, strict=True)]
+
+
+def _breaks_needed(timeline: Timeline) -> int:
+    length = timeline.end - timeline.start
+    return max(
+        (rule.count for rule in timeline.problem.rules.breaks if length > to_seconds(rule.over)), default=0
+    )
+
+
+def _rest(timeline: Timeline, rules: DutyRules, pauses: Sequence[_Pause]) -> None:
     breaks = [pause for pause in pauses if pause.end - pause.start >= rules.min_break]
     rested = [timeline.start, *(pause.end for pause in breaks)]
     for since, until in zip(rested, [*(pause.start for pause in breaks), timeline.end], strict=True):
@@ -127,10 +179,7 @@ def _rest(so_far: Timeline, rules: DutyRules, pauses: Sequence[_Pause]) -> Timel
                 None,
                 excess,
             )
-    length = timeline.end - timeline.start
-    needed = max(
-        (rule.count for rule in timeline.problem.rules.breaks if length > to_seconds(rule.over)), default=0
-    )
+    length, needed = timeline.end - timeline.start, _breaks_needed(timeline)
     if len(breaks) < needed:
         timeline.note("breaks", f"has {len(breaks)} of the {needed} breaks that its length needs")
     if rules.meal is not None and length > rules.meal_over:
@@ -141,7 +190,6 @@ def _rest(so_far: Timeline, rules: DutyRules, pauses: Sequence[_Pause]) -> Timel
     timeline.activities += [pause.transfer for pause in pauses if pause.transfer]
     timeline.activities += [Activity("break", p.place, p.place, p.start, p.end) for p in breaks]
     timeline.position = timeline.position._replace(breaks=len(breaks))
-    return timeline
 
 
 def _holds_meal(timeline: Timeline, rules: DutyRules, meal: int, pause: _Pause) -> bool:
