@@ -17,10 +17,10 @@ from crewplug.model.errors import InputError, PluginError
 from crewplug.model.job import Clock
 from crewplug.model.linear import LinearLimits, LinearModel, require_sound
 from crewplug.plugin.records import Adapter, Backend
+from crewplug.stages.cores import cores
 from crewplug.stages.exporting import Export
 from crewplug.stages.output import OutputFolder
 from crewplug.stages.recording import solving_plugins, versions
-from crewplug.stages.solving import cores
 from crewplug.store.history import open_history
 
 _LARGE_MODEL = 5000  # variables: more than trial licences allow
@@ -96,15 +96,14 @@ def _backend(config: Config, backend: Backend) -> tuple[Verdict, str]:
     installed = ", ".join(libraries) or "installed"
     for size in (2, _LARGE_MODEL):
         try:
-            with config.plugins.blame(backend):
+            options = config.options(backend)
+            with config.plugins.blame(backend), backend.around_job(options):
                 model = _pick_one_of(size)
-                solution = backend.solve(
-                    model, LinearLimits(clock=Clock(20), nodes=1), config.options(backend)
-                )
+                solution = backend.solve(model, LinearLimits(clock=Clock(20), nodes=1), options)
                 require_sound(model, solution)
                 if solution.status != "optimal":
                     raise PluginError(f"gave the status {solution.status} for a trivial model")
-        except PluginError as error:
+        except (InputError, PluginError) as error:
             if size == _LARGE_MODEL:
                 return "warn", f"{installed}; solves small models only: {error.__cause__ or error}"
             return "fail", f"{installed}; cannot solve: {error.__cause__ or error}"

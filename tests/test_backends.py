@@ -1,7 +1,9 @@
 """Each LP/MIP back end gives the same answers."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 
@@ -11,6 +13,8 @@ from crewplug.model.checker import review_plan
 from crewplug.model.problem import read_work
 from crewplug.testing import check_backend
 from support.backends import backend_named, need_gurobi
+from support.files import summary
+from support.plugins import SOLVER
 from support.random_problems import random_problem, random_terms
 
 # Cover three rows with columns that each hold two: the LP takes half of each, the MIP two whole ones.
@@ -82,3 +86,102 @@ def test_gurobis_size_limit_is_explained(monkeypatch):
     monkeypatch.setattr("crewplug_plugins.backends.gurobi._solve", refuse)
     with pytest.raises(PluginError, match="Install a full licence, or use --backend highs"):
         backend_named("gurobi")(TRIANGLE, LIMITS)
+
+
+@pytest.mark.parametrize("name", ["highs", "pyomo"])
+def test_highs_solves_after_a_plugin_has_run_it_with_more_threads(name):
+    def solve_after_plugin():
+        own = highspy.Highs()
+        own.silent()
+        own.setOptionValue("threads", 3)
+        own.addVar(0, 1)
+        assert own.run() == highspy.HighsStatus.kOk
+        return backend_named(name)(TRIANGLE, LIMITS)
+
+    with ThreadPoolExecutor(1) as fresh:  # HiGHS remembers its number of threads for each calling thread
+        assert fresh.submit(solve_after_plugin).result().duals == pytest.approx([2, 1, 3])
+
+
+@pytest.mark.parametrize("name", ["highs", "pyomo"])
+def test_a_model_with_no_answer_is_an_error_and_not_a_stop(name):
+    with pytest.raises(PluginError, match=r"ended with the \w+ '[Uu]nbounded'"):
+        backend_named(name)(replace(TRIANGLE, cost=np.array([3.0, 4.0, -5.0])), LIMITS)
+
+
+def test_gurobis_numerical_trouble_is_an_error_and_not_a_stop(monkeypatch):
+    need_gurobi()
+    import gurobipy
+
+    class Troubled(gurobipy.Model):
+        Status = gurobipy.GRB.NUMERIC
+
+    monkeypatch.setattr(gurobipy, "Model", Troubled)
+    with pytest.raises(PluginError, match="Gurobi ended with the status NUMERIC"):
+        backend_named("gurobi")(TRIANGLE, LIMITS)
+
+
+def test_highs_tries_again_with_smaller_costs(monkeypatch):
+    status_of = highspy.Highs.getModelStatus
+
+    def fail_on_large_costs(highs):
+        is_large = max(highs.getLp().col_cost_) > 1e6
+        return highspy.HighsModelStatus.kSolveError if is_large else status_of(highs)
+
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", fail_on_large_costs)
+    solution = backend_named("highs")(replace(TRIANGLE, cost=TRIANGLE.cost * 1e12), LIMITS)
+    assert solution.duals == pytest.approx([2e12, 1e12, 3e12])
+
+
+def test_a_run_names_the_back_end_that_failed(crewplug, shuttle, monkeypatch):
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: highspy.HighsModelStatus.kSolveError)
+    error = crewplug("run", shuttle, "--solver", "enumerate", status=1).stderr
+    assert "backend 'highs' from crewplug" in error
+    assert "HiGHS ended with the status 'Solve error'" in error
+
+
+def test_a_vendors_back_end_that_gives_up_is_not_taken_for_the_time_limit(crewplug, install, shuttle):
+    install("""
+@hookimpl
+def crewplug_backends():
+    yield Backend("mine", "", api_version=1, solve=lambda *_: LinearSolution(status="stopped"))
+""")
+    error = crewplug("run", shuttle, "--solver", "enumerate", "--backend", "mine", "--time-limit", 600).stderr
+    assert "backend 'mine' from vendor 2.0 gave up on an LP before the time limit" in error
+    assert summary()["stop_reason"] == "backend_stopped"
+
+
+def test_a_pyomo_solver_with_no_duals_is_refused_before_solving(crewplug, install, shuttle, monkeypatch):
+    def no_duals(*_, **__):
+        raise NotImplementedError
+
+    monkeypatch.setattr("pyomo.contrib.solver.solvers.highs.Highs._get_duals", no_duals)
+    install(SOLVER, PLAN="1 / 0", BOUND=None)
+    error = crewplug("run", shuttle, "--solver", "mine", "--backend", "pyomo", status=2).stderr
+    assert "pyomo.solver, value 'highs': gives no duals" in error
+
+
+def test_a_job_gives_gurobis_licence_back(crewplug, shuttle, monkeypatch):
+    need_gurobi()
+    import gurobipy
+
+    made, disposed = [], []
+
+    def watched(kind):
+        class Watched(kind):
+            def __init__(self, *arguments, **keywords):
+                super().__init__(*arguments, **keywords)
+                made.append(self)
+
+            def dispose(self):
+                disposed.append(self)
+                super().dispose()
+
+        return Watched
+
+    for name in ("Env", "Model"):
+        monkeypatch.setattr(gurobipy, name, watched(getattr(gurobipy, name)))
+    crewplug("run", shuttle, "--solver", "enumerate", "--backend", "gurobi")
+    environment, *models = made
+    assert models
+    assert set(disposed) == set(made)
+    assert disposed[-1] is environment

@@ -209,16 +209,22 @@ def test_a_mistyped_name_in_the_allow_list_is_reported(crewplug, install, shuttl
     assert "no such distribution is installed; the nearest is 'vendor'" in crewplug("run", shuttle).stderr
 
 
-@pytest.mark.parametrize(("offer", "status"), [("job.offer(lambda: best)", 0), ("pass", 1)])
+@pytest.mark.parametrize(
+    ("offer", "words", "uncovered"),
+    [
+        ("job.offer(lambda: best)", "its last plan is taken", 0),
+        ("pass", "the time limit came before the solver had a plan", 2),
+    ],
+)
 def test_a_solver_that_never_returns_does_not_hold_up_the_night(
-    crewplug, install, shuttle, monkeypatch, offer, status
+    crewplug, install, shuttle, monkeypatch, offer, words, uncovered
 ):
     install(HANGING, OFFER=offer)
-    for name in ("_SECONDS_AFTER_LIMIT", "_SECONDS_FOR_ANY_PLAN"):
-        monkeypatch.setattr(f"crewplug.stages.supervision.{name}", 0.1 if status or "AFTER" in name else 600)
-    error = crewplug("run", shuttle, "--solver", "mine", "--time-limit", 0.1, status=status).stderr
-    assert ("solver 'mine' from vendor 2.0: gave no plan" if status else "its last plan is taken") in error
-    assert Path("out").exists() != bool(status)
+    monkeypatch.setattr("crewplug.stages.supervision._SECONDS_AFTER_LIMIT", 0.1)
+    monkeypatch.setattr("crewplug.stages.supervision._SECONDS_FOR_ANY_PLAN", 0.1 if uncovered else 600)
+    error = crewplug("run", shuttle, "--solver", "mine", "--time-limit", 0.1).stderr
+    assert "solver=mine" in next(line for line in error.splitlines() if words in line)
+    assert (summary()["uncovered"], summary()["stop_reason"]) == (uncovered, "time_limit")
 
 
 def test_the_manuals_solver_runs(crewplug, install, shuttle):
@@ -226,3 +232,21 @@ def test_the_manuals_solver_runs(crewplug, install, shuttle):
     install(f"from crewplug.engine import Search\n{snippets('plugins.md', 'python')[1]}{hook}")
     crewplug("run", shuttle, "--solver", "mine")
     assert (summary("out")["cost"], summary("out")["status"]) == (340, "optimal")
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        ({"entry_points.txt": b"[crewplug]\nstale = stale\n"}, "plugin 'stale' from a package in"),
+        ({"entry_points.txt": b"[crewplug]\nstale = stale\n", "METADATA": b"\xff"}, "METADATA is missing or"),
+        ({"entry_points.txt": b"[crewplug]\nstale\n"}, "its entry_points.txt is damaged"),
+    ],
+)
+def test_a_half_removed_plugin_is_named_and_stops_nothing(crewplug, install, shuttle, here, files, words):
+    install(NIGHT, NAME="mine", VERSION=1)
+    (remains := here / "site" / "vendor-1.0.dist-info").mkdir()
+    for name, content in files.items():
+        (remains / name).write_bytes(content)
+    assert words in crewplug("run", shuttle, "--cost", "minimal-change", "--cost", "mine").stderr
+    assert summary()["cost"] == 341
+    assert "failed" in crewplug("plugins").stdout

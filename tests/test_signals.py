@@ -78,3 +78,24 @@ def test_a_signal_before_the_input_is_read_leaves_the_last_output(crewplug, inst
         wait_for(process, "reading")
         assert f"stopped by {number.name}" in stop(process, number)
     assert snapshot(Path("out")) == before
+
+
+def test_one_signal_ends_a_run_whose_writing_hangs(install, shuttle):
+    install("""
+import sys, time
+
+signals = sys.modules["crewplug.cli.signals"]
+signals._SECONDS_TO_WRITE, signals._SECONDS_TO_GIVE_UP = 0, 1
+
+def write(*_):
+    print("writing", file=sys.stderr, flush=True)
+    time.sleep(3000)
+
+@hookimpl
+def crewplug_exporters():
+    yield Exporter("mine", "", api_version=1, write=write)
+""")
+    with started(*CREWPLUG, "run", shuttle, "--export", "mine") as process:
+        wait_for(process, "writing")
+        assert "stopped by SIGTERM" in stop(process, signal.SIGTERM)
+    assert not Path("out").exists()

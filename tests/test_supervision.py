@@ -1,7 +1,10 @@
 """Leaving a solver behind."""
 
 import ctypes
+import os
 import threading
+
+from pyomo.common.tee import capture_output
 
 from crewplug.api import Clock, Job
 from crewplug.stages.supervision import supervise
@@ -25,3 +28,37 @@ def test_a_solver_that_is_ended_inside_a_librarys_callback_leaves_no_traceback(m
     assert supervise(solve, job).stop_reason == "signal"
     assert returned.wait(300)
     assert dropped == []
+
+
+def test_output_comes_back_from_a_library_that_holds_it(capfd):
+    clock, finished = Clock(3600), threading.Event()
+
+    def solve(job):
+        with capture_output(capture_fd=True):
+            clock._signal = 15
+            finished.wait(300)
+
+    job = Job(problem=build([], ["S1 A A 07:00 15:00"]), terms=(), backend=None, clock=clock)
+    supervise(solve, job)
+    print("the report", flush=True)
+    os.write(2, b"the log")
+    said = capfd.readouterr()
+    finished.set()
+    for thread in threading.enumerate():
+        if thread.name == "solver":
+            thread.join(300)
+    assert ("the report" in said.out, "the log" in said.err) == (True, True)
+
+
+def test_compiling_does_not_use_up_the_time_for_a_first_plan(monkeypatch):
+    monkeypatch.setattr("crewplug.stages.supervision._SECONDS_AFTER_LIMIT", 0.01)
+    monkeypatch.setattr("crewplug.stages.supervision._SECONDS_FOR_ANY_PLAN", 0.01)
+    clock = Clock(-10)
+
+    def solve(job):
+        threading.Event().wait(0.4)
+        return "the solver's own"
+
+    job = Job(problem=build([], ["S1 A A 07:00 15:00"]), terms=(), backend=None, clock=clock)
+    with clock.paused():
+        assert supervise(solve, job) == "the solver's own"

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 # `timeout` and process managers often send one request twice, so only a later signal means "at once".
 _SECONDS_TO_WRITE = 2
+_SECONDS_TO_GIVE_UP = 20  # if checking or writing the plan hangs, one signal must still end the run
 
 
 class Interrupted(BaseException):
@@ -37,6 +38,9 @@ class _Signals:
             self.first, self._received_at = number, time.monotonic()
             if self._clock and self._clock._is_solving:
                 self._clock._signal = number
+                if hasattr(signal, "alarm"):
+                    signal.signal(signal.SIGALRM, self._handle)
+                    signal.alarm(_SECONDS_TO_GIVE_UP)
                 return
         elif time.monotonic() < self._received_at + _SECONDS_TO_WRITE:
             return

@@ -51,7 +51,10 @@ class LinearLimits:
 
 @dataclass(frozen=True, kw_only=True)
 class LinearSolution:
-    """`values` is None where no solution was found. `duals` comes with the optimum of an LP."""
+    """`values` is None where no solution was found. `duals` comes with the optimum of an LP.
+
+    `stopped` means that the clock or the node limit ended the search. It never stands for an error.
+    """
 
     status: Literal["optimal", "stopped", "infeasible"]
     values: NDArray[np.float64] | None = None

@@ -1,10 +1,10 @@
 """The installed plugins. One that fails to load stops nothing else."""
 
 import re
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
-from importlib.metadata import entry_points
+from importlib.metadata import Distribution, EntryPoint, distributions
 from importlib.util import find_spec
 from typing import TypeVar
 
@@ -63,11 +63,9 @@ class Plugins:
     @classmethod
     def installed(cls, allowed: Sequence[str] | None = None) -> "Plugins":
         plugins, present = cls(), set()
-        points = sorted(entry_points(group="crewplug"), key=lambda point: (point.name, point.value))
-        # Each look at a distribution's name parses its metadata again.
-        metadata = {dist: dist.metadata for dist in {point.dist for point in points} if dist}
-        for point in points:
-            name, version = (metadata[point.dist][key] if point.dist else "" for key in ("Name", "Version"))
+        for point, name, version in sorted(
+            plugins._find(), key=lambda found: (found[0].name, found[0].value)
+        ):
             present.add(_normal(name))
             if reason := _barred(name, version, allowed):
                 plugins.failures.append(Failure(point.name, f"{name} {version}", reason, barred=True))
@@ -80,6 +78,31 @@ class Plugins:
             reason = f"no such distribution is installed; the nearest is {nearest(name, present)!r}"
             plugins.failures.append(Failure(name, "the allow-list", reason))
         return plugins
+
+    def _find(self) -> Iterator[tuple[EntryPoint, str, str]]:
+        """Each entry point, with its distribution's name and version. A damaged distribution is a failure."""
+        seen = set()
+        for distribution in distributions():
+            if not (points := self._entry_points(distribution)):
+                continue
+            name, version = _identity(distribution)
+            if not (name and version):
+                reason = "its METADATA is missing or damaged; install it again, or delete what is left of it"
+                self.failures += [Failure(point.name, _place(distribution), reason) for point in points]
+            elif _normal(name) not in seen:  # of two copies, Python imports the first
+                seen.add(_normal(name))
+                yield from ((point, name, version) for point in points)
+
+    def _entry_points(self, distribution: Distribution) -> list[EntryPoint]:
+        listing = ""
+        try:
+            listing = distribution.read_text("entry_points.txt") or ""
+            return list(distribution.entry_points.select(group="crewplug")) if "crewplug" in listing else []
+        except (OSError, TypeError, ValueError):
+            if "[crewplug]" in listing:
+                name, reason = _identity(distribution)[0], "its entry_points.txt is damaged; install it again"
+                self.failures.append(Failure(name, _place(distribution), reason))
+            return []
 
     def add(self, plugin: object, distribution: str, version: str) -> None:
         """Take all of a plugin's records, or raise and take none."""
@@ -135,6 +158,18 @@ class Plugins:
 
     def _named(self, kind: type[Record], name: str) -> list[Entry]:
         return [e for e in self.entries if e.record.kind == kind.kind and e.record.name == name]
+
+
+def _identity(distribution: Distribution) -> tuple[str, str]:
+    """Its name and version, each blank if it cannot be read."""
+    with suppress(OSError, KeyError, TypeError, ValueError):
+        metadata = distribution.metadata  # each look parses the file again
+        return metadata["Name"] or "", metadata["Version"] or ""
+    return "", ""
+
+
+def _place(distribution: Distribution) -> str:
+    return f"a package in {distribution.locate_file('')}"
 
 
 def _is_installed(module: str) -> bool:

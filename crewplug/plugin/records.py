@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import KW_ONLY, dataclass
 from importlib import import_module
 from pathlib import Path
@@ -99,7 +100,12 @@ class Preset(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Backend(Record):
-    """`solve(model, limits, options)` solves one LP or MIP."""
+    """`solve(model, limits, options)` solves one LP or MIP, or raises a PluginError that gives the cause.
+
+    `around_job(options)` is entered on the solver's thread before it starts, and left when it returns.
+    It is the place to refuse options that cannot work, and to give a licence back.
+    """
 
     kind = "backend"
     solve: Callable[[LinearModel, LinearLimits, Any], LinearSolution]
+    around_job: Callable[[Any], AbstractContextManager[object]] = nullcontext

@@ -1,10 +1,11 @@
 """From a problem to a solver's answer, with every plugin held to its promises."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import NamedTuple
+
+import structlog
 
 from crewplug.config.loading import Config
 from crewplug.model.errors import InputError, PluginError
@@ -15,7 +16,13 @@ from crewplug.model.tables import ASSIGNMENTS
 from crewplug.model.terms import Term, TermError
 from crewplug.plugin.blame import BlamedError
 from crewplug.plugin.records import Backend, CostModel, Solver
+from crewplug.stages.cores import cores
+from crewplug.stages.costing import warn_of_unpriced_tasks
 from crewplug.stages.supervision import supervise
+
+_log = structlog.get_logger()
+
+_SECONDS_EARLY = 0.1  # by which a library's timer may run ahead of the clock
 
 
 class Solved(NamedTuple):
@@ -49,13 +56,26 @@ def solve(
     settings, plugins = config.settings, config.plugins
     solver, backend = plugins.get(Solver, settings.solver), plugins.get(Backend, settings.backend)
     _require_suited(config, solver, problem)
+    warn_of_unpriced_tasks(problem, terms)
     solver_options, backend_options = config.options(solver), config.options(backend)
 
+    backend_gave_up = False
+
     def solve_linear(model: LinearModel, limits: LinearLimits) -> LinearSolution:
+        nonlocal backend_gave_up
         with plugins.blame(backend):
             solution = backend.solve(model, limits, backend_options)
             require_sound(model, solution)
-            return solution
+        # An LP has no nodes, so only the clock may stop it.
+        if solution.status == "stopped" and not model.integer.any():
+            backend_gave_up |= limits.clock.remaining > _SECONDS_EARLY
+        return solution
+
+    def run_solver(job: Job) -> Solution:
+        with ExitStack() as exits:
+            with plugins.blame(backend):
+                exits.enter_context(backend.around_job(backend_options))
+            return solver.solve(job, solver_options)
 
     job = Job(
         problem=problem,
@@ -67,13 +87,35 @@ def solve(
         gap=settings.gap,
         report=report,
     )
-    with plugins.blame(solver):
-        solution = supervise(lambda job: solver.solve(job, solver_options), job)
+    with plugins.blame(solver), structlog.contextvars.bound_contextvars(solver=solver.name):
+        solution = supervise(run_solver, job)
         if not (isinstance(solution, Solution) and isinstance(solution.stop_reason, str)):
             raise PluginError(f"expected a Solution with a stop_reason, not {type(solution).__name__}")
         bound = None if solution.lower_bound is None else float(solution.lower_bound)
         solution = replace(solution, assignments=ASSIGNMENTS.conform(solution.assignments), lower_bound=bound)
+    if backend_gave_up:
+        _log.warning(
+            f"{plugins.entry(backend)} gave up on an LP before the time limit, so a better plan may exist"
+        )
+        if solution.stop_reason == "time_limit" and not clock.expired:
+            solution = replace(solution, stop_reason="backend_stopped")
+    if problem.from_scratch:
+        _require_duties(solution, clock, settings.time_limit)
     return Solved(solution, clock.elapsed, clock._signal is not None)
+
+
+def _require_duties(solution: Solution, clock: Clock, time_limit: float) -> None:
+    """A plan with no duty is legal, but a search that was cut short must not write it over a real one."""
+    if len(solution.assignments) or solution.stop_reason == "optimal":
+        return
+    if clock._signal:
+        raise InterruptedError("stopped before any duty was planned, so nothing was written")
+    if clock.expired or solution.stop_reason == "time_limit":
+        raise TimeoutError(
+            f"no duty was planned within the time limit of {time_limit:g} s, so nothing was written. "
+            "Raise --time-limit, or plan fewer tasks at a time. A shorter max_wait under [rules.planning], "
+            "and fewer bases or transfers, also make planning quicker"
+        )
 
 
 def _require_suited(config: Config, solver: Solver, problem: Problem) -> None:
@@ -84,7 +126,3 @@ def _require_suited(config: Config, solver: Solver, problem: Problem) -> None:
         raise InputError(
             f"the solver {solver.name!r} cannot {job}, which this input needs; choose from {others}"
         )
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

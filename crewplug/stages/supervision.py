@@ -5,17 +5,16 @@ So it runs in a thread, and if it does not return, the host goes on with the las
 """
 
 import ctypes
+import os
 import sys
 import threading
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 
 import structlog
 
-from crewplug.model.errors import PluginError
 from crewplug.model.job import Job, Solution
 from crewplug.model.problem import work_table
 from crewplug.model.stopgap import stopgap_plan
@@ -23,8 +22,8 @@ from crewplug.model.stopgap import stopgap_plan
 _log = structlog.get_logger()
 
 _SECONDS_AFTER_SIGNAL = 0.15
-_SECONDS_AFTER_LIMIT = 5
-_SECONDS_FOR_ANY_PLAN = 60  # past the limit; a very short limit is no fault of the solver's
+_SECONDS_AFTER_LIMIT = 1
+_SECONDS_FOR_ANY_PLAN = 3  # from the solver's start; a very short limit is no fault of the solver's
 _STACK_BYTES = 16 << 20  # compiling recurses deeply, and some systems give a thread half a megabyte
 
 
@@ -33,6 +32,7 @@ class _Abandoned(BaseException):
 
 
 def supervise(solve: Callable[[Job], Solution], job: Job) -> Solution:
+    clock = job.clock
     offered: Callable[[], Solution] | None = None
     outcome: Future[Solution] = Future()
 
@@ -47,33 +47,62 @@ def supervise(solve: Callable[[Job], Solution], job: Job) -> Solution:
             except BaseException as error:
                 outcome.set_exception(error)
 
-    clock, thread = job.clock, threading.Thread(target=work, name="solver", daemon=True)
+    thread = threading.Thread(target=work, name="solver", daemon=True)
     clock._is_solving = True
-    usual = threading.stack_size(_STACK_BYTES)
-    thread.start()
-    threading.stack_size(usual)
-    began = time.monotonic()
-    while thread.is_alive() and not clock._signal:
-        if min(clock._overrun, time.monotonic() - began) > (
-            _SECONDS_AFTER_LIMIT if offered else _SECONDS_FOR_ANY_PLAN
-        ):
-            break
-        thread.join(0.02)
-    thread.join(_SECONDS_AFTER_SIGNAL)
-    if outcome.done():
-        return outcome.result()
-    _abandon(thread)
-    if offered:
-        if not clock._signal:
-            _log.warning("the solver did not stop at the time limit, so its last plan is taken")
-        return offered()
+    with _holding_streams() as take_streams_back:
+        # Times are counted from the limit, which leaves out the pauses for compiling.
+        began = clock._overrun
+        usual = threading.stack_size(_STACK_BYTES)
+        thread.start()
+        threading.stack_size(usual)
+        while thread.is_alive() and not clock._signal:
+            is_late = clock._overrun > max(0, began) + _SECONDS_AFTER_LIMIT
+            if is_late and (offered or clock._overrun > began + _SECONDS_FOR_ANY_PLAN):
+                break
+            thread.join(0.02)
+        thread.join(_SECONDS_AFTER_SIGNAL)
+        if outcome.done():
+            return outcome.result()
+        _abandon(thread)
+        take_streams_back()
+    if not offered:
+        return _stopgap(job)
     if not clock._signal:
-        raise PluginError(f"gave no plan within {_SECONDS_FOR_ANY_PLAN} s of the time limit")
+        _log.warning("the solver did not stop at the time limit, so its last plan is taken")
+    return offered()
+
+
+def _stopgap(job: Job) -> Solution:
+    """From scratch there is nothing to keep, so it holds no duty."""
+    reason = "signal" if job.clock._signal else "time_limit"
     if job.problem.from_scratch:
-        raise InterruptedError("stopped before there was a plan, so nothing was written")
-    _log.warning("stopped before the solver had a plan; this one only keeps what can be kept")
+        return Solution(assignments=work_table({}), lower_bound=None, stop_reason=reason)
+    event = "stopped" if job.clock._signal else "the time limit came"
+    _log.warning(f"{event} before the solver had a plan; this one only keeps what can be kept")
     assignments = work_table(stopgap_plan(job.problem, job.terms))
-    return Solution(assignments=assignments, lower_bound=None, stop_reason="signal")
+    return Solution(assignments=assignments, lower_bound=None, stop_reason=reason)
+
+
+@contextmanager
+def _holding_streams() -> Iterator[Callable[[], None]]:
+    """Gives a function that restores stdout and stderr. Pyomo, for one, diverts them while it solves."""
+    streams, copies = (sys.stdout, sys.stderr), {}
+
+    def restore() -> None:
+        sys.stdout, sys.stderr = streams
+        for descriptor, copy in copies.items():
+            os.dup2(copy, descriptor)
+
+    descriptors = {1, 2}
+    for stream in streams:
+        with suppress(AttributeError, OSError, ValueError):  # it is no file
+            descriptors.add(stream.fileno())
+    with ExitStack() as exits:
+        for descriptor in descriptors:
+            with suppress(OSError):  # it is closed
+                copies[descriptor] = os.dup(descriptor)
+                exits.callback(os.close, copies[descriptor])
+        yield restore
 
 
 def _abandon(thread: threading.Thread) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from crewplug.api import Backend, LinearLimits, LinearModel, LinearSolution, Options, hookimpl
+from crewplug.api import Backend, LinearLimits, LinearModel, LinearSolution, Options, PluginError, hookimpl
 
 
 class Settings(Options):
@@ -36,6 +36,8 @@ def solve(model: LinearModel, limits: LinearLimits, options: Settings) -> Linear
         return LinearSolution(status="optimal", values=np.array(found.col_value), duals=duals)
     if outcome == highspy.HighsModelStatus.kInfeasible:
         return LinearSolution(status="infeasible")
+    if outcome not in (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kSolutionLimit):
+        raise PluginError(f"HiGHS ended with the status {library.modelStatusToString(outcome)!r}")
     has_values = library.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
     return LinearSolution(status="stopped", values=np.array(found.col_value) if has_values else None)
 

@@ -1,4 +1,4 @@
-"""LP/MIP back ends. Each library is imported only when its back end first solves."""
+"""LP/MIP back ends. Each library is imported only when its back end is first used."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from crewplug.api import Backend, Options, hookimpl, lazy
 
 class PyomoOptions(Options):
     solver: str = "highs"
-    """A solver that Pyomo's `contrib.solver` interface knows."""
+    """A solver of Pyomo's `contrib.solver` interface that gives duals."""
 
 
 @hookimpl
@@ -24,6 +24,7 @@ def crewplug_backends() -> Iterator[Backend]:
         "Gurobi; all but small problems need a licence",
         api_version=1,
         solve=lazy(f"{__name__}.gurobi:solve"),
+        around_job=lazy(f"{__name__}.gurobi:around_job"),
         requires=("gurobipy",),
     )
     yield Backend(
@@ -31,6 +32,7 @@ def crewplug_backends() -> Iterator[Backend]:
         "a solver reached through Pyomo",
         api_version=1,
         solve=lazy(f"{__name__}.pyomo:solve"),
+        around_job=lazy(f"{__name__}.pyomo:around_job"),
         options=PyomoOptions,
         requires=("pyomo",),
     )

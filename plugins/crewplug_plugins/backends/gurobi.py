@@ -1,6 +1,9 @@
 """Gurobi through gurobipy."""
 
-from functools import cache
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from weakref import WeakSet
 
 import gurobipy as gp
 import numpy as np
@@ -9,13 +12,53 @@ from gurobipy import GRB
 from crewplug.api import LinearLimits, LinearModel, LinearSolution, Options, PluginError
 from crewplug_plugins.backends.rows import by_row
 
+_INFEASIBLE = (GRB.INFEASIBLE, GRB.INF_OR_UNBD)
+_AT_A_LIMIT = (GRB.TIME_LIMIT, GRB.NODE_LIMIT, GRB.INTERRUPTED)
+_STATUS_NAMES = {getattr(GRB.Status, name): name for name in dir(GRB.Status) if name.isupper()}
+
+
+class _Licence(threading.local):
+    """An environment and its models. Gurobi lets only one thread use them, and each job has its own."""
+
+    def __init__(self) -> None:
+        self._environment: gp.Env | None = None
+        self._models = WeakSet[gp.Model]()
+
+    def new_model(self) -> gp.Model:
+        if self._environment is None:  # each start checks out a licence
+            self._environment = gp.Env(params={"OutputFlag": 0})
+        model = gp.Model(env=self._environment)
+        self._models.add(model)
+        return model
+
+    def release(self) -> None:
+        while self._models:  # any model that is left keeps the licence checked out
+            self._models.pop().dispose()
+        if self._environment is not None:
+            self._environment.dispose()
+            self._environment = None
+
+
+_licence = _Licence()
+
+
+@contextmanager
+def around_job(options: Options) -> Iterator[None]:
+    try:
+        yield
+    finally:
+        _licence.release()
+
 
 def solve(model: LinearModel, limits: LinearLimits, options: Options) -> LinearSolution:
     try:
-        kept = {} if limits.session is None else limits.session
-        if "gurobi" not in kept:
-            kept["gurobi"] = _Growing()
-        return _solve(kept["gurobi"], model, limits)
+        if limits.session is None:
+            once = _Growing()
+            with once.gurobi:
+                return _solve(once, model, limits)
+        if "gurobi" not in limits.session:
+            limits.session["gurobi"] = _Growing()
+        return _solve(limits.session["gurobi"], model, limits)
     except gp.GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
             raise PluginError(
@@ -26,17 +69,11 @@ def solve(model: LinearModel, limits: LinearLimits, options: Options) -> LinearS
         raise PluginError(str(error)) from error
 
 
-@cache
-def _environment() -> gp.Env:
-    """One for the process: each start checks out a licence."""
-    return gp.Env(params={"OutputFlag": 0})
-
-
 class _Growing:
     """A Gurobi model to which rows and columns are added in place, so that it keeps its basis."""
 
     def __init__(self) -> None:
-        self.gurobi = gp.Model(env=_environment())
+        self.gurobi = _licence.new_model()
         self.variables: list[gp.Var] = []
         self.sides: list[list[gp.Constr]] = []  # by row: one constraint for each finite side
 
@@ -81,7 +118,9 @@ def _solve(growing: _Growing, model: LinearModel, limits: LinearLimits) -> Linea
         for variable, value in zip(variables, model.hint, strict=True):
             variable.Start = value
     gurobi.optimize(lambda running, _: running.terminate() if limits.clock.expired else None)
-    if gurobi.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
+    if gurobi.Status not in (GRB.OPTIMAL, *_INFEASIBLE, *_AT_A_LIMIT):
+        raise PluginError(f"Gurobi ended with the status {_STATUS_NAMES.get(gurobi.Status, gurobi.Status)}")
+    if gurobi.Status in _INFEASIBLE:
         return LinearSolution(status="infeasible")
     optimal = gurobi.Status == GRB.OPTIMAL
     return LinearSolution(

@@ -1,14 +1,34 @@
 """HiGHS through highspy."""
 
+import math
+from dataclasses import replace
+
 import highspy
 import numpy as np
 
-from crewplug.api import LinearLimits, LinearModel, LinearSolution, Options
+from crewplug.api import LinearLimits, LinearModel, LinearSolution, Options, PluginError
 
 _Status = highspy.HighsModelStatus
+_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_AT_A_LIMIT = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt)  # the second is for nodes
+_DEAREST = 1e6  # HiGHS advises scaling any larger cost
+
+
+class _NoAnswerError(PluginError):
+    pass
 
 
 def solve(model: LinearModel, limits: LinearLimits, options: Options) -> LinearSolution:
+    try:
+        return _solve(model, limits)
+    except _NoAnswerError:
+        # Very large costs, or a basis that has become unstable, can defeat the simplex method.
+        scale = 2.0 ** math.ceil(math.log2(np.abs(model.cost).max(initial=_DEAREST) / _DEAREST))
+        solution = _solve(replace(model, cost=model.cost / scale), replace(limits, session=None))
+        return solution if solution.duals is None else replace(solution, duals=solution.duals * scale)
+
+
+def _solve(model: LinearModel, limits: LinearLimits) -> LinearSolution:
     # A fresh instance each time, since HiGHS counts earlier solves against a time limit.
     highs = highspy.Highs()
     settings = {
@@ -24,7 +44,8 @@ def solve(model: LinearModel, limits: LinearLimits, options: Options) -> LinearS
     }
     for name, value in settings.items():
         highs.setOptionValue(name, value)
-    highs.passModel(_as_highs(model))
+    if highs.passModel(_as_highs(model)) == highspy.HighsStatus.kError:
+        raise PluginError("HiGHS refused the model")
     if limits.session and "basis" in limits.session:
         _resume(highs, limits.session["basis"], model)
     is_mip = bool(model.integer.any())
@@ -34,9 +55,14 @@ def solve(model: LinearModel, limits: LinearLimits, options: Options) -> LinearS
         highs.setSolution(hint)
     # Python handles a signal only while Python code runs, as it does in this callback.
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(limits.clock.expired))
-    highs.run()
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
+        # HiGHS keeps the number of threads of its first run, perhaps a plugin's, and refuses another.
+        highs.setOptionValue("threads", 0)
+        highs.run()
     status, solution = highs.getModelStatus(), highs.getSolution()
-    if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+    if status not in (_Status.kOptimal, *_INFEASIBLE, *_AT_A_LIMIT):
+        raise _NoAnswerError(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
+    if status in _INFEASIBLE:
         return LinearSolution(status="infeasible")
     optimal = status == _Status.kOptimal
     if optimal and limits.session is not None and not is_mip:
