@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from crewplug.batch.manifest import BatchJob
 from crewplug.batch.reserves import Study
-from crewplug.intake.grid import format_number
 from crewplug.intake.text import guarded_row
+from crewplug.intake.values import format_number
 from crewplug.model.summary import Summary
 
 COMPARISON, RESERVES = "comparison.csv", "reserves.csv"
@@ -31,6 +31,8 @@ _FIGURES = (
     "seed",
     "seconds",
     "run_id",
+    "uncovered_minutes",
+    "stranded",
 )
 
 

@@ -16,14 +16,19 @@ from crewplug.batch.comparison import Outcome
 from crewplug.batch.manifest import BatchJob
 from crewplug.batch.orders import Answer, Order, Reply
 from crewplug.batch.pools import Pool
+from crewplug.config.finding import SUMMARY
 from crewplug.config.layers import PATH_KEYS
 from crewplug.config.loading import Config, load_config
 from crewplug.config.saving import LOCAL_KEYS, settings_json
+from crewplug.config.unused import unused_settings
 from crewplug.model.errors import InputError, PluginError, describe_error
 from crewplug.model.summary import Summary
+from crewplug.plugin.records import CostModel, Record
+from crewplug.stages.checking import warn_of
 from crewplug.stages.concluding import conclude
+from crewplug.stages.costing import default_model, with_whole_cost
 from crewplug.stages.exporting import Export
-from crewplug.stages.output import SUMMARY, is_whole
+from crewplug.stages.output import is_whole
 from crewplug.stages.reading import Reading, read, reading_of
 from crewplug.stages.recording import Recording, solving_plugins, used_plugins, versions
 from crewplug.stages.solving import cost_terms
@@ -96,7 +101,7 @@ class Batch:
             config = load_config({}, os.environ, job.settings)
             solving_plugins(config)
             reading = read(config)
-            self._last_read = job.settings, config.fitted_to(reading.schedule), reading
+            self._last_read = job.settings, reading.settled(config), reading
         return self._last_read[1:]
 
 
@@ -119,7 +124,14 @@ def _order(prepared: _Prepared) -> bytes:
         for row in versions(config, records)
         if row.kind != "library" or row.name == "crewplug"
     }
-    return pickle.dumps(Order(settings_json(config, records), prepared.reading.schedule, needed))
+    return pickle.dumps(
+        Order(_settings(config, prepared.reading, records), prepared.reading.schedule, needed)
+    )
+
+
+def _settings(config: Config, reading: Reading, records: Sequence[Record]) -> str:
+    """With the weights of the default cost model, which the worker may have to add."""
+    return settings_json(config, [*records, config.plugins.get(CostModel, default_model(reading.problem))])
 
 
 def _finish(prepared: _Prepared, done: Future[Answer]) -> None:
@@ -133,11 +145,15 @@ def _finish(prepared: _Prepared, done: Future[Answer]) -> None:
         reply: Reply = pickle.loads(answer)
         if not reply.solved:
             raise PluginError(reply.error)
+        # Only now is a cost model's code run here, since a crash in it must not stop the batch.
+        config, export = with_whole_cost(config, reading.problem), prepared.export
+        if config is not prepared.config:
+            export = Export(config)
+            recording.revise(config, reading)
+        warn_of(unused_settings(config, reading.adapter, reading.problem.from_scratch))
         with cost_terms(config, reading.problem) as terms:
             result = conclude(config, reading, terms, reply.solved, recording.run_id)
-        recording.finish(
-            result, lambda: prepared.export.write(result, notes={_FINGERPRINT: prepared.fingerprint})
-        )
+        recording.finish(result, lambda: export.write(result, notes={_FINGERPRINT: prepared.fingerprint}))
     assert result.summary
     outcome.summary = result.summary
     _log.info("job finished", **result.summary.model_dump(include={"status", "cost", "uncovered"}))
@@ -146,7 +162,7 @@ def _finish(prepared: _Prepared, done: Future[Answer]) -> None:
 def _fingerprint(job: BatchJob, config: Config, reading: Reading) -> str:
     """Of all that decides a job's output. Paths do not, so a batch may be moved."""
     records = used_plugins(config, reading.adapter)
-    settings = json.loads(settings_json(config, records))
+    settings = json.loads(_settings(config, reading, records))
     scenario = job.scenario and [
         job.scenario.study.model_dump(
             mode="json", include={"absent", "absence_rate", "sample_seed", "pattern"}

@@ -14,9 +14,11 @@ from pydantic import ValidationError
 from crewplug.batch.reserves import Scenario, Standby, Study
 from crewplug.config import layers
 from crewplug.config.layers import Layer
+from crewplug.intake.limits import require_within
 from crewplug.intake.text import decode
 from crewplug.model.errors import Fault, InputError, nearest
 
+_MOST_BYTES = 10_000_000
 _SECTIONS = ("defaults", "job", "reserves")
 _UNFIT = r'\x00-\x1f/\\:*?"<>|'  # for a folder's name, on some system
 _NAME = re.compile(rf"\w[^{_UNFIT}]{{0,59}}(?<![ .])")
@@ -34,6 +36,7 @@ class BatchJob:
 
 def read_manifest(path: Path) -> list[BatchJob]:
     try:
+        require_within(path.stat().st_size, _MOST_BYTES, "bytes", str(path))
         document = layers.parse_toml(decode(path.read_bytes(), str(path)), str(path))
     except OSError as error:
         raise InputError(Fault(f"expected a manifest ({error.strerror})", str(path))) from None

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, Field, model_validator
 from crewplug.model.errors import InputError, nearest
 from crewplug.model.problem import Duty, Problem
 from crewplug.model.rules import Options, Time
-from crewplug.model.tables import CHANGES, DUTIES, Schedule
+from crewplug.model.tables import CHANGES, DUTIES, DUTY_ACTIONS, Schedule
 
 _Count = Annotated[int, Field(ge=0, le=10_000, strict=True)]
 _Share = Annotated[float, Field(ge=0, le=1)]
@@ -62,7 +62,13 @@ class Scenario:
     def apply(self, schedule: Schedule, problem: Problem) -> Schedule:
         """The day with this sample's absences, and with its idle standbys replaced by the number to try."""
         present = [duty for duty in problem.duties.values() if not duty.absent]
-        idle = [duty for duty in present if duty.standby and not (duty.work or duty.disrupted)]
+        # A standby that a change or restriction names is one of the day's facts, and stays.
+        changes = schedule.changes.to_pylist()
+        named = {row["id"] for row in changes if row["action"] in DUTY_ACTIONS}
+        named.update(row["duty_id"] for row in (*changes, *schedule.restrictions.to_pylist()))
+        idle = [
+            duty for duty in present if duty.standby and not (duty.work or duty.disrupted or duty.id in named)
+        ]
         absent = self._absent([duty.id for duty in present if not duty.standby and duty.work])
         absences = CHANGES.table({"action": "absent", "id": duty_id} for duty_id in absent)
         standbys, gone = DUTIES.table(self._standbys(schedule, problem, idle)), {duty.id for duty in idle}
@@ -94,7 +100,8 @@ class Scenario:
             raise InputError(
                 "the input has no idle standby duty to copy; describe one in [[reserves.pattern]]"
             )
-        names = (name for number in count(1) if (name := f"R{number}") not in rows)
+        taken = {*rows, *problem.duties, *problem.schedule.absent_duties["duty_id"].to_pylist()}
+        names = (name for number in count(1) if (name := f"R{number}") not in taken)
         for number in range(self.standby):
             row = patterns[number % len(patterns)]
             yield (

@@ -17,6 +17,7 @@ from crewplug.config.loading import trusted_config
 from crewplug.model.errors import InputError, PluginError
 from crewplug.model.job import Clock, Progress
 from crewplug.plugin.manager import Plugins
+from crewplug.stages.costing import with_whole_cost
 from crewplug.stages.reading import reading_of
 from crewplug.stages.solving import Solved, cost_terms, solve
 
@@ -50,6 +51,7 @@ def _solve(order: Order) -> Solved:
     allowed = allow_list(from_environment(os.environ))
     config = trusted_config(layer, Plugins.installed(list(order.versions) if allowed is None else allowed))
     clock, problem = Clock(config.settings.time_limit), reading_of("", order.schedule, config).problem
+    config = with_whole_cost(config, problem, warns=False)  # the coordinator does
     with cost_terms(config, problem) as terms:
         return solve(config, problem, terms, clock, _tell_of_compiling)
 

@@ -56,6 +56,11 @@ class Recording:
             reading.schedule, settings_json(config, records), reading.inputs, versions(config, records), name
         )
 
+    def revise(self, config: Config, reading: Reading) -> None:
+        """For settings that were settled only after the run had begun."""
+        records = used_plugins(config, reading.adapter)
+        self._store.revise_run(self.run_id, settings_json(config, records), versions(config, records))
+
     @contextmanager
     def noting_failure(self) -> Iterator[None]:
         try:

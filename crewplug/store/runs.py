@@ -69,6 +69,12 @@ class Store:
             _insert_rows(db, "plugins", run_id, PluginVersion._fields, plugins)
         return run_id
 
+    def revise_run(self, run_id: int, settings: str, plugins: Sequence[PluginVersion]) -> None:
+        with writing(self.path, self.lock_wait) as db:
+            db.execute("UPDATE runs SET settings = ? WHERE run_id = ?", [settings, run_id])
+            db.execute("DELETE FROM plugins WHERE run_id = ?", [run_id])
+            _insert_rows(db, "plugins", run_id, PluginVersion._fields, plugins)
+
     def finish_run(self, run_id: int, result: Result, give_up: Callable[[], bool] = lambda: False) -> None:
         assert result.summary
         with writing(self.path, self.lock_wait, give_up) as db:
