@@ -159,6 +159,17 @@ def test_a_lock_is_lifted_with_its_driver_or_its_task(report, row):
     assert not Path("out/restrictions.csv").exists()
 
 
+def test_restrictions_that_somebody_wrote_are_checked(crewplug):
+    header = "duty_id,restriction,task_id\n"
+    result = crewplug("run", two_returns(restrictions=header + "D9,forbid,out1\nD1,forbid,out9\n"))
+    assert [line.partition(", column ")[2] for line in warnings(result)] == [
+        "duty_id, value 'D9': unknown, so the restriction is dropped",
+        "task_id, value 'out9': unknown, so the restriction is dropped",
+    ]
+    refusal = crewplug("run", two_returns(restrictions=header + "D1,lock,\n"), status=2)
+    assert "restrictions.csv, row 2, column task_id: expected the task" in refusal.stderr
+
+
 def test_a_personal_task_lapses_with_its_driver_and_returns_with_them(report):
     tasks = "task_id,from_location,to_location,start,end,personal\ncourse,A,A,06:00,10:00,true\n"
     two_returns(tasks=tasks, assignments="duty_id,task_id,role\nD1,course,drive\n")

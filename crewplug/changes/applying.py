@@ -53,6 +53,7 @@ def current_tasks(schedule: Schedule, rows: Iterable[Row]) -> list[Row]:
 
 def drafted(schedule: Schedule, now: int | None) -> Draft:
     draft = Draft(schedule, now)
+    drivers.check_restrictions(draft)
     # A row with no action or id was found at fault when it was read.
     rows = [row for row in schedule.changes.to_pylist() if row["action"] in (*ACTIONS, "merge") and row["id"]]
     for row in _additions_first(draft, spell_out_merges(draft, rows)):
@@ -96,7 +97,7 @@ def finished(draft: Draft, as_read: Schedule, rules: Rules) -> Problem:
         "former_tasks": draft.former_tasks.values(),
         "applied_changes": (
             *as_read.applied_changes.to_pylist(),
-            *(row for row in as_read.changes.to_pylist() if not row["made_from"]),
+            *(row | {"extra": None} for row in as_read.changes.to_pylist() if not row["made_from"]),
         ),
     }
     current = replace(as_read, changes=None, **{name: LAYOUTS[name].table(tables[name]) for name in tables})

@@ -114,7 +114,6 @@ class Draft:
 
 
 def fault_in(row: Row, message: str, column: str = "id", value: str | None = None) -> Fault:
-    """`row` is a row of `changes`."""
     shown = row["id"] if column == "id" and value is None else value
     return Fault(message, row["source_file"], row["source_row"], column, shown)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from crewplug.changes.draft import Draft, Row, hours
+from crewplug.changes.draft import Draft, Row, fault_in, hours
 from crewplug.model.tables import DUTIES
 from crewplug.model.times import NEVER, format_time
 
@@ -93,6 +93,24 @@ def lock_or_forbid(draft: Draft, row: Row) -> None:
                 draft.warn(row, f"this replaces the task's lock to duty {lock['duty_id']}")
             _restrict(draft, row, action, duty_id, task_id=task_id)
     return None
+
+
+def check_restrictions(draft: Draft) -> None:
+    """Those that were read, which a user may have written or edited."""
+    for row in list(draft.restrictions):
+        is_span = row["restriction"] in ("away", "standby")
+        if not (row["duty_id"] and row["restriction"]):  # found at fault when it was read
+            draft.restrictions.remove(row)
+        elif is_span and None not in (row["start"], row["end"]) and row["end"] < row["start"]:
+            draft.refuse(row, "expected an end no earlier than the start", "start/end", hours(row))
+        elif not (is_span or row["task_id"]):
+            draft.refuse(row, f"expected the task of this `{row['restriction']}`", "task_id")
+        elif row["duty_id"] not in draft.duties or not (is_span or row["task_id"] in draft.tasks):
+            column = "task_id" if row["duty_id"] in draft.duties else "duty_id"
+            draft.warnings.append(
+                fault_in(row, "unknown, so the restriction is dropped", column, row[column])
+            )
+            draft.restrictions.remove(row)
 
 
 def _restrict(draft: Draft, row: Row, restriction: str, duty_id: str, **cells: object) -> None:
