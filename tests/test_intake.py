@@ -29,6 +29,8 @@ def read(folder, name="tasks.csv", table="tasks", encoding=None):
         *(CLEAN.replace(",", separator).encode() for separator in (";", "\t", " , ")),
         *(CLEAN.replace("\n", ending).encode() for ending in ("\r\n", "\r", "\n\n", ",,\n")),
         CLEAN.replace("Liège", ' "Liège"  ').replace("a|b", '"a|b" ').encode(),
+        CLEAN.replace("è", "e\u0300").encode(),
+        f",{CLEAN}".replace("\n007", "\n0,007").encode(),
         f"{'—' * 9}\n{CLEAN}".encode("cp1252"),
         f"sep=,\nTasks for Monday, final\n\n{CLEAN},,,,,\n".encode(),
         CLEAN.replace("task_id", " Task ID").replace("from_location", "FROM-LOCATION").encode(),

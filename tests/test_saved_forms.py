@@ -11,6 +11,7 @@ from crewplug.api import LAYOUTS, InputError, Source
 from crewplug.intake import limits
 from support.files import summary, write_files
 from support.formats import duties_of, load, tasks_of
+from support.typed import write_book
 
 HEADER = "task_id,from_location,to_location,start,end\n"
 
@@ -29,6 +30,7 @@ def times_of(start, end, date=None):
         ("2024-03-01 23:40", "2024-03-02T00:20:00"),
         ("29.02.2024 23:40", "1.3.2024 0:20"),
         ("01/03/2024 11:40 PM", "02/03/2024 12:20 AM"),
+        ("1 Mar 2024 23:40", "02-MAR-24 00:20"),
         ("3/1/24 23:40", "3/2/24 00:20"),
         ("0.986111111", "1.013888889"),
         ("45352,986111111", "45353,013888889"),
@@ -70,22 +72,6 @@ def test_night_work_may_be_written_by_the_clock(here):
     assert tasks_of(schedule) == ["late A 23:40 B 24:20", "later B 24:40 A 25:10", "early A 00:45 A 01:15"]
     assert duties_of(schedule)["N"] == "regular A 23:00 A 25:30 late later"
     assert schedule.changes["start"].to_pylist() == [24 * 3600 + 45 * 60]
-
-
-def write_book(path, **sheets):
-    with Workbook(path) as book:
-        formats = {datetime.time: "h:mm", datetime.timedelta: "[h]:mm", datetime.datetime: "d/m/yy h:mm"}
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            for line, row in enumerate(rows):
-                for column, cell in enumerate(row):
-                    sheet.write(
-                        line,
-                        column,
-                        cell,
-                        book.add_format({"num_format": formats.get(type(cell), "General")}),
-                    )
-    return path
 
 
 def test_a_workbook_is_read_as_planners_keep_it(crewplug, shuttle):

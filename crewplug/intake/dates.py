@@ -15,8 +15,9 @@ from crewplug.model.service_day import ServiceDay, zone_named
 from crewplug.model.tables import Schedule
 from crewplug.model.times import parse_time
 
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DATED = re.compile(
-    r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})"
+    rf"(\d{{1,4}})([-/.]| (?=[a-z]))(\d{{1,2}}|{'|'.join(_MONTHS)})\2(\d{{1,4}})"
     r"(?:,?[ T]+(?P<clock>\d{1,3}[:.]\d\d(?:[:.]\d\d)?)(?P<fraction>[.,]\d+)?(?P<half> ?[ap]\.?m\.?)?"
     r" *(?P<offset>Z|UTC|GMT|(?:UTC|GMT)?(?P<sign>[-+])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?)?",
     re.ASCII | re.IGNORECASE,
@@ -264,9 +265,11 @@ def _parse_dated(text: str, is_day_first: bool) -> datetime.datetime:
     match = _DATED.fullmatch(text)
     assert match
     first, second, third = match.group(1, 3, 4)
+    if is_named := second.isalpha():
+        second = str(_MONTHS.index(second.lower()) + 1)
     if len(first) == 4:
         year, month, day = first, second, third
-    elif is_day_first:
+    elif is_day_first or is_named:
         year, month, day = third, second, first
     else:
         year, month, day = third, first, second

@@ -1,6 +1,7 @@
 """Warnings of what a user supplied and nobody read: files, folders, sheets and columns."""
 
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path, PurePosixPath
 
@@ -8,6 +9,7 @@ from crewplug.intake.files import PARQUET, Files, Folder, holds_no_data, joined
 from crewplug.intake.grid import header_key
 from crewplug.intake.source import Source
 from crewplug.intake.usage import TableUsage, matches
+from crewplug.model.errors import InputError
 from crewplug.model.log import log
 from crewplug.model.tables import APPLIED_CHANGES, CHANGES, LAYOUTS, SCHEDULE_LAYOUTS
 
@@ -25,6 +27,7 @@ _OWN_FILES = (
 _ADAPTERS_COLUMNS = ("tods_", "hastus_", "turni_")
 _PLANNINGS_COLUMNS = ("night", "border")  # planning from scratch marks its duties so
 _MOST_NAMED = 30
+_SECONDS_TO_COPY = 10  # copying an output gives its files new times, in any order
 
 
 def warn_of_unread_files(source: Source, known: Collection[str], spoken_for: Collection[Path]) -> None:
@@ -34,6 +37,11 @@ def warn_of_unread_files(source: Source, known: Collection[str], spoken_for: Col
         log.warning(
             f"did not read {_listed(unread)}; check the names, or list what may be ignored in `known_files`"
         )
+
+
+def unread_files(source: Source, known: Collection[str]) -> list[str]:
+    """Those of another input of the run, such as a later timetable."""
+    return list(_Search(source, known, ()).in_input())
 
 
 def warn_of_unused_columns(source: Source, known: Collection[str]) -> None:
@@ -139,8 +147,21 @@ class _Search:
 
 
 def _written_by_crewplug(files: Files, root: Path) -> Iterator[Path]:
-    if files.entries("").get(_MANIFEST) is False:
-        yield from (root / name for name in files.read(_MANIFEST).decode(errors="replace").splitlines())
+    """Not a file that somebody has edited since, such as the workbook beside the CSV files."""
+    if files.entries("").get(_MANIFEST) is not False:
+        return
+    with suppress(InputError):
+        paths = [root / name for name in files.read(_MANIFEST).decode(errors="replace").splitlines()]
+        latest = _changed_at(root / _MANIFEST) + _SECONDS_TO_COPY
+        yield from (path for path in paths if _changed_at(path) <= latest)
+
+
+def _changed_at(path: Path) -> float:
+    """0 where that is not known, as in a zip."""
+    try:
+        return path.stat().st_mtime
+    except (OSError, ValueError):
+        return 0
 
 
 def _is_named_like_a_table(name: str) -> bool:

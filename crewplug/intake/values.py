@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -122,7 +123,9 @@ def _digits(number: float | Decimal) -> str:
 def _text(cell: Cell) -> str:
     if isinstance(cell, float | Decimal):
         return _digits(cell)
-    return unguarded(as_text(cell))
+    text = unguarded(as_text(cell))
+    # Names that look alike must match: macOS stores accents apart, and web pages have no-break spaces.
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
 
 
 def _choice(cell: Cell, choices: tuple[str, ...]) -> str:

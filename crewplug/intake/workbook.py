@@ -75,11 +75,14 @@ class Workbook:
         with self._reading():
             xml = self._part(self._paths[sheet])
             self._require_modest(xml, sheet)
-            found = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+            content = self._book.get_sheet_by_name(sheet)
+            found = content.to_python(skip_empty_area=False)
             rows = [list(map(_cell, row)) for row in found]
             has_times = any(not _TIME_TYPES.isdisjoint(map(type, row)) for row in found)
             if has_times or _FORMULA_OR_ERROR.search(xml):
                 self._correct(rows, list(_stored_cells(xml)))
+            for (top, column), (bottom, _) in content.merged_cell_ranges or ():
+                _fill_down(rows[top : bottom + 1], column)
         return [(line, row) for line, row in enumerate(rows, 1) if row.count("") < len(row)]
 
     def _correct(self, rows: list[list[Cell]], stored: list[_Stored]) -> None:
@@ -166,6 +169,13 @@ def _cell(value: Any) -> Cell:
             return since_midnight(value)
     cell: Cell = value
     return cell
+
+
+def _fill_down(rows: list[list[Cell]], column: int) -> None:
+    """A cell that is merged over several rows is stored in the first alone."""
+    for row in rows[1:]:
+        if column < min(len(row), len(rows[0])) and row.count("") < len(row):
+            row[column] = rows[0][column]
 
 
 def _stored_cells(xml: bytes) -> Iterator[_Stored]:
