@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 from crewplug.intake import limits
 from crewplug.intake.values import Cell, as_text
-from crewplug.intake.values import format_number as format_number
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.log import log
 
