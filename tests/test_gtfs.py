@@ -30,6 +30,7 @@ def test_a_train_is_not_cut_where_it_passes_unless_asked(pickup, drop_off, optio
     fast = trip("fast", f"P 07:00, Q 07:20 pickup_type={pickup} drop_off_type={drop_off}, R 07:50")
     schedule, warnings = read(feed(fast, LOCAL), options)
     assert (schedule.tasks["task_id"].to_pylist(), warnings) == ([*tasks, "local"], [])
+    assert schedule.calls["passes"].to_pylist()[:3] == [None, pickup == drop_off or None, None]
 
 
 @pytest.mark.parametrize(

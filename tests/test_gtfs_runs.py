@@ -137,8 +137,17 @@ def test_ods_has_deadheads_reliefs_events_and_standbys():
     assert cells(schedule.transfers, "from_location", "to_location", "minutes") == [("Q", "yard", 15)]
     assert ("yard", "The yard") in cells(schedule.locations, "location_id", "name")
     assert len(set(schedule.tasks["vehicle"].to_pylist())) == 1
-    assert len(warnings) == 1
-    assert names(warnings, "e2 (run 1)")
+    assert warnings == []
+
+
+def test_other_work_in_an_ods_run_is_its_drivers_own_and_checks_are_named():
+    events = "check,p1,1,06:50:00,600,,\nfuel,p1,3,07:52:00,300,,\nall,p1,6,07:00:00,6600,,\n"
+    schedule, warnings = read(
+        feed(*BLOCK, runs_pieces=PIECES + "1,p1,1,a,,1,b,\n", run_events=EVENTS + events)
+    )
+    assert duties_of(schedule) == {"1": "regular P 06:50 P 08:50 a b event-fuel"}
+    assert cells(schedule.tasks, "task_id", "from_location", "personal")[-1] == ("event-fuel", "R", True)
+    assert names(warnings, "check (run 1), all (run 1)")
 
 
 def test_an_ods_piece_begins_with_the_trip_after_a_deadhead_that_has_no_times():

@@ -102,9 +102,8 @@ class Feed:
         places = {call.place for trip in trips for call in trip.calls}
         places.update(row["location_id"] for row in tables.get("bases", ()))
         places.update(row[key] for row in tables["duties"] for key in ("start_location", "end_location"))
-        places.update(
-            row[key] for row in tables.get("transfers", ()) for key in ("from_location", "to_location")
-        )
+        for row in (*tables["tasks"], *tables.get("transfers", ())):
+            places.update((row["from_location"], row["to_location"]))
         schedule = schedule_of(locations=self.stops.locations(places), **tables)
         in_the_feed = [trip for trip in trips if trip.feed_id or any(call.stop_id for call in trip.calls)]
         return replace(schedule, calls=_calls_table(in_the_feed))
@@ -143,6 +142,7 @@ def _calls_table(trips: list[Trip]) -> pa.Table:
         "departure": [call.departure for call in calls],
         "stop_id": [call.stop_id for call in calls],
         "stop_sequence": [call.sequence for call in calls],
+        "passes": [call.passes or None for call in calls],
         "coupled_to": [call.coupled_to for call in calls],
     }
     first_call = 0

@@ -1,19 +1,19 @@
-"""Runs as ODS 1.0, the forerunner of TODS, gives them: `runs_pieces.txt` and its own `run_events.txt`."""
+"""Runs as ODS 1.0, the forerunner of TODS, gives them in `runs_pieces.txt`."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 from crewplug.api import Column, Source
-from crewplug_adapters.common.rows import Row, fault_at, grouped, note, origin, outline
+from crewplug_adapters.common.rows import Row, fault_at, grouped, note
 from crewplug_adapters.common.trips import Call, Trip
+from crewplug_adapters.gtfs import ods_events
 from crewplug_adapters.gtfs.deadheads import Deadheads
 from crewplug_adapters.gtfs.feed import Feed
-from crewplug_adapters.gtfs.files import one_of, optional, whole_number
+from crewplug_adapters.gtfs.files import one_of, optional
 from crewplug_adapters.gtfs.notices import warn
 from crewplug_adapters.gtfs.runs import Piece, add_pieces, duty_ids, report_other_routes
 from crewplug_adapters.gtfs.vehicles import by_vehicle
 
-FILE, _EVENTS = "runs_pieces.txt", "run_events.txt"
+FILE = "runs_pieces.txt"
 _DEADHEAD, _TRIP, _EVENT = "0", "1", "2"
 _SIDES = ("start", "end")
 _COLUMNS = (
@@ -23,16 +23,6 @@ _COLUMNS = (
     *(Column(f"{side}_trip_id") for side in _SIDES),
     *optional("start_trip_position", "end_trip_position"),
 )
-_EVENT_COLUMNS = (
-    Column("run_event_id"),
-    Column("piece_id"),
-    one_of("event_type", *"01234567"),
-    Column("event_time", "time"),
-    whole_number("event_duration"),
-    *optional("event_from_location_id", "event_to_location_id"),
-)
-_KNOWN_IN_EVENTS = ("event_name", "event_from_location_type", "event_to_location_type")
-_REPORT, _BREAK, _AVAILABILITY = "0", "4", "5"
 
 
 class OdsRuns:
@@ -46,60 +36,20 @@ class OdsRuns:
         self._deadheads.join(trips, is_whole_day=not feed.on_other_routes)
         self._vehicles = by_vehicle(trips.values())
         rows = source.rows(FILE, _COLUMNS)
-        events = (
-            source.rows(_EVENTS, _EVENT_COLUMNS, known=_KNOWN_IN_EVENTS, may_be_empty=True)
-            if source.has(_EVENTS)
-            else []
-        )
+        events = ods_events.read(source)
         source.raise_faults()
         self._events = {row["run_event_id"]: row for row in events}
         self._check_references(rows, events)
         self._duty_of_piece: dict[str, str] = {}
         self._add_pieces([row for row in rows if self._ends(row)])
         self._add_pieces_without_trips(rows)
-
-    def duties(self, tasks: list[Row], assignments: list[Row]) -> list[Row]:
-        """Each lasts from its first task or event to its last."""
-        by_id = {task["task_id"]: task for task in tasks}
-        work = {
-            duty_id: [by_id[row["task_id"]] for row in rows]
-            for duty_id, rows in grouped(assignments, "duty_id").items()
-        }
-        events = self._events_by_duty()
-        duties, placeless, busy = [], [], []
-        for duty_id in dict.fromkeys([*work, *events]):
-            own = work.get(duty_id, [])
-            if not (moves := [*own, *self._moves(events[duty_id], own)]):
-                placeless.append(duty_id)
-                continue
-            is_standby = not own and any(row["event_type"] == _AVAILABILITY for row in events[duty_id])
-            duties.append(
-                outline(moves) | {"duty_id": duty_id, "kind": "standby" if is_standby else "regular"}
-            )
-            duties[-1]["bare_times"] = all(row["event_type"] != _REPORT for row in events[duty_id])
-            busy += [
-                f"{row['run_event_id']} (run {duty_id})"
-                for row in events[duty_id]
-                if row["event_duration"] and row["event_type"] not in (_REPORT, _BREAK, _AVAILABILITY)
-            ]
-        warn("left out runs that have no trip, and whose events name no place", placeless, _EVENTS)
-        warn(
-            "these events count towards a duty's length, but do not keep its driver from other work",
-            busy,
-            _EVENTS,
-        )
-        return duties
-
-    def travels(self) -> list[Row]:
-        """The events in which crew go from one place to another."""
-        moves = [move for events in self._events_by_duty().values() for move in self._moves(events, [])]
-        return [move for move in moves if move["start"] < move["end"]]
+        self.events = ods_events.Events(events, self._duty_of_piece, feed.stops)
 
     def _check_references(self, rows: list[Row], events: list[Row]) -> None:
         targets = {
             _DEADHEAD: (self._deadheads.listed, "a deadhead of deadheads.txt"),
             _TRIP: (self._listed, "a trip of trips.txt"),
-            _EVENT: (self._events, f"an event of {_EVENTS}"),
+            _EVENT: (self._events, f"an event of {ods_events.FILE}"),
         }
         for row in rows:
             for side in _SIDES:
@@ -183,23 +133,3 @@ class OdsRuns:
             message = f"expected the sequence number of a call of {trip.id}"
             self._source.fault(fault_at(row, f"{side}_trip_position", position, message))
         return calls[0] if calls else None
-
-    def _events_by_duty(self) -> dict[str, list[Row]]:
-        events = defaultdict(list)
-        for row in self._events.values():
-            if row["piece_id"] in self._duty_of_piece:
-                events[self._duty_of_piece[row["piece_id"]]].append(row)
-        return events
-
-    def _moves(self, events: list[Row], tasks: list[Row]) -> Iterator[Row]:
-        """An event that names no place is where the run's tasks begin or end."""
-        work = outline(tasks) if tasks else None
-        for row in events:
-            named = filter(None, (row["event_from_location_id"], row["event_to_location_id"]))
-            places = [self._feed.stops.place(name) for name in named]
-            start = row["event_time"]
-            if work and not places:
-                places = [work["start_location" if start <= work["start"] else "end_location"]]
-            if places:
-                move = {"from_location": places[0], "to_location": places[-1]}
-                yield move | {"start": start, "end": start + row["event_duration"]} | origin(row)

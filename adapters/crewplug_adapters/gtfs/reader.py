@@ -6,7 +6,6 @@ from collections.abc import Collection
 import structlog
 
 from crewplug.api import Fault, InputError, Schedule, Source
-from crewplug_adapters.common.rows import quickest_transfers
 from crewplug_adapters.common.trips import Trip, cut, duties_around, in_order
 from crewplug_adapters.gtfs import has_ods_runs, ods, runcut, runs
 from crewplug_adapters.gtfs.calendar import running
@@ -47,18 +46,14 @@ def read(source: Source, options: GtfsOptions) -> Schedule:
     tasks, assignments = cut(trips.values())
     vehicles = {trip.vehicle for trip in trips.values()} - {None}
     _log.info("read the timetable", trips=len(trips), vehicles=len(vehicles))
-    duties = ods_runs.duties(tasks, assignments) if ods_runs else list(duties_around(tasks, assignments))
-    if runs_file and not duties:
+    if ods_runs:
+        work = ods_runs.events.tables(tasks, assignments)
+    else:
+        work = {"tasks": tasks, "assignments": assignments, "duties": list(duties_around(tasks, assignments))}
+    if runs_file and not work["duties"]:
         warn("no run works that day's services, so no task has a driver", sorted(services), runs_file)
     bases = set() if runs_file else _bases(feed, trips.values(), options)
-    return feed.schedule(
-        trips.values(),
-        tasks=tasks,
-        assignments=assignments,
-        duties=duties,
-        transfers=quickest_transfers(ods_runs.travels()) if ods_runs else [],
-        bases=[{"location_id": place} for place in sorted(bases)],
-    )
+    return feed.schedule(trips.values(), bases=[{"location_id": place} for place in sorted(bases)], **work)
 
 
 def _file_of_runs(source: Source, feed: Feed, services: Collection[str]) -> str | None:

@@ -27,13 +27,14 @@ class AllBut:
 
 
 class Tables:
-    """`trip_columns` are further columns of trips.txt that the caller reads."""
+    """`trip_columns` are further columns of trips.txt that the caller reads.
+
+    `deleted_keys` holds, for each file that has been read, the ids that its supplement removes.
+    """
 
     def __init__(self, source: Source, with_supplements: bool, trip_columns: Sequence[Column] = ()) -> None:
         self.source, self._with_supplements = source, with_supplements
-        self.deleted_keys: dict[str, set[str]] = defaultdict(
-            set
-        )  # by file, the ids that a supplement removes
+        self.deleted_keys: dict[str, set[str]] = defaultdict(set)
         trips = FILES["trips"]
         self._files = FILES | {"trips": trips._replace(columns=(*trips.columns, *trip_columns))}
         self._whole: dict[str, list[Row]] = {}
