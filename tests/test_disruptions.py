@@ -124,10 +124,10 @@ def test_a_later_timetable_is_compared_although_its_ids_have_changed(crewplug, h
     )
     Path("later.csv").write_text(HEADER + later)
     assert changes_of(load(day, timetable="later.csv")) == [
-        "cancel 4",
-        "modify 3 09:05 10:05",
-        "modify 5 B 13:00",
-        "add 3+ A B 20:00 21:00 V",
+        "cancel 4-old",
+        "modify 4 09:05 10:05",
+        "modify 9 B 13:00",
+        "add 3 A B 20:00 21:00 V",
     ]
     assert changes_of(load(day, timetable=day)) == []
 

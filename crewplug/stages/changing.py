@@ -3,17 +3,16 @@
 from dataclasses import replace
 from pathlib import Path
 
-import pyarrow as pa
-
 from crewplug.config.loading import Config
-from crewplug.disruptions.closure import closed_tasks
-from crewplug.disruptions.realtime import trip_updates
-from crewplug.disruptions.timetable import differences
-from crewplug.disruptions.trips import without_moot
+from crewplug.disruptions.closure.changes import with_closure
+from crewplug.disruptions.making import Maker, extended
+from crewplug.disruptions.realtime.changes import with_trip_updates
+from crewplug.disruptions.timetable.changes import with_timetable
 from crewplug.intake.midnight import unwrap_midnight
+from crewplug.intake.side_tables import add_side_tables
 from crewplug.intake.source import Source
 from crewplug.model.service_day import ServiceDay
-from crewplug.model.tables import ASSIGNMENTS, CHANGES, DUTIES, TASKS, Schedule
+from crewplug.model.tables import ASSIGNMENTS, DUTIES, TASKS, Schedule
 from crewplug.plugin.records import Adapter
 from crewplug.stages.adapting import call_adapter, detect_adapter
 
@@ -23,33 +22,34 @@ _TASK_FILES = ("tasks.csv", "tasks.parquet")
 def with_further_changes(
     schedule: Schedule, config: Config, source: Source, adapter: Adapter, day: ServiceDay
 ) -> Schedule:
-    """A later timetable comes first, so that the other changes may name its new tasks."""
+    """The rows come in this order: the later timetable's, people's, the realtime feed's, and closures'."""
     settings = config.settings
-    if not (settings.absent or settings.timetable or settings.realtime or settings.closure):
-        return schedule
-    source.raise_faults()  # comparing needs every time
-    rows = schedule.changes.to_pylist()
+    if settings.timetable or settings.realtime or settings.closure:
+        source.raise_faults()  # comparing needs every time
     if settings.timetable:
-        rows[:0] = differences(
-            schedule.tasks, _timetable(config, settings.timetable, source, adapter), str(settings.timetable)
-        )
+        later = _timetable(config, settings.timetable, source, adapter, day)
+        pinned, has_own_changes = settings.rules.pinned_tasks, not settings.changes
+        schedule = with_timetable(schedule, later, str(settings.timetable), pinned, has_own_changes)
     if settings.realtime:
         other = source._beside(settings.realtime)
-        rows += trip_updates(other.data(settings.realtime.name), str(settings.realtime), schedule, day.date)
+        schedule = with_trip_updates(
+            schedule, other.data(settings.realtime.name), str(settings.realtime), day
+        )
         source._absorb(other)
     for closure in settings.closure:
-        rows += closed_tasks(closure, schedule, rows)
-    known = set(schedule.duties["duty_id"].to_pylist())
-    absent = (
-        name.strip()
-        for given in settings.absent
-        for name in ([given] if given in known else given.split(","))
-    )
-    rows += [{"action": "absent", "id": duty_id, "source_file": "--absent"} for duty_id in absent]
-    return replace(schedule, changes=CHANGES.table(without_moot(rows)))
+        schedule = with_closure(schedule, closure, day)
+    return _with_absences(schedule, settings.absent) if settings.absent else schedule
 
 
-def _timetable(config: Config, path: Path, source: Source, adapter: Adapter) -> pa.Table:
+def _with_absences(schedule: Schedule, flags: list[str]) -> Schedule:
+    """A flag lists duties with commas, unless it is one duty's id as it stands."""
+    known = {*schedule.duties["duty_id"].to_pylist(), *schedule.absent_duties["duty_id"].to_pylist()}
+    names = (name.strip() for flag in flags for name in ([flag] if flag in known else flag.split(",")))
+    maker = Maker("flag", "--absent")
+    return extended(schedule, changes=(maker.row("absent", name) for name in names))
+
+
+def _timetable(config: Config, path: Path, source: Source, adapter: Adapter, day: ServiceDay) -> Schedule:
     """A table of tasks, or an export in any format."""
     other = source._beside(path)
     is_table = path.suffix.lower() in (".csv", ".parquet") and not source._tables.isdisjoint(_TASK_FILES)
@@ -68,6 +68,8 @@ def _timetable(config: Config, path: Path, source: Source, adapter: Adapter) -> 
         adapter = adapter if is_alike else detect_adapter(config, path)
         with config.plugins.blame(adapter):
             later = call_adapter(adapter, config.options(adapter), other)
+    if not is_table:
+        later = add_side_tables(later, other)
     other.raise_faults()
     source._absorb(other)
-    return unwrap_midnight(later).tasks
+    return unwrap_midnight(later, day)

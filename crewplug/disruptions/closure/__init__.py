@@ -1,0 +1,1 @@
+"""A closed stretch of line, in a planner's words."""

@@ -1,0 +1,1 @@
+"""GTFS-Realtime trip updates, from the file to rows of `changes`."""

@@ -1,0 +1,1 @@
+"""A later export of the timetable, compared with the one that the plan has."""

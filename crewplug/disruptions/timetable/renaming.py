@@ -1,0 +1,109 @@
+"""The plan takes the later export's ids, since those are the ones that its users now have."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from crewplug.changes.draft import Row
+from crewplug.disruptions.making import Maker
+from crewplug.disruptions.timetable.matching import Matching
+from crewplug.disruptions.trips import trip_name
+from crewplug.model.errors import Fault, InputError
+from crewplug.model.tables import DUTY_ACTIONS, LAYOUTS, SCHEDULE_LAYOUTS, Schedule
+
+
+class Renaming:
+    """A task that the later export lacks keeps its id, unless that now means something else."""
+
+    def __init__(self, matching: Matching, maker: Maker) -> None:
+        self._maker = maker
+        later = [*(other for _, other in matching.pairs), *matching.new]
+        self._later_ids = _ids(later)
+        self._taken = self._later_ids | _ids([*(one for one, _ in matching.pairs), *matching.old])
+        self._cells = {
+            one["task_id"]: {"task_id": other["task_id"], "trip_id": other["trip_id"]}
+            for one, other in matching.pairs
+        }
+        for task in matching.old:
+            self._cells[task["task_id"]] = {key: self._unclaimed(task[key]) for key in ("task_id", "trip_id")}
+        old = [*matching.old, *(one for one, _ in matching.pairs)]
+        # Where the parts of a trip go different ways, the trip is the one that still runs.
+        self.trips = {trip_name(task): trip_name(self._cells[task["task_id"]]) for task in old}
+        names = self.trips | {name: cells["task_id"] for name, cells in self._cells.items()}
+        self._names = {name: new for name, new in names.items() if name != new}
+        self._is_needed = any(task != self.task(task) for task in old)
+
+    def task(self, task: Row) -> Row:
+        return task | self._cells.get(task["task_id"], {})
+
+    def applied_to(self, schedule: Schedule, has_own_changes: bool) -> Schedule:
+        """The INPUT's own changes are in its ids. A file that a flag names is in the later export's."""
+        if not self._is_needed:
+            return schedule
+        for name in (name for name in self._cells if name in self._names):
+            self._maker.note(
+                "the plan follows the later timetable's ids", f"{name} is now {self._names[name]}"
+            )
+        tables = {
+            layout.name: [self.task(row) for row in getattr(schedule, layout.name).to_pylist()]
+            for layout in SCHEDULE_LAYOUTS
+            if "task_id" in layout.schema.names
+        }
+        tables["applied_changes"] = [self._translated(row) for row in schedule.applied_changes.to_pylist()]
+        tables["changes"] = [self._change(row, has_own_changes) for row in schedule.changes.to_pylist()]
+        return replace(schedule, **{name: LAYOUTS[name].table(rows) for name, rows in tables.items()})
+
+    def check_pins(self, pinned: Collection[str]) -> None:
+        """The rules cannot be rewritten, so they must be in the later export's ids."""
+        renamed = sorted(name for name in pinned if name in self._names)
+        if faults := [
+            Fault(
+                f"is {self._names[name]} in the later timetable; pin it by that id",
+                "rules.pinned_tasks",
+                value=name,
+            )
+            for name in renamed
+            if name not in self._later_ids
+        ]:
+            raise InputError(*faults)
+        for name in renamed:
+            self._note_two_meanings("pinned_tasks", name, "the later timetable's")
+
+    def _change(self, row: Row, has_own_changes: bool) -> Row:
+        name = row["id"]
+        if row["made_from"]:
+            return self._translated(row)
+        if name not in self._names or row["action"] in (*DUTY_ACTIONS, "add"):
+            return row
+        where = f"{row['source_file']}, row {row['source_row']}"
+        if name not in self._later_ids:
+            warning = "changes name tasks by their earlier ids"
+            self._maker.note(warning, f"{where}: {name} is now {self._names[name]}")
+            return self._translated(row)
+        self._note_two_meanings(where, name, "the INPUT's" if has_own_changes else "the later timetable's")
+        return self._translated(row) if has_own_changes else row
+
+    def _translated(self, row: Row) -> Row:
+        """A file that grows through the day still has the id as it was written."""
+        if row["action"] in DUTY_ACTIONS or row["id"] not in self._names:
+            return row
+        cells = {"id": self._names[row["id"]], "written_id": row["written_id"] or row["id"]}
+        if row["made_from"] and row["action"] == "add":
+            cells["trip_id"] = self._cells[row["id"]]["trip_id"]
+        return row | cells
+
+    def _note_two_meanings(self, where: str, name: str, reading: str) -> None:
+        self._maker.note(
+            f"ids mean different tasks in the two exports, and are read as {reading}",
+            f"{where}: {name} (the INPUT's {name} is now {self._names[name]})",
+        )
+
+    def _unclaimed(self, name: str | None) -> str | None:
+        if name not in self._later_ids:
+            return name
+        while name in self._taken:
+            name = f"{name}-old"
+        return name
+
+
+def _ids(tasks: list[Row]) -> set[str]:
+    return {name for task in tasks for name in (task["task_id"], trip_name(task))}
