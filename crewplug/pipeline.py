@@ -16,6 +16,7 @@ from crewplug.model.terms import Term
 from crewplug.plugin.records import CostModel
 from crewplug.stages.checking import warn_of
 from crewplug.stages.concluding import conclude
+from crewplug.stages.costing import with_whole_cost
 from crewplug.stages.explaining import explained
 from crewplug.stages.exporting import Export
 from crewplug.stages.reading import Reading, read
@@ -42,7 +43,7 @@ def run(
     warn_of_defaults(config)
     began_reading = clock.elapsed
     reading = read(config)
-    config = reading.settled(config)
+    config = with_whole_cost(reading.settled(config), reading.problem)
     export = Export(config)
     warn_of(unused_settings(config, reading.adapter, reading.problem.from_scratch))
     # Checking and writing grow with the schedule as reading does, and on the same machine.
