@@ -174,7 +174,6 @@ def _travels(runs: Runs, mapping: Mapping) -> Iterator[Row]:
 
 
 def _locations(*tables: list[Row]) -> list[Row]:
-    names = {
-        value for rows in tables for row in rows for key, value in row.items() if key.endswith("_location")
-    }
+    ends = ("from_location", "to_location", "start_location", "end_location")
+    names = {row[end] for rows in tables for row in rows for end in ends if end in row}
     return [{"location_id": name} for name in sorted(names)]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from crewplug_adapters.common.rows import Row, origin
 
@@ -10,6 +11,7 @@ def is_standby_trip(route: str | None, block: str | None) -> bool:
     return is_standby_name(route or block)
 
 
+@lru_cache(maxsize=4096)
 def is_standby_name(name: str | None) -> bool:
     """`wad`, `rad-12` or `C wad-12`, with a garage letter; but not `Radial` or `Brad`."""
     return bool(name and re.match(r"(?:wad|rad)(?![a-z])|[a-z] ?(?:wad|rad)[- ]?\d", name, re.IGNORECASE))

@@ -6,7 +6,16 @@ import structlog
 
 from crewplug.api import Source, format_time
 from crewplug_adapters.common.rows import Row, fault_at, note, origin, warn_of
-from crewplug_adapters.hastus.files import ACTIVITY, NAME, RAW_FROM, RAW_TO, File, deadhead_id, personal_id
+from crewplug_adapters.hastus.files import (
+    ACTIVITY,
+    NAME,
+    RAW_FROM,
+    RAW_TO,
+    File,
+    RunKey,
+    deadhead_id,
+    personal_id,
+)
 from crewplug_adapters.hastus.mapping import Mapping
 from crewplug_adapters.hastus.pieces import Part, Piece, Pieces
 from crewplug_adapters.hastus.runs import Run, Runs, check_order, key_of
@@ -28,6 +37,7 @@ class Work:
         self.tasks: list[Row] = []
         self.assignments: list[Row] = []
         self._mapping, self._source, self._file = mapping, source, File.trips(mapping)
+        self._matches: dict[RunKey, list[Run]] = {}
         self._side: dict[tuple[str, int, int], deque[Row]] = defaultdict(deque)
         for row in side_tasks:
             self._side[row["trip_id"], row["start"], row["end"]].append(row)
@@ -63,7 +73,9 @@ class Work:
         check_order(trip, self._file, self._source)
         if not trip["run_id"]:
             return None
-        if len(found := runs.matching(key_of(trip))) != 1:
+        if (key := key_of(trip)) not in self._matches:
+            self._matches[key] = runs.matching(key)
+        if len(found := self._matches[key]) != 1:
             area = f" in area {trip['area']}" if trip["area"] else ""
             message = f"expected one run of the activities file{area}, but {len(found) or 'none'} match"
             self._source.fault(fault_at(trip, self._file.header("run_id"), trip["run_id"], message))
@@ -166,8 +178,10 @@ def _standby_among(listed: list[tuple[Row, Run | None]], tasks: set[str]) -> set
         stints[run, trip["block_id"]].append(number)
     standby = set()
     for numbers in stints.values():
-        waiting = standby_trips([listed[number][0] for number in numbers])
-        standby |= {n for n in numbers if listed[n][0] in waiting and listed[n][0]["trip_id"] not in tasks}
+        if waiting := standby_trips([listed[number][0] for number in numbers]):
+            standby |= {
+                n for n in numbers if listed[n][0] in waiting and listed[n][0]["trip_id"] not in tasks
+            }
     return standby
 
 

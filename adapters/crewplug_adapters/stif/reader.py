@@ -12,7 +12,6 @@ from crewplug_adapters.common.places import Point, metres
 from crewplug_adapters.common.rows import (
     Row,
     fault_at,
-    lines_of,
     note,
     origin,
     read_cells,
@@ -69,7 +68,8 @@ _PARSERS = dict.fromkeys(("departure", "arrival", "relief_time", "time"), _time)
 
 def read(source: Source, options: StifOptions) -> Schedule:
     places: dict[str, Row] = {}
-    rows = [trip for name in _files_of_the_day(source, options) for trip in _read_file(source, name, places)]
+    texts = _files_of_the_day(source, options)
+    rows = [trip for name, text in texts.items() for trip in _read_file(source, name, text, places)]
     source.raise_faults()
     if not rows:
         raise InputError(Fault("holds no trips; expected lines that begin with 21", "the STIF files"))
@@ -90,32 +90,37 @@ def read(source: Source, options: StifOptions) -> Schedule:
     )
 
 
-def _files_of_the_day(source: Source, options: StifOptions) -> list[str]:
+def _files_of_the_day(source: Source, options: StifOptions) -> dict[str, str]:
+    """Their texts, by name."""
     if not (names := stif_files(source, options.files)):
         raise InputError(
             Fault("not found; expected STIF files, with names that begin so", f"stif.{options.files}")
         )
     source.pass_over(*map(glob.escape, stif_files(source)))
-    headers = {name: re.search(f"^{_HEADER}.*", source.text(name), re.MULTILINE) for name in names}
-    return of_one_day(
-        {name: found[0] if found else "" for name, found in headers.items()},
-        source.date,
-        is_chosen=options.files != "*",
-    )
+    texts = {name: source.text(name) for name in names}
+    headers = {name: _header(text) for name, text in texts.items()}
+    return {name: texts[name] for name in of_one_day(headers, source.date, is_chosen=options.files != "*")}
 
 
-def _read_file(source: Source, name: str, places: dict[str, Row]) -> list[Row]:
+def _header(text: str) -> str:
+    found = re.search(f"^{_HEADER}.*", text, re.MULTILINE)
+    return found[0] if found else ""
+
+
+def _read_file(source: Source, name: str, text: str, places: dict[str, Row]) -> list[Row]:
     """Stop events are many, and matter only for a relief whose place is blank."""
     trips: list[Row] = []
     unknown = []
-    for where, line in lines_of(source, name):
+    for number, line in enumerate(text.split("\n"), 1):
         tag = line[:2]
+        if (tag == "31" and not (trips and _lacks_relief_place(trips[-1]))) or not line.strip():
+            continue
+        where = {"source_file": name, "source_row": number}
         if not (tag.isascii() and tag.isdigit()):
             source.fault(fault_at(where, "tag", tag, "expected a line that begins with two digits"))
-        elif tag not in _FIELDS and tag not in (_HEADER, *_UNREAD):
+        elif tag not in (*_FIELDS, _HEADER, *_UNREAD):
             unknown.append(where | {"tag": tag})
-        is_needed = tag != "31" or (trips and trips[-1]["next_run"] and not trips[-1]["relief_place"])
-        if tag in _FIELDS and is_needed:
+        elif tag in _FIELDS:
             cells = {field: line[first - 1 : last].strip() for field, (first, last) in _FIELDS[tag].items()}
             row = read_cells(source, where, cells, _PARSERS, _REQUIRED[tag])
             if tag == "15":
@@ -131,6 +136,10 @@ def _read_file(source: Source, name: str, places: dict[str, Row]) -> list[Row]:
     unrelieved = [trip for trip in trips if trip["relief_time"] and not trip["next_run"]]
     warn_of("skipped reliefs that name no relieving run", unrelieved)
     return trips
+
+
+def _lacks_relief_place(trip: Row) -> bool:
+    return bool(trip["next_run"]) and not trip["relief_place"]
 
 
 def _grouped_places(trips: list[Row], places: dict[str, Row], within: float) -> dict[str, str]:
