@@ -14,6 +14,7 @@ _STOPS = {
     "gap": "That is within the gap that was asked for.",
     "no_improvement": "The search ended because it had stopped finding better plans.",
     "signal": "The search was interrupted.",
+    "backend_stopped": "The LP/MIP back end gave up before the time limit.",
 }
 
 
