@@ -110,7 +110,7 @@ def _header(text: str) -> str:
 def _read_file(source: Source, name: str, text: str, places: dict[str, Row]) -> list[Row]:
     """Stop events are many, and matter only for a relief whose place is blank."""
     trips: list[Row] = []
-    unknown = []
+    unknown: list[Row] = []
     for number, line in enumerate(text.split("\n"), 1):
         tag = line[:2]
         if (tag == "31" and not (trips and _lacks_relief_place(trips[-1]))) or not line.strip():
