@@ -185,6 +185,12 @@ def test_what_a_feed_tells_passengers_needs_no_warning():
     assert set(schedule.locations["timezone"].to_pylist()) == {"Europe/Brussels"}
 
 
+def test_a_feeds_own_files_and_columns_are_named():
+    _, warnings = read(feed(trip("out", "P 07:00, Q 07:20", depot="north"), drivers="id\n1\n"))
+    assert names(warnings, "trips.txt", "depot")
+    assert names(warnings, "drivers.txt")
+
+
 WINDOW = "start_pickup_drop_off_window=09:00:00 end_pickup_drop_off_window=12:00:00"
 
 

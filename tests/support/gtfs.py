@@ -2,7 +2,9 @@
 
 from structlog.testing import capture_logs
 
-from support.formats import GTFS, MONDAY, load, put
+from crewplug.config.loading import load_config
+from crewplug.stages.adapting import call_adapter, chosen_adapter, open_source, warn_of_unused
+from support.formats import GTFS, MONDAY, put
 
 _TRIP = {"route_id": "rail", "service_id": "week"}
 _STOP_TIME = ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")
@@ -41,15 +43,21 @@ def feed(*trips, **further):
 
 
 def read(files, options=""):
-    """The schedule, and each warning in one line. `options` are those of `[gtfs]`."""
+    """The schedule as the adapter gives it, and each warning in one line. `options` are those of `[gtfs]`."""
     for old in put("feed", {}).iterdir():
         old.unlink()
+    folder = put("feed", files)
+    put(".", {"crewplug.toml": f"[gtfs]\n{options}"})
+    config = load_config({"input": folder, "date": MONDAY}, {})
     with capture_logs() as logs:
-        schedule = load(put("feed", files), f"[gtfs]\n{options}", date=MONDAY)
+        source, adapter = open_source(config, folder), chosen_adapter(config)
+        schedule = call_adapter(adapter, config.options(adapter), source)
+        source.raise_faults()
+        warn_of_unused(config, source, schedule)
     warnings = [
         " ".join(str(value) for key, value in line.items() if key != "log_level")
         for line in logs
-        if line["log_level"] == "warning" and "default rules" not in line["event"]
+        if line["log_level"] == "warning"
     ]
     return schedule, warnings
 
