@@ -35,7 +35,7 @@ class Asker:
         for number, duty in enumerate(instance.duties):
             self._driver[[step for step in instance.encode(plan.get(duty.id, ())) if step >= 0]] = number
         # Above all costs, a duty takes the task. Next, it keeps the tasks that it drives.
-        self._keeping = 100 * max(instance.penalty.max(initial=0), 100 * instance.unit)
+        self._keeping = 100 * max(instance.dearest, 100 * instance.unit)
 
     def ask(self, task: Task, clock: Clock, is_alone: bool = False) -> Answers:
         """`is_alone`: each may drive or ride whatever it needs, as if no other duty were there."""
@@ -45,7 +45,7 @@ class Asker:
         is_driven, taking = self._is_driven, 100 * self._keeping
         prize = np.where(is_driven, 0 if is_alone else -np.inf, instance.penalty)
         prize[target] = taking
-        fare = np.where(is_driven | is_alone, 0, np.inf)
+        fare = np.where(instance.needs.met(is_driven) | is_alone, 0, np.inf)
         own = np.flatnonzero((self._driver >= 0) & (np.arange(len(prize)) != target))
         prices = make_prices(
             len(instance.duties),

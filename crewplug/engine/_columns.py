@@ -40,8 +40,12 @@ class Columns(NamedTuple):
         first, steps = _gather(self.first, self.steps, np.ascontiguousarray(chosen, np.int64))
         return Columns(self.duty[chosen], self.cost[chosen], self.key[chosen], first, steps)
 
+    def covering(self) -> tuple[Index, Ints]:
+        """The column and the task of each step that covers one."""
+        covers = self.steps >= 0
+        return self.owners()[covers], self.steps[covers]
+
     def rides(self) -> Ints:
-        """The tasks that the columns need others to cover."""
         return ~self.steps[self.steps < 0]
 
 

@@ -9,7 +9,7 @@ from crewplug.engine._columns import Columns
 from crewplug.engine._instance import Instance
 from crewplug.engine._network import FOREVER
 from crewplug.engine._settle import in_breach
-from crewplug.model.problem import Duty, Problem, Step, Task, Work
+from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_hold
 from crewplug.model.tables import ASSIGNMENTS
 from crewplug.model.timeline import FORCIBLE_AT_A_TASK, Timeline, begin
 
@@ -58,7 +58,7 @@ def _way_home(problem: Problem, duty: Duty, driven: Collection[Task]) -> Work:
         if task.start >= soonest:
             break
         there = earliest.get(task.to_location)
-        if task not in driven or (
+        if not problem._may_be_ridden(task, driven) or (
             there and there[0].position.free + problem._limits.min_connection <= task.end
         ):
             continue  # the driver can be there already, in time for anything that this task leads to
@@ -78,6 +78,8 @@ def _way_home(problem: Problem, duty: Duty, driven: Collection[Task]) -> Work:
 
 
 def _ride(timeline: Timeline, rides: Work, task: Task) -> tuple[Timeline, Work] | None:
+    if not may_hold(timeline.duty, Step(task, "ride")):
+        return None
     after = timeline.resumed(timeline.position)
     after.take(Step(task, "ride"))
     connects = all(breach.rule in FORCIBLE_AT_A_TASK for breach in after.breaches)

@@ -81,7 +81,7 @@ class Crews(NamedTuple):
     records: Records
     bands: Records
     task_costs: Floats  # by profile, task and role; infinite where the duty may not take it
-    own: Records  # the costs of each duty's original tasks
+    own: Records  # the costs of each duty's original tasks, and of those locked to it
 
 
 def build_crews(
@@ -111,7 +111,7 @@ def build_crews(
         _set_limits(crew, so_far, bans, starts, duty_bands)
         crews.append(crew)
         all_bands += duty_bands
-        ahead = [task for task, _ in duty.work if task.rank >= offset]
+        ahead = [task for task in {**dict(duty.work), **required} if task.rank >= offset]
         for task, costs in zip(ahead, own_costs(per_task, duty, ahead, required), strict=True):
             own.append((*costs, task.rank - offset, task in required))
         if required and not may_have_to_change(problem, duty):
@@ -119,7 +119,9 @@ def build_crews(
     fields = CREW.names or ()
     crews.append(dict.fromkeys(fields, 0) | {"first_own": len(own), "first_band": len(all_bands)})
     records = np.array(list(map(itemgetter(*fields), crews)), CREW)
-    return Crews(records, np.array(all_bands, BAND), profiles.costs(), np.array(own, OWN))
+    new_task_costs = profiles.costs()
+    new_task_costs[:, [index for index, task in enumerate(tasks) if task.personal]] = np.inf
+    return Crews(records, np.array(all_bands, BAND), new_task_costs, np.array(own, OWN))
 
 
 def _so_far(problem: Problem, duty: Duty) -> Timeline:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from crewplug.engine._columns import columns_of
+from crewplug.engine._compiled import Flags
 from crewplug.engine._pool import Pool
 from crewplug.engine._search import Search
 from crewplug.engine._task_costs import DRIVE, RIDE
@@ -22,11 +23,11 @@ def solve_by_enumeration(job: Job, *, max_tasks: int, max_megabytes: float) -> S
 class _Enumeration(Search):
     def run(self, max_tasks: int, max_megabytes: float) -> str:
         instance, clock = self._instance, self._job.clock
-        walker, pool = (
-            Walker(instance, Scope(max_tasks, self._roles_matter())),
-            Pool(self.duties, _COLUMNS_PER_DUTY),
-        )
+        both_roles = self._roles_matter()
+        walker, pool = Walker(instance, Scope(max_tasks, both_roles)), Pool(self.duties, _COLUMNS_PER_DUTY)
         for duty in range(self.duties):
+            if not both_roles:  # branching gives a task to one duty, and the others must then ride it
+                pool.allow_riding(duty, self._may_ride(duty))
             for columns in walker.walk(duty):
                 pool.add(duty, self._tools.pricer.with_whole_duty_terms(columns))
                 if pool.bytes > max_megabytes * 1e6:
@@ -44,8 +45,15 @@ class _Enumeration(Search):
             self._bound.raise_to(tree.bound)
         return "optimal" if self.proven else "exhausted" if tree.is_done else "time_limit"
 
+    def _may_ride(self, duty: int) -> Flags:
+        crews = self._instance.crews
+        own = crews.own[crews.records[duty]["first_own"] : crews.records[duty + 1]["first_own"]]
+        may_ride = np.ones(len(self._instance.tasks), np.bool_)
+        may_ride[own["task"]] = np.isfinite(own["ride"])
+        return may_ride
+
     def _roles_matter(self) -> bool:
-        """Else covering a task is never worse than riding it, so a duty need not be listed in every role."""
+        """Else a duty that covers a task may ride it at the same cost, and is listed in one role only."""
         instance, limits = self._instance, self._instance.network.limits
         costs, own = instance.crews.task_costs, instance.crews.own[~instance.crews.own["required"]]
         pairs = (costs[:, :, DRIVE], costs[:, :, RIDE]), (own["drive"], own["ride"])

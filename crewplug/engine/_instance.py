@@ -8,12 +8,20 @@ import numpy as np
 from crewplug.engine._columns import Columns, Index, columns_of, is_among, join, replace_duties
 from crewplug.engine._compiled import Flags, Floats, Ints
 from crewplug.engine._crews import START, build_crews
-from crewplug.engine._network import build_network, number_places
+from crewplug.engine._endings import may_gain_by_ending_elsewhere
+from crewplug.engine._needs import Needs
+from crewplug.engine._network import build_network, number_places, price_places
 from crewplug.engine._task_costs import DRIVE, RIDE
-from crewplug.model.bounds import is_frozen, may_have_to_change, required_steps
-from crewplug.model.checker import review_duty, room_for_changes
+from crewplug.model.bounds import is_frozen, locked_steps, may_have_to_change, required_steps
+from crewplug.model.cap import room_for_changes
+from crewplug.model.checker import Plan, review_duty
+from crewplug.model.forced import least_work
 from crewplug.model.problem import Duty, Problem, Step, Work
+from crewplug.model.proof import slack
 from crewplug.model.terms import PerSuccession, PerUncovered, Term, WholeDuty, amount
+from crewplug.model.times import HOUR
+
+_PARTS_OF_ONE = (1, 60_000)  # whole costs, or thousandths that are charged by the minute for seconds
 
 
 class Instance:
@@ -24,27 +32,36 @@ class Instance:
         self.tasks = [task for task in problem.tasks.values() if task.start >= problem.now]
         self.duties = [duty for duty in problem.duties.values() if not duty.absent]
         place = number_places(problem, self.tasks)
-        self.network = build_network(problem, terms, self.tasks, place)
         self.crews = build_crews(problem, terms, self.duties, self.tasks, place)
+        places = price_places(problem, terms, place)
+        gains_elsewhere = may_gain_by_ending_elsewhere(problem, self.crews, places)
+        self.network = build_network(problem, self.tasks, place, places, gains_elsewhere)
+        self.needs = Needs.of(problem, self.tasks)
         self.whole_duty_terms = [term for term in terms if isinstance(term, WholeDuty | PerSuccession)]
         uncovered = [term for term in terms if isinstance(term, PerUncovered)]
-        self.needs_driver = np.array([not task.passenger_only for task in self.tasks], np.bool_)
+        self.needs_driver = np.array([task not in problem._services for task in self.tasks], np.bool_)
+        self._is_service = np.array([not task.personal for task in self.tasks], np.bool_)
         self.penalty = np.array(
             [
-                0 if task.passenger_only else sum(amount(term, task) for term in uncovered)
+                0 if task.passenger_only or task.personal else sum(amount(term, task) for term in uncovered)
                 for task in self.tasks
             ],
             float,
         )
 
-        stops = [review_duty(problem, terms, duty, problem.past(duty.work)) for duty in self.duties]
+        stops = [review_duty(problem, terms, duty, least_work(problem, terms, duty)) for duty in self.duties]
         stop_costs = np.array([sum(stop.charges.values()) for stop in stops], float)
+        self.dearest = self._dearest(stop_costs)
         # Outweighs what one driver could gain by breaking a rule. Legality never rests on its size.
-        self.breach_penalty = 10 * max(self.penalty.max(initial=1), stop_costs.max(initial=1))
+        self.breach_penalty = 10 * self.dearest
+        self.lock_penalty = self.breach_penalty * (len(self.duties) + len(self.tasks))
+        """More than a plan that honours every lock can cost."""
+        self.has_lock = np.array([bool(locked_steps(problem, duty)) for duty in self.duties], np.bool_)
+        stop_penalties = np.where(self.has_lock, self.lock_penalty, self.breach_penalty)
         self.stop_is_legal = np.array([all(b.excuse for b in stop.breaches) for stop in stops], np.bool_)
         self.stops = columns_of(
-            (number, cost, ())
-            for number, cost in enumerate(stop_costs + self.breach_penalty * ~self.stop_is_legal)
+            (number, cost, self.encode(stops[number].work))
+            for number, cost in enumerate(stop_costs + stop_penalties * ~self.stop_is_legal)
         )
         """For each duty, taking no more work: a day off, or going straight home. It is always a column."""
         self.unchanged = columns_of(
@@ -54,7 +71,7 @@ class Instance:
         )
         held = [n for n, duty in enumerate(self.duties) if _is_held(problem, duty)]
         self.is_held = np.isin(np.arange(len(self.duties)), held)
-        """Pins leave such a duty no way out but to stay as it is."""
+        """Pins, locks or personal tasks leave such a duty no way out but to stay as it is."""
         self.stops = replace_duties(
             self.stops, self.unchanged.take(np.flatnonzero(self.is_held[self.unchanged.duty]))
         )
@@ -66,7 +83,7 @@ class Instance:
         """The columns that pricing does not make."""
         self.has_hidden_rules = any(term.hard for term in self.whole_duty_terms)
         self.surplus, self.exclusive = self._surplus()
-        self.grain = self._grain()
+        self.grain, self._finest = self._grain()
         self.unit = self._unit()
 
     def encode(self, work: Work) -> list[int]:
@@ -80,9 +97,21 @@ class Instance:
         )
         return (*self.problem.past(duty.work), *ahead)
 
+    def columns_for(self, plan: Plan) -> Columns:
+        """A duty whose work is not legal by itself takes no more."""
+        rows = []
+        for number, duty in enumerate(self.duties):
+            review = review_duty(self.problem, self.terms, duty, plan.get(duty.id, ()))
+            if all(breach.excuse for breach in review.breaches):
+                rows.append((number, sum(review.charges.values()), self.encode(review.work)))
+        return replace_duties(self.stops, columns_of(rows))
+
     def covers(self, columns: Columns) -> Index:
         """How many of the columns cover each task. A passenger-only service covers itself."""
         return np.bincount(columns.steps[columns.steps >= 0], minlength=len(self.tasks)) + ~self.needs_driver
+
+    def uncovered(self, plan: Columns) -> Index:
+        return np.flatnonzero((self.covers(plan) == 0) & self._is_service)
 
     def is_unchanged(self, columns: Columns) -> Flags:
         return is_among(columns.key, self.unchanged.key)
@@ -96,7 +125,14 @@ class Instance:
     def to_beat(self, plan: Columns) -> float:
         """A relaxation above this value holds no plan that is better."""
         value = self.value(plan)
-        return value - max(0.999 * self.grain, 1e-6 * value, 1e-4 * self.unit)
+        return value - max(0.999 * self.grain, 0.9 * slack(value, self._finest))
+
+    def _dearest(self, stop_costs: Floats) -> float:
+        """The largest single charge that a plan can meet."""
+        crews = self.crews
+        banded = crews.bands["fixed"] + np.round(crews.bands["per_second"] * HOUR)
+        parts = (self.penalty, stop_costs, banded, *self._prices_of_work())
+        return max(float(part.max(initial=1, where=np.isfinite(part))) for part in parts)
 
     def _surplus(self) -> tuple[Floats, Flags]:
         """For each task: the most that it can cost to make a passenger of a duty that covers it, and whether
@@ -113,6 +149,7 @@ class Instance:
         exclusive = (
             np.isposinf(surplus)
             | self.has_hidden_rules
+            | (np.diff(self.needs.first) > 1)  # its driver alone does not make the train run
             | (minds_late_start and limits.sign_on_ride < limits.sign_on)
         )
         # An uncovered task must never look cheaper for having a surplus too.
@@ -131,24 +168,26 @@ class Instance:
         typical = sum(float(np.median(finite)) for part in parts if len(finite := part[np.isfinite(part)]))
         return max(typical, self.penalty.max(initial=0) / 10_000) or 1.0
 
-    def _grain(self) -> float:
-        """Every plan's cost is a multiple of this, so a bound may be rounded up to one. 0 if unknown."""
+    def _grain(self) -> tuple[float, float]:
+        """What every plan's cost is a multiple of, or 0 if that is unknown, and the smallest charge."""
         amounts = np.unique(np.concatenate([part.ravel() for part in self._amounts()]))
         amounts = amounts[np.isfinite(amounts)]
-        if self.whole_duty_terms or np.abs(amounts - np.round(amounts)).max(initial=0) > 1e-9:
-            return 0
-        return math.gcd(*map(round, amounts.tolist()))
+        finest = float(amounts[amounts > 0].min(initial=np.inf))
+        for parts in () if self.whole_duty_terms else _PARTS_OF_ONE:
+            scaled = amounts * parts
+            if (np.abs(scaled - np.round(scaled)) <= 1e-9 + 2 * np.spacing(scaled)).all():
+                return math.gcd(*map(round, scaled.tolist())) / parts, finest
+        return 0, finest
+
+    def _prices_of_work(self) -> Iterator[Floats]:
+        crews, places = self.crews, self.network.places
+        yield from (crews.task_costs, crews.own["drive"], crews.own["ride"])
+        yield from (crews.records[cost] for cost in ("sunk_cost", "skip_cost", "away_cost"))
+        yield from (places.opening_cost, places.between_cost, places.closing_cost)
 
     def _amounts(self) -> Iterator[Floats]:
         crews, places = self.crews, self.network.places
-        yield from (self.penalty, self.stops.cost, crews.task_costs, crews.own["drive"], crews.own["ride"])
-        yield from (
-            crews.records["sunk_cost"],
-            crews.bands["fixed"],
-            crews.records["skip_cost"],
-            crews.records["away_cost"],
-        )
-        yield from (places.opening_cost, places.between_cost, places.closing_cost)
+        yield from (self.penalty, self.stops.cost, crews.bands["fixed"], *self._prices_of_work())
         times = [time for task in self.problem.tasks.values() for time in (task.start, task.end)]
         times += [*self.network.limits, *crews.bands["at"].tolist(), *np.unique(places.travel).tolist()]
         times += [

@@ -6,6 +6,9 @@ import numpy as np
 
 from crewplug.engine._compiled import NONE, Records, inner, record
 
+EXACT = 1 << 30  # a width that drops no label
+_MOST_WITH_TIRED = 20_000  # labels of one duty
+
 LABEL = record(
     cost="f8",
     start="i4",
@@ -26,6 +29,7 @@ TALLY = record(
     width="i4",  # the longest list
     leniency="i4",  # by how much a label's last rest may be older, and it still dominates
     reach="i4",  # the task after the next one that the duty must keep
+    keeps_tired="?",  # a label with less time left may gain by that, so only one that is alike dominates it
 )
 
 
@@ -82,9 +86,9 @@ def keep(labels: Labels, head: int, index: int, remaining: float) -> int:
     label = records[index]
     before, after, place = NONE, head, 0
     while after != NONE and records[after].cost <= label.cost:
-        if _no_worse(records[after], label, tally.leniency):
+        if _replaces(records[after], label, tally, remaining):
             return head
-        if records[after].cost == label.cost and _no_worse(label, records[after], tally.leniency):
+        if records[after].cost == label.cost and _replaces(label, records[after], tally, remaining):
             break
         before, after, place = after, records[after].next, place + 1
     if place >= tally.width or index == len(records) - 1:
@@ -97,7 +101,7 @@ def keep(labels: Labels, head: int, index: int, remaining: float) -> int:
     last = label
     while after != NONE:
         other = records[after]
-        if not _no_worse(label, other, tally.leniency):
+        if not _replaces(label, other, tally, remaining):
             place += 1
             if place >= tally.width:
                 tally.lost = np.minimum(tally.lost, other.cost + remaining)
@@ -107,6 +111,26 @@ def keep(labels: Labels, head: int, index: int, remaining: float) -> int:
         after = other.next
     last.next = NONE
     return index if before == NONE else head
+
+
+@inner
+def _replaces(one: Any, other: Any, tally: Any, remaining: float) -> bool:
+    """Whether `other`, which costs no less, is dropped for `one`."""
+    if not _no_worse(one, other, tally.leniency):
+        return False
+    if tally.keeps_tired and not _is_alike(one, other):
+        if tally.used < _MOST_WITH_TIRED:
+            return False
+        tally.lost = np.minimum(tally.lost, other.cost + remaining)
+    return True
+
+
+@inner
+def _is_alike(one: Any, other: Any) -> bool:
+    is_as_rested = (
+        (one.rested == other.rested) & (one.breaks == other.breaks) & (one.expires >= other.expires)
+    )
+    return bool(is_as_rested & (one.start == other.start) & (one.deadline == other.deadline))
 
 
 @inner

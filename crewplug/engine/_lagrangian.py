@@ -11,7 +11,6 @@ from crewplug.engine._master import Master
 from crewplug.engine._pool import Pool
 from crewplug.engine._pricing import EXACT, QUICK
 from crewplug.engine._search import Search
-from crewplug.engine._settle import settle
 from crewplug.engine._subgradient import Box, cover_greedily, optimise, update_multipliers
 from crewplug.model.job import Job, Solution
 
@@ -140,7 +139,7 @@ class _Lagrangian(Search):
             surest = np.maximum.reduceat(master.share, master.matrix.first_column[:-1])
             order = np.argsort(-surest * random.uniform(0.9, 1, len(surest)))
             chosen = cover_greedily(master.matrix, master.dual, order, master.share * instance.unit)
-            self._offer(settle(instance, self._tools.pricer, master.complete(chosen)), "covering")
+            self._settle_and_offer(master.complete(chosen), "covering")
             changed: Index = chosen[order][~instance.is_unchanged(master.columns)[chosen[order]]]
             fixed = changed[: max(1, int(_SHARE_FIXED * len(changed)))]
             if not len(fixed) or len(fixed) == len(chosen):

@@ -12,7 +12,7 @@ import numpy as np
 from crewplug.engine._compiled import NONE, Floats, Ints, Records, inner, kernel, record
 from crewplug.engine._crews import Crews
 from crewplug.engine._labels import store
-from crewplug.engine._moves import length_cost, next_limit, reach, way_home
+from crewplug.engine._moves import ending_cost, endings_after, next_limit, reach
 from crewplug.engine._network import Network
 from crewplug.engine._outlook import Outlook, look_back
 from crewplug.engine._prices import Prices, choose
@@ -86,8 +86,8 @@ def _next_child(listing: _Listing, parent: int, after: int, into: int) -> bool:
     duty, spent = listing.wanted.duties[0], node.cost if parent else 0.0
     if parent:
         last = node.move // 2
-        cost, travel = way_home(network, crew, listing.bands, last)
-        cost += spent + length_cost(network, crew, listing.bands, last, travel, node)
+        endings = endings_after(network, crew, listing.bands, last)
+        cost = spent + ending_cost(network, crew, listing.bands, last, endings, node)
         if _is_next(nodes, after, child, cost, _HOME):
             child.promise, child.move, child.duals = cost, _HOME, node.duals
     for index in range(max(last + 1, crew.first_task), next_limit(listing.crews, duty, last)):

@@ -15,6 +15,7 @@ from crewplug.engine._ascent import Matrix, Step, ascend, reduced_costs
 from crewplug.engine._columns import Columns, Index, columns_of, distinct, is_among, join
 from crewplug.engine._compiled import NONE, Flags, Floats, Ints, kernel
 from crewplug.engine._instance import Instance
+from crewplug.engine._needs import Needs
 from crewplug.engine._prices import Prices, make_prices
 
 # Step sizes at pace 1: a share of the instance's unit, and a share of the dual's height above its floor.
@@ -26,7 +27,7 @@ _FEW_DUTIES = 64
 
 
 class Duals(NamedTuple):
-    """`rides` are sorted keys, task * duties + duty, each with its `toll`. `change` prices the cap."""
+    """`rides` are sorted keys, need * duties + duty, each with its `toll`. `change` prices the cap."""
 
     task: Floats
     rides: Index
@@ -70,7 +71,7 @@ class Master:
         self._row = np.full(len(instance.tasks), NONE, np.int32)
         self._row[self.open] = np.arange(len(self.open))
         penalty = instance.penalty.copy()
-        penalty[self.fixed.rides()] += instance.breach_penalty
+        penalty[instance.needs.of_columns(self.fixed)] += instance.breach_penalty
         self.penalty = penalty[self.open]
         self.fixed_cost = float(self.fixed.cost.sum() + instance.surplus @ np.maximum(covers - 1, 0))
         stay = instance.unchanged.size - (instance.room or 0)
@@ -164,15 +165,16 @@ class Master:
         return float(np.maximum(1 - use[:tasks], 0) @ (self.dual[:tasks] < self.penalty))
 
     def prices(self) -> Prices:
-        tasks = len(self.instance.tasks)
-        task, duty = np.divmod(self.duals.rides, len(self.is_free))
-        prize = self.duals.task + np.bincount(task, self.duals.toll, tasks)
-        return make_prices(len(self.is_free), prize, np.zeros(tasks), (duty, task), self.duals.toll)
+        tasks, needs = len(self.instance.tasks), self.instance.needs
+        need, duty = np.divmod(self.duals.rides, len(self.is_free))
+        prize = self.duals.task + np.bincount(needs.needed[need], self.duals.toll, tasks)
+        pairs = duty, needs.ridden[need]
+        return make_prices(len(self.is_free), prize, np.zeros(tasks), pairs, self.duals.toll)
 
     def _keep(self, chosen: Index) -> None:
         self.columns, self.share = self.columns.take(chosen), self.share[chosen]
         cost, first, rows, ride_keys = _to_rows(
-            self.columns, self._row, self.instance.surplus, len(self.is_free)
+            self.columns, self._row, self.instance.surplus, self.instance.needs, len(self.is_free)
         )
         if self.instance.room is not None:
             self._is_unchanged = self.instance.is_unchanged(self.columns)
@@ -184,7 +186,7 @@ class Master:
             cost=cost,
             first=first,
             rows=rows,
-            ridden=self._row[self._rides // len(self.is_free)],
+            ridden=self._row[self.instance.needs.needed[self._rides // len(self.is_free)]],
         )
         self.lower = np.concatenate((-self.instance.surplus[self.open], np.zeros(len(self._rides))))
         self.upper = np.concatenate((self.penalty, np.full(len(self._rides), np.inf)))
@@ -202,11 +204,12 @@ class Master:
 
 @kernel
 def _to_rows(
-    columns: Columns, row_of: Ints, surplus: Floats, duties: int
+    columns: Columns, row_of: Ints, surplus: Floats, needs: Needs, duties: int
 ) -> tuple[Floats, Index, Ints, Index]:
-    """Steps on open tasks become rows. A ride's row is left as NONE, and its key is listed."""
+    """Steps on open tasks become rows. The row of a ride's need is left as NONE, and its key is listed."""
     cost, first = np.empty(len(columns.cost)), np.zeros(len(columns.cost) + 1, np.int64)
-    rows, ride_keys = np.empty(len(columns.steps), np.int32), np.empty(len(columns.steps), np.int64)
+    most = len(columns.steps) * needs.most
+    rows, ride_keys = np.empty(most, np.int32), np.empty(most, np.int64)
     entries = rides = 0
     for column in range(len(cost)):
         cost[column] = columns.cost[column]
@@ -216,8 +219,11 @@ def _to_rows(
                 cost[column] += surplus[step]
             elif step >= 0:
                 rows[entries], entries = row_of[step], entries + 1
-            elif row_of[~step] != NONE:
-                rows[entries], entries = NONE, entries + 1
-                ride_keys[rides], rides = ~step * duties + columns.duty[column], rides + 1
+            else:
+                for place in range(needs.first[~step], needs.first[~step + 1]):
+                    need = needs.by_ridden[place]
+                    if row_of[needs.needed[need]] != NONE:
+                        rows[entries], entries = NONE, entries + 1
+                        ride_keys[rides], rides = need * duties + columns.duty[column], rides + 1
         first[column + 1] = entries
     return cost, first, rows[:entries], ride_keys[:rides]

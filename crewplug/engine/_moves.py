@@ -1,6 +1,6 @@
 """The rules, as compiled moves: into a duty's first task, on to another, and home from its last."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from crewplug.engine._compiled import NONE, Records, inner
 from crewplug.engine._crews import BREAK, END, LENGTH, START, Crews
 from crewplug.engine._labels import State, moved_on, state_of
 from crewplug.engine._network import Network
+from crewplug.model.rules import UNLIMITED
 
 
 @inner
@@ -105,36 +106,54 @@ def next_limit(crews: Crews, duty: int, after: int) -> int:
     return limit
 
 
+class Endings(NamedTuple):
+    """What ending the duty after a task costs, whatever came before it. A cost is infinite if it cannot."""
+
+    home: float
+    travel: int  # the seconds of the transfer home, or UNLIMITED if none is in time
+    elsewhere: float  # for crew who cannot get home
+
+
 @inner
-def way_home(network: Network, crew: Any, bands: Records, index: int) -> tuple[float, int]:
-    """What ending the duty after a task costs, whatever came before it, and the seconds of its transfer."""
+def endings_after(network: Network, crew: Any, bands: Records, index: int) -> Endings:
     task, places = network.tasks[index], network.places
-    cost, travel = (
-        places.closing_cost[task.destination, crew.home],
-        places.travel[task.destination, crew.home],
-    )
-    ready = task.end + network.limits.sign_off
-    if not places.linked[task.destination, crew.home] or ready + travel > crew.latest_end:
-        cost, travel = crew.away_cost, np.int32(0)
-    if index < crew.last_required or cost == np.inf:
-        return np.inf, travel
-    return cost + band_cost(bands, END, ready + travel), travel
+    travel, ready = np.int64(places.travel[task.destination, crew.home]), task.end + network.limits.sign_off
+    home = elsewhere = np.inf
+    if index >= crew.last_required:
+        is_in_reach = places.linked[task.destination, crew.home] and ready + travel <= crew.latest_end
+        if is_in_reach:
+            home = places.closing_cost[task.destination, crew.home] + band_cost(bands, END, ready + travel)
+        else:
+            travel = np.int64(UNLIMITED)
+        if network.may_end_elsewhere and travel > 0:
+            elsewhere = crew.away_cost + band_cost(bands, END, ready)
+    return Endings(home, travel, elsewhere)  # type: ignore[arg-type]
 
 
 @inner
-def length_cost(network: Network, crew: Any, bands: Records, index: int, travel: int, label: Any) -> float:
-    """What a label that ends its duty after a task pays for its length; infinite if that breaks a rule."""
-    limits = network.limits
-    end, breaks = network.tasks[index].end + travel + limits.sign_off, label.breaks
-    if network.transfer_is_break and travel > 0 and travel >= limits.min_break:
-        breaks += 1
-    elif end - label.rested > limits.max_without_break:
+def ending_cost(
+    network: Network, crew: Any, bands: Records, index: int, endings: Endings, label: Any
+) -> float:
+    """What a label pays to end its duty after a task; infinite if that breaks a rule."""
+    cost, end = endings.home, network.tasks[index].end + endings.travel + network.limits.sign_off
+    rests = network.transfer_is_break and endings.travel > 0 and endings.travel >= network.limits.min_break
+    skipped = _skipped_breaks(network, label, end, rests)
+    if skipped > network.skippable_breaks and endings.elsewhere < np.inf:
+        cost, end = endings.elsewhere, end - endings.travel
+        skipped = _skipped_breaks(network, label, end, False)
+    if skipped > network.skippable_breaks:
         return np.inf
-    length, skipped = end - label.start, 0
+    total: float = cost + band_cost(bands, LENGTH, end - label.start) + skipped * crew.skip_cost
+    return total
+
+
+@inner
+def _skipped_breaks(network: Network, label: Any, end: int, rests: bool) -> int:
+    """Of a label whose duty ends then, perhaps after a last rest. UNLIMITED if it breaks another rule."""
+    if end > label.deadline or (not rests and end - label.rested > network.limits.max_without_break):
+        return UNLIMITED
+    skipped = 0
     for rule in range(len(network.break_rules)):
-        if length > network.break_rules[rule].over:
-            skipped = max(skipped, network.break_rules[rule].count - breaks)
-    if end > label.deadline or skipped > network.skippable_breaks:
-        return np.inf
-    cost: float = band_cost(bands, LENGTH, length) + skipped * crew.skip_cost
-    return cost
+        if end - label.start > network.break_rules[rule].over:
+            skipped = max(skipped, network.break_rules[rule].count - label.breaks - rests)
+    return skipped

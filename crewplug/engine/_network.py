@@ -63,6 +63,7 @@ class Network(NamedTuple):
     skippable_breaks: int
     duty_limits: Records
     may_end_elsewhere: bool
+    gains_elsewhere: bool  # that may be cheaper than going home, for crew who have no time to
     transfer_is_break: bool
     now: int
 
@@ -90,7 +91,7 @@ def number_places(problem: Problem, tasks: Sequence[Task]) -> dict[str, int]:
 
 
 def build_network(
-    problem: Problem, terms: Sequence[Term], tasks: Sequence[Task], place: dict[str, int]
+    problem: Problem, tasks: Sequence[Task], place: dict[str, int], places: Places, gains_elsewhere: bool
 ) -> Network:
     records = np.zeros(len(tasks) + 1, TASK)
     for index, task in enumerate(tasks):
@@ -98,8 +99,7 @@ def build_network(
         onward = index + following.rank - task.rank if following else NONE
         origin, destination = place[task.from_location], place[task.to_location]
         records[index] = (task.start, task.end, origin, destination, onward, 0, 0, 0)
-    places = price_places(problem, terms, place)
-    queues = _plan_queues(problem, places)
+    queues = _plan_queues(problem, places, gains_elsewhere)
     stops, exits = _link(records, queues)
     break_rules = np.array([(to_seconds(rule.over), rule.count) for rule in problem.rules.breaks], BREAK_RULE)
     return Network(
@@ -114,6 +114,7 @@ def build_network(
         skippable_breaks=problem.rules.skippable_breaks,
         duty_limits=np.array(list(map(_duty_limit, problem.rules.duty_limits)), DUTY_LIMIT),
         may_end_elsewhere=problem.rules.may_end_elsewhere,
+        gains_elsewhere=gains_elsewhere,
         transfer_is_break=problem.rules.transfer_is_break,
         now=problem.now,
     )
@@ -145,7 +146,7 @@ def price_places(problem: Problem, terms: Sequence[Term], place: dict[str, int])
     return Places(canteen, linked, travel, opening, between, closing)
 
 
-def _plan_queues(problem: Problem, places: Places) -> dict[_Queue, list[_Way]]:
+def _plan_queues(problem: Problem, places: Places, gains_elsewhere: bool) -> dict[_Queue, list[_Way]]:
     """Each place has its own two queues. Transfers that are alike for several places share two more."""
     limits, transfer_rests = problem._limits, problem.rules.transfer_is_break
     queues: dict[_Queue, list[_Way]] = defaultdict(list)
@@ -170,7 +171,8 @@ def _plan_queues(problem: Problem, places: Places) -> dict[_Queue, list[_Way]]:
             # every way. With it, places that are all the same time apart have the same ways in.
             to_itself = min(ways, key=lambda way: way.cost)._replace(origin=place)
             is_no_better = to_itself.lag >= change.lag and to_itself.cost >= change.cost
-            if is_no_better and (canteen or not transfer_rests):
+            rests_no_better = canteen == transfer_rests or (canteen and not gains_elsewhere)
+            if is_no_better and rests_no_better:
                 ways.append(to_itself)
             served[tuple(sorted(ways))].append(place)
     for alike, feeds in served.items():

@@ -7,6 +7,7 @@ import numpy as np
 from crewplug.engine._columns import Columns, Priced, make_columns
 from crewplug.engine._compiled import NONE, Floats, Ints
 from crewplug.engine._instance import Instance
+from crewplug.engine._labels import EXACT as EXACT
 from crewplug.engine._labels import LABEL, TALLY, Labels
 from crewplug.engine._outlook import new_outlook
 from crewplug.engine._prices import Prices, make_prices
@@ -16,7 +17,6 @@ from crewplug.model.job import Clock
 from crewplug.model.rules import UNLIMITED
 
 QUICK = 4  # labels for each task
-EXACT = 1 << 30
 _COLUMNS_PER_DUTY = 3
 _MOST_LABELS = 1 << 20
 _MOST_LANES = 16  # more no longer fit the cache

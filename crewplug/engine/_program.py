@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from crewplug.engine._bound import lower_sum
 from crewplug.engine._cap import Cap
 from crewplug.engine._columns import Columns, Index, columns_of, distinct, join
 from crewplug.engine._compiled import NONE, Floats
@@ -24,7 +25,10 @@ _NOTHING_TO_CHOOSE = LinearSolution(status="optimal", values=np.zeros(0), duals=
 
 
 class Relaxed(NamedTuple):
-    """A column with new work improves it if its reduced cost under `prices` is below its duty's cutoff."""
+    """A column with new work improves it if its reduced cost under `prices` is below its duty's cutoff.
+
+    No plan from the columns at hand costs less than `value`.
+    """
 
     value: float
     share: Floats
@@ -45,7 +49,7 @@ class Program:
         self._cap = Cap(instance, fixed)
         self._first_ride_row = self._cap_row + len(self._cap.upper)
         penalty = instance.penalty.copy()
-        penalty[fixed.rides()] += instance.breach_penalty
+        penalty[instance.needs.of_columns(fixed)] += instance.breach_penalty
         self._uncovered_cost = (penalty + instance.surplus)[self.open]
         self._constant = float(fixed.cost.sum() + instance.surplus @ (covers - 1))
         # By variable: the rows where it has a 1, and `~row` where it has a -1.
@@ -53,7 +57,7 @@ class Program:
         self._entries += [[self._cap_row, ~row] for row in range(self._cap_row + 1, self._first_ride_row)]
         self._first_column = len(self._entries)
         self._costs = np.zeros(0)
-        self._rides: dict[tuple[int, int], int] = {}
+        self._rides: dict[tuple[int, int, int], int] = {}  # by duty, ridden task and needed task
         self._session: dict[str, Any] = {}
         self.columns = columns_of([])
         self.add(instance.standing)
@@ -70,8 +74,11 @@ class Program:
             rows = [int(np.searchsorted(self.duties, duty))]
             rows += [self._cap_row + row for row in self._cap.rows(duty, steps, is_changed[column])]
             for step in steps:
-                if self._row[max(step, ~step)] != NONE:
-                    rows.append(self._row[step] if step >= 0 else self._ride_row(duty, ~step))
+                if step < 0:
+                    needed = (task for task in instance.needs.of_riding(~step) if self._row[task] != NONE)
+                    rows += [self._ride_row(duty, ~step, task) for task in needed]
+                elif self._row[step] != NONE:
+                    rows.append(self._row[step])
             self._entries.append(rows)
         surplus = np.where(columns.steps >= 0, instance.surplus[np.maximum(columns.steps, 0)], 0)
         self._costs = np.append(
@@ -108,21 +115,43 @@ class Program:
             return None
         if solution.values is None or solution.duals is None:
             raise PluginError("the LP/MIP back end gave no duals for an LP that has an optimum")
-        values, duals = solution.values, solution.duals
+        values, (duals, value) = solution.values, self._proof(model, solution.duals)
         cutoffs = duals[:duties] + self._cap.price_of_change(duals[self._cap_row :])[self.duties]
-        value, prices = self._constant + float(cost @ values), self._prices(duals, decisions)
+        prices = self._prices(duals, decisions)
         return Relaxed(value, values[first:], prices, cutoffs, values[duties : self._cap_row])
 
     def complete(self, chosen: Index) -> Columns:
         plan = join(self.fixed, self.columns.take(chosen))
         return plan.take(np.argsort(plan.duty))
 
-    def _ride_row(self, duty: int, task: int) -> int:
-        """The duty rides the task, or the task is uncovered, but not both."""
-        if (duty, task) not in self._rides:
-            self._rides[duty, task] = self._first_ride_row + len(self._rides)
-            self._entries[self._row[task]].append(self._rides[duty, task])
-        return self._rides[duty, task]
+    def _proof(self, model: LinearModel, given: Floats) -> tuple[Floats, float]:
+        """Duals with their Lagrangian value, which is a bound however inexact the back end's answer was."""
+        duties, tasks_end, first = len(self.duties), self._cap_row, self._first_column
+        duals = np.concatenate(
+            (given[:duties], np.maximum(given[duties:tasks_end], 0), np.minimum(given[tasks_end:], 0))
+        )
+        variable = np.repeat(np.arange(len(model.cost)), np.diff(model.starts))
+        reduced = model.cost - np.bincount(variable, model.values * duals[model.rows], len(model.cost))
+        least, allowed = reduced[:duties].copy(), model.upper[first:] > 0
+        np.minimum.at(
+            least, np.searchsorted(self.duties, self.columns.duty[allowed]), reduced[first:][allowed]
+        )
+        duals[:duties] += least
+        # No plan needs more than 1 of the variables that are no columns.
+        parts = (
+            duals[:tasks_end],
+            duals[tasks_end:] * model.row_upper[tasks_end:],
+            np.minimum(reduced[duties:first], 0),
+        )
+        return duals, lower_sum(np.concatenate(([self._constant], *parts)))
+
+    def _ride_row(self, duty: int, ridden: int, needed: int) -> int:
+        """The duty rides the one task, or the other is uncovered, but not both."""
+        key = duty, ridden, needed
+        if key not in self._rides:
+            self._rides[key] = self._first_ride_row + len(self._rides)
+            self._entries[self._row[needed]].append(self._rides[key])
+        return self._rides[key]
 
     def _is_barred(self, decisions: Decisions) -> Index:
         columns, owners = self.columns, self.columns.owners()
@@ -137,7 +166,9 @@ class Program:
         prize = -instance.surplus
         prize[self.open] += duals[self._row[self.open]]
         own = [
-            (duty, task, -duals[row], np.nan) for (duty, task), row in self._rides.items() if duals[row] < 0
+            (duty, task, -duals[row], np.nan)
+            for (duty, task, _), row in self._rides.items()
+            if duals[row] < 0
         ]
         prizes = {
             (duty, task): prize[task] + duals[self._cap_row :][rows].sum()

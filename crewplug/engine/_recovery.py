@@ -7,12 +7,14 @@ import numpy as np
 
 from crewplug.engine._columns import Columns, Index, columns_of, join
 from crewplug.engine._compiled import EPSILON
+from crewplug.engine._locks import LockError
 from crewplug.engine._prices import make_prices
 from crewplug.engine._pricing import EXACT, QUICK, plain_prices
 from crewplug.engine._program import Relaxed
 from crewplug.engine._search import Search
 from crewplug.engine._settle import in_breach
 from crewplug.engine._walking import Scope, Walker
+from crewplug.model.bounds import locked_steps
 from crewplug.model.checker import review_plan
 from crewplug.model.job import Job, Solution
 from crewplug.model.problem import Duty, read_work
@@ -34,7 +36,10 @@ def solve_by_recovery(
             return search.solution(search.run(subsequences, growth, until))
     found: list[tuple[float, Solution]] = []
     while True:
-        solution = _solve_within(job, period, subsequences, growth, until)
+        try:
+            solution = _solve_within(job, period, subsequences, growth, until)
+        except LockError:  # the period may be what keeps other duties from making way
+            break
         review = review_plan(job.problem, job.terms, read_work(solution.assignments, job.problem.tasks))
         if not review.violations:
             found.append((review.cost, replace(solution, lower_bound=None)))
@@ -45,7 +50,7 @@ def solve_by_recovery(
         if job.clock.expired or is_whole_day or job.problem.now == NEVER or not (extend and review.uncovered):
             break
         period = max(2 * period, 30)
-    if not found:  # the period kept some driver from a legal way home
+    if not found:  # the period kept some driver from a legal way home, or from a locked task
         with _Recovery(job) as search:
             return search.solution(search.run(subsequences, growth, until))
     return min(found, key=lambda pair: pair[0])[1]
@@ -53,8 +58,8 @@ def solve_by_recovery(
 
 def _solve_within(job: Job, period: float, subsequences: int, growth: int, until: Until) -> Solution:
     """First the period and the breaks are lifted for a driver, and only then the ban on overtime."""
-    off_plan: set[Duty] = set()
-    may_overrun: set[Duty] = set()
+    off_plan = {duty for duty in job.problem.duties.values() if locked_steps(job.problem, duty)}
+    may_overrun = set(off_plan)
     while True:
         problem = job.problem._with(recovery_period=period)
         problem._off_plan, problem._may_overrun = off_plan, may_overrun
@@ -98,7 +103,7 @@ class _Recovery(Search):
             is_short = relaxed.value >= instance.breach_penalty or (relaxed.uncovered > EPSILON).any()
             joining = self._helpers(outside, relaxed, growth if is_short else 0, only_gaining=True)
             tree.search(nodes=1 if len(joining) else np.inf)
-            is_short = (instance.covers(self._plan) == 0).any() or len(in_breach(instance, self._plan))
+            is_short = len(instance.uncovered(self._plan)) or len(in_breach(instance, self._plan))
             if not len(joining) and (is_short or until == "optimal") and tree.is_done:
                 joining = self._helpers(outside, relaxed, max(growth, len(involved) // 2), only_gaining=False)
             if not len(joining):

@@ -28,12 +28,12 @@ def regroup(root: Master, plan: Columns, group: Index, tools: Tools, job: Job) -
         if relaxation.settled or tools.clock.expired:
             break
     dived = dive(master, tools, instance.value(plan))
-    plan = min(settle(instance, tools.pricer, dived.plan), plan, key=instance.value)
+    plan = min(settle(instance, tools.pricer, dived.plan, tools.clock) or plan, plan, key=instance.value)
     gap = instance.to_beat(plan) - relaxation.estimate
     if gap > 0 and not tools.clock.expired:
         master.add(dived.used)
         if (exact := solve_exactly(_core(master, plan, gap), job, plan)) is not None:
-            plan = min(settle(instance, tools.pricer, exact), plan, key=instance.value)
+            plan = min(settle(instance, tools.pricer, exact, tools.clock) or plan, plan, key=instance.value)
     return plan
 
 

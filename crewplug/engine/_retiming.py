@@ -8,10 +8,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from crewplug.engine._columns import Columns, columns_of, replace_duties
+from crewplug.engine._columns import Columns
 from crewplug.engine._search import Search
-from crewplug.engine._settle import settle
-from crewplug.model.checker import Plan, PlanReview, review_duty, review_plan
+from crewplug.engine._settle import settle_or_keep
+from crewplug.model.checker import Plan, PlanReview, review_plan
 from crewplug.model.job import Job, Solution
 from crewplug.model.problem import read_work
 from crewplug.model.retiming import charge_delays, most_delay, retimed
@@ -105,9 +105,4 @@ class _Resumed(Search):
         self._given = plan
 
     def _first_plan(self) -> Columns:
-        instance, rows = self._instance, []
-        for number, duty in enumerate(instance.duties):
-            review = review_duty(instance.problem, instance.terms, duty, self._given.get(duty.id, ()))
-            if all(breach.excuse for breach in review.breaches):
-                rows.append((number, sum(review.charges.values()), instance.encode(review.work)))
-        return settle(instance, self._tools.pricer, replace_duties(instance.stops, columns_of(rows)))
+        return settle_or_keep(self._instance, self._tools.pricer, self._instance.columns_for(self._given))

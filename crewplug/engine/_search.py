@@ -16,13 +16,14 @@ from crewplug.engine._dive import dive
 from crewplug.engine._generation import Generation, Tools
 from crewplug.engine._groups import Groups
 from crewplug.engine._instance import Instance
+from crewplug.engine._locks import LockError, refuse_together, require_each_possible
 from crewplug.engine._master import Duals, Master
 from crewplug.engine._pricing import Pricer
 from crewplug.engine._program import Program
 from crewplug.engine._regroup import regroup
-from crewplug.engine._settle import in_breach, remains, respond, settle
+from crewplug.engine._settle import breaking_locks, in_breach, remains, respond, settle, settle_or_keep
 from crewplug.model.bounds import may_have_to_change
-from crewplug.model.errors import InputError
+from crewplug.model.errors import InputError, PluginError
 from crewplug.model.job import Clock, Job, Progress, Solution
 from crewplug.model.problem import Problem
 from crewplug.model.times import NEVER, to_seconds
@@ -57,13 +58,22 @@ class Search:
         self._job = (
             job if neighbourhood is None else replace(job, problem=_around_now(job.problem, *neighbourhood))
         )
-        self._is_whole_problem = neighbourhood is None
+        self._whole_job = job
         self._shortcuts = soft_dominance, None if longest_wait is None else to_seconds(longest_wait)
         self._column_age = column_age
         self._tree: Tree | None = None
         self._exits = ExitStack()
 
     def __enter__(self) -> Self:
+        try:
+            return self._start()
+        except LockError:
+            if self._is_whole_problem:
+                raise
+        self._job = self._whole_job  # the locks may need a duty outside the neighbourhood
+        return self._start()
+
+    def _start(self) -> Self:
         job = self._job
         with ExitStack() as exits:
             exits.enter_context(pausing_to_compile(job))
@@ -77,6 +87,8 @@ class Search:
             nothing = columns_of([])
             self._root = Generation(Master(instance, nothing, nothing, Duals.zero(instance)), self._tools)
             self._groups: Groups | None = None
+            if self._breaks_a_lock:
+                self._honour_locks()
             self._exits = exits.pop_all()
         return self
 
@@ -106,6 +118,14 @@ class Search:
         if self.proven or self._is_within_gap:
             return "optimal" if self.proven else "gap"
         return "time_limit" if self._job.clock.expired else "no_improvement"
+
+    @property
+    def _is_whole_problem(self) -> bool:
+        return self._job is self._whole_job
+
+    @property
+    def _breaks_a_lock(self) -> bool:
+        return len(breaking_locks(self._instance, self._plan)) > 0
 
     @property
     def _is_within_gap(self) -> bool:
@@ -138,8 +158,7 @@ class Search:
         self._report("diving")
         dived = dive(self._root.master, self._tools)
         self._root.master.add(dived.used)
-        plan = settle(self._instance, self._tools.pricer, dived.plan)
-        self._offer(plan, "dive")
+        self._settle_and_offer(dived.plan, "dive")
 
     def improve(self, size: int) -> Literal["better", "same", "hopeless"]:
         """Plan `size` related duties again. `hopeless`: even their relaxation is no better than the plan."""
@@ -172,7 +191,7 @@ class Search:
     def _new_tree(self, fixed: Columns, pricer: Pricing) -> Tree:
         def offer(plan: Columns) -> None:
             if self._instance.value(plan) < self.cost:
-                self._offer(settle(self._instance, self._tools.pricer, plan), "branching")
+                self._settle_and_offer(plan, "branching")
 
         program = Program(self._instance, self._job, fixed)
         return Tree(self._instance, program, pricer, self._job.clock, lambda: self._plan, offer)
@@ -202,21 +221,45 @@ class Search:
             if duty.disrupted or (duty.standby and duty.kind != "extra" and self._fills_standbys_first):
                 plan = respond(instance, pricer, plan, number)
                 grace = grace or Clock(_FIRST_PLAN_SECONDS)  # the first answer loads the kernels
-        return settle(instance, pricer, plan)
+        return settle_or_keep(instance, pricer, plan)
+
+    def _honour_locks(self) -> None:
+        """Search until the other duties make way for the locks, or until it is proven that they cannot."""
+        instance = self._instance
+        require_each_possible(instance, self._tools.pricer, self._plan)
+        self.relax(time_share=0.25)
+        self.dive()
+        while self._breaks_a_lock:
+            if self._bound.searched >= instance.lock_penalty or (self._tree and self._tree.is_done):
+                refuse_together(instance, self._plan)
+            if self._job.clock.expired:
+                raise PluginError("found no plan that honours every lock within the time limit")
+            self.branch(nodes=1)
+        self._tree = None
+
+    def _settle_and_offer(self, plan: Columns, stage: str) -> Columns:
+        """Returns the settled plan, or the best one so far if this one cannot be settled."""
+        settled = settle(self._instance, self._tools.pricer, plan, self._job.clock) or self._plan
+        self._offer(settled, stage)
+        return settled
 
     def _offer(self, plan: Columns, stage: str) -> None:
+        instance = self._instance
+        new, old = ((len(breaking_locks(instance, p)), instance.value(p)) for p in (plan, self._plan))
         # An equal plan is taken too: it lets the search drift across plateaus.
-        if self._instance.value(plan) <= self.cost and not np.array_equal(plan.key, self._plan.key):
+        if new <= old and not np.array_equal(plan.key, self._plan.key):
             self._plan, self._groups = plan, None
             self._root.master.add(plan)
         self._report(stage)
 
     def _report(self, stage: str) -> None:
         instance, plan = self._instance, self._plan
+        if self._breaks_a_lock:
+            return
         self._job.offer(self._snapshot("time_limit"))
         cost = float(self.cost - instance.breach_penalty * len(in_breach(instance, plan)))
         bound = self._bound.value if self._is_whole_problem else None
-        uncovered = int((instance.covers(plan) == 0).sum())
+        uncovered = len(instance.uncovered(plan))
         self._job.report(Progress(stage=stage, cost=cost, lower_bound=bound, uncovered=uncovered))
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from crewplug.engine._compiled import NONE, Floats, Ints, Records, claim, inner, kernel
 from crewplug.engine._crews import Crews
-from crewplug.engine._labels import Labels, State, create, keep, moved_on, state_of
-from crewplug.engine._moves import length_cost, may_work, next_limit, open_with, way_home
+from crewplug.engine._labels import EXACT, Labels, State, create, keep, moved_on, state_of
+from crewplug.engine._moves import ending_cost, endings_after, may_work, next_limit, open_with
 from crewplug.engine._network import Network
 from crewplug.engine._outlook import Outlook, look_back
 from crewplug.engine._prices import Prices, choose
@@ -119,6 +119,7 @@ def _sweep_forward(
     tally.cutoff, tally.lost, tally.used, tally.width = request.cutoffs[lane], np.inf, 0, request.width
     opens_before = next_limit(crews, duty, NONE)
     tally.leniency, tally.reach = request.leniency, opens_before
+    tally.keeps_tired = network.gains_elsewhere and request.width == EXACT
     for index in range(crew.first_task, crew.end_task):
         if scratch.outlook.due[index, lane] and index < tally.reach:
             if index < opens_before:
@@ -220,13 +221,12 @@ def _board(sweep: _Sweep, index: int, state: State, parent: int, role: int) -> N
 def _finish(sweep: _Sweep, index: int, best: Floats) -> None:
     """Rank the cheapest duty that ends with this task among the best so far."""
     scratch, tally = sweep.scratch, sweep.scratch.labels.tally[0]
-    closing, travel = way_home(sweep.network, sweep.crew, sweep.bands, index)
+    endings = endings_after(sweep.network, sweep.crew, sweep.bands, index)
+    closing = min(endings.home, endings.elsewhere)
     cheapest, winner, candidate = tally.cutoff, NONE, scratch.on_task[index]
     while candidate != NONE and scratch.labels.records[candidate].cost + closing < cheapest:
         label = scratch.labels.records[candidate]
-        cost = (
-            label.cost + closing + length_cost(sweep.network, sweep.crew, sweep.bands, index, travel, label)
-        )
+        cost = label.cost + ending_cost(sweep.network, sweep.crew, sweep.bands, index, endings, label)
         if cost < cheapest:
             cheapest, winner = cost, candidate
         candidate = label.next

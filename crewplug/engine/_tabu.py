@@ -15,7 +15,6 @@ from crewplug.engine._compiled import EPSILON, Floats, Ints
 from crewplug.engine._prices import Prices, make_prices
 from crewplug.engine._pricing import QUICK
 from crewplug.engine._search import Search
-from crewplug.engine._settle import settle
 from crewplug.model.job import Job, Solution
 
 # A long-term memory. Each time that a task is picked it weighs more, until it is worth ejecting others for.
@@ -84,8 +83,7 @@ class _TabuSearch(Search):
             barred_until |= {(duty, other): iteration + 1 + tenure for other in ejected}
             plan = replace_duties(plan, move)
             if instance.value(plan) < to_beat:
-                plan = settle(instance, self._tools.pricer, plan)
-                self._offer(plan, "tabu")
+                plan = self._settle_and_offer(plan, "tabu")
                 failures *= self.cost >= to_beat
                 to_beat = instance.to_beat(self._plan)
         return "iteration_limit"
@@ -102,7 +100,8 @@ class _TabuSearch(Search):
         """Also each duty's present reduced cost under them."""
         instance = self._instance
         weight = instance.penalty * (1 + urgency)
-        weight[plan.rides()] += instance.breach_penalty  # a task that someone can only ride keeps its driver
+        # A task that someone can only ride keeps its driver.
+        weight[instance.needs.of_columns(plan)] += instance.breach_penalty
         joining = np.where(instance.exclusive, -np.inf, -instance.surplus)
         prize = np.where(covers > 0, joining, weight if moves.connects_by_unassigned else -np.inf)
         prize[task] = weight[task]
@@ -112,7 +111,8 @@ class _TabuSearch(Search):
         duties, tasks = np.array(barred, np.int64).reshape(-1, 2).T
         pairs = np.append(holder, duties), np.append(held, tasks)
         own_prize = np.append(keeping, np.full(len(barred), -np.inf))
-        prices = make_prices(self.duties, prize, np.where(covers > 0, 0, np.inf), pairs, 0, own_prize)
+        fare = np.where(instance.needs.met(covers > 0), 0, np.inf)
+        prices = make_prices(self.duties, prize, fare, pairs, 0, own_prize)
         return prices, plan.cost - np.bincount(holder, keeping, self.duties)
 
     def _best_move(

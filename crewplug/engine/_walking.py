@@ -10,7 +10,7 @@ from crewplug.engine._compiled import NONE, Floats, Ints, Records, inner, kernel
 from crewplug.engine._crews import Crews
 from crewplug.engine._instance import Instance
 from crewplug.engine._labels import store
-from crewplug.engine._moves import length_cost, next_limit, reach, way_home
+from crewplug.engine._moves import ending_cost, endings_after, next_limit, reach
 from crewplug.engine._network import Network
 from crewplug.engine._outlook import Outlook, look_back, new_outlook
 from crewplug.engine._prices import Prices, choose
@@ -137,8 +137,8 @@ def _descend(network: Network, crew: Any, bands: Records, walk: _Walk, index: in
         return
     progress.depth += 1
     frame = walk.frames[progress.depth]
-    cost, travel = way_home(network, crew, bands, index)
-    cost += frame.cost + length_cost(network, crew, bands, index, travel, frame)
+    endings = endings_after(network, crew, bands, index)
+    cost = frame.cost + ending_cost(network, crew, bands, index, endings, frame)
     if cost < np.inf:
         walk.cost[progress.found], walk.length[progress.found] = cost, progress.depth
         for position in range(progress.depth):

@@ -57,13 +57,9 @@ def _reason(ways: Ways, summary: Summary, task: Task) -> Row:
     answers = answers if answers.ways else ways.asker.ask(task, ways.clock, is_alone=True)
     if answers.ways:
         duty_id, work = min(answers.ways, key=lambda way: len(ways.given_up(*way)))
-        rivals = [
-            other.id
-            for other in (
-                *ways.given_up(duty_id, work),
-                *(t for t, role in work if role == "ride" and t in ways.review.uncovered),
-            )
-        ]
+        needed = (t for ridden, role in work if role == "ride" for t in ways.problem._needed_to_ride(ridden))
+        lacking = [*ways.given_up(duty_id, work), *(t for t in needed if t in ways.review.uncovered)]
+        rivals = [other.id for other in lacking]
         need = (
             f"but the plan would then lack a driver for {', '.join(rivals)}"
             if rivals

@@ -1,6 +1,6 @@
 """What the rules come to for one duty: how early and late it may be, and what it must keep."""
 
-from crewplug.model.problem import Duty, Problem, Step, Task, Work
+from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_hold
 from crewplug.model.rules import UNLIMITED
 from crewplug.model.times import NEVER, to_seconds
 
@@ -60,26 +60,40 @@ def horizon(problem: Problem, duty: Duty) -> int:
 
 
 def is_closed_to(problem: Problem, duty: Duty, task: Task) -> bool:
-    return task.start >= horizon(problem, duty) and all(task is not step.task for step in duty.work)
+    if task.start < horizon(problem, duty) or task in duty._restrictions.locked:
+        return False
+    return all(task is not step.task for step in duty.work)
 
 
 def required_steps(problem: Problem, duty: Duty) -> Work:
-    """The steps from `now` on that a changed duty must keep."""
-    rules, since = problem.rules, horizon(problem, duty)
-    if duty.id in rules.pinned_duties:
-        since = NEVER
-    elif since == UNLIMITED and not rules.pinned_tasks:
-        return ()
+    """The steps from `now` on that a changed duty must hold."""
+    return in_order(*kept_steps(problem, duty), *locked_steps(problem, duty))
+
+
+def kept_steps(problem: Problem, duty: Duty) -> Work:
+    """The original steps from `now` on that a changed duty must keep. Restrictions come before pins."""
+    rules = problem.rules
+    since = NEVER if duty.id in rules.pinned_duties else horizon(problem, duty)
     return tuple(
         Step(task, role)
         for task, role in duty.work
-        if task.start >= problem.now
-        and (task.start >= since or (role == "drive" and task.id in rules.pinned_tasks))
+        if (task.start >= since or task.personal or (role == "drive" and task.id in rules.pinned_tasks))
+        and task.start >= problem.now
+        and task not in duty._restrictions.locked
+        and may_hold(duty, Step(task, role))
     )
 
 
+def locked_steps(problem: Problem, duty: Duty) -> Work:
+    return tuple(Step(task, "drive") for task in duty._restrictions.locked if task.start >= problem.now)
+
+
+def in_order(*steps: Step) -> Work:
+    return tuple(sorted(steps, key=lambda step: step.task.rank))
+
+
 def may_have_to_change(problem: Problem, duty: Duty) -> bool:
-    """Such a duty may always take no more work, whatever is pinned."""
+    """Such a duty may always take no more work, whatever is pinned, unless a task is locked to it."""
     return duty.disrupted or any(role == "ride" and task.start >= problem.now for task, role in duty.work)
 
 

@@ -8,12 +8,15 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from crewplug.model.bans import find_bans
-from crewplug.model.bounds import is_frozen, may_have_to_change, required_steps, sign_on_before
+from crewplug.model.bounds import is_frozen, kept_steps, locked_steps, may_have_to_change, sign_on_before
+from crewplug.model.cap import closed_by_cap, optional_changes, room_for_changes
 from crewplug.model.charges import charge, charge_day_off
-from crewplug.model.forced import is_forced
+from crewplug.model.forced import is_forced, least_work
 from crewplug.model.problem import Duty, Problem, Task, Work
+from crewplug.model.restrictions import check_restrictions
 from crewplug.model.terms import PerDuty, PerUncovered, Term, amount
-from crewplug.model.timeline import FORCIBLE_AT_A_TASK, Activity, Breach, Excuse, audit, walk
+from crewplug.model.timeline import FORCIBLE_AT_A_TASK, Activity, Breach, Excuse, Timeline, audit, walk
+from crewplug.model.times import MINUTE
 
 Plan = Mapping[str, Work]  # by duty id; a duty that is missing has no work
 
@@ -60,13 +63,18 @@ def review_plan(
     for stranger in sorted(plan.keys() - problem.duties.keys()):
         breaches.append(Breach(stranger, "absent", "is absent or unknown, but has work"))
     charges = dict.fromkeys((term.name for term in terms if not term.hard), 0.0)
+    closed = closed_by_cap(problem, plan)
     for review in reviews:
-        breaches += _excuse_if_forced(problem, terms, review, drivers)
+        breaches += _excuse_if_forced(problem, terms, review, drivers, closed)
         breaches += _check_crewing(problem, review, drivers)
         for name, cost in review.charges.items():
             charges[name] += cost
-    breaches += _check_count(problem, reviews)
-    uncovered = [task for task in problem.tasks.values() if task.start >= problem.now and task not in drivers]
+    breaches += _check_count(problem, plan)
+    uncovered = [
+        task
+        for task in problem.tasks.values()
+        if task.start >= problem.now and task not in drivers and not task.personal
+    ]
     for term in terms:
         if isinstance(term, PerUncovered):
             charges[term.name] += sum(amount(term, task) for task in uncovered)
@@ -85,7 +93,8 @@ def review_duty(problem: Problem, terms: Sequence[Term], duty: Duty, work: Work)
         breaches.append(Breach(duty.id, "now", "changes work that began before now"))
     if len({step.task for step in work}) < len(work):
         breaches.append(Breach(duty.id, "duplicate", "holds a task twice"))
-    breaches += _check_pins(problem, duty, work)
+    breaches += _check_pins(problem, terms, duty, work)
+    breaches += check_restrictions(problem, duty, work)
     if not work:
         return DutyReview(duty, work, True, (), breaches, charge_day_off(terms, duty))
     timeline = walk(problem, duty, work)
@@ -93,41 +102,24 @@ def review_duty(problem: Problem, terms: Sequence[Term], duty: Duty, work: Work)
     return DutyReview(duty, work, True, timeline.activities, breaches, charge(terms, timeline, work))
 
 
-def _check_pins(problem: Problem, duty: Duty, work: Work) -> Iterator[Breach]:
+def _check_pins(problem: Problem, terms: Sequence[Term], duty: Duty, work: Work) -> Iterator[Breach]:
     if is_frozen(problem, duty):
         yield Breach(duty.id, "pinned", "is pinned, but was changed")
-    elif work != problem.past(work) or not may_have_to_change(problem, duty):
-        for task, _ in (step for step in required_steps(problem, duty) if step not in work):
-            is_pinned = duty.id in problem.rules.pinned_duties or task.id in problem.rules.pinned_tasks
-            yield Breach(duty.id, "pinned" if is_pinned else "recovery_period", f"does not keep {task.id}")
+        return
+    lost = [step.task for step in kept_steps(problem, duty) if step not in work]
+    may_stop = lost and may_have_to_change(problem, duty) and not locked_steps(problem, duty)
+    if may_stop and work == least_work(problem, terms, duty):
+        return
+    for task in lost:
+        is_pinned = duty.id in problem.rules.pinned_duties or task.id in problem.rules.pinned_tasks
+        rule = "personal" if task.personal else "pinned" if is_pinned else "recovery_period"
+        yield Breach(duty.id, rule, f"does not keep {task.id}")
 
 
-def _check_count(problem: Problem, reviews: Sequence[DutyReview]) -> Iterator[Breach]:
+def _check_count(problem: Problem, plan: Plan) -> Iterator[Breach]:
     if problem.rules.max_changed_duties is not None:
-        work = {review.duty: review.work for review in reviews}
-        optional = optional_changes(problem, [review.duty for review in reviews if review.changed], work)
-        for duty in optional[room_for_changes(problem) :]:
+        for duty in optional_changes(problem, plan)[room_for_changes(problem) :]:
             yield Breach(duty.id, "max_changed_duties", "is one changed duty too many")
-
-
-def room_for_changes(problem: Problem) -> int:
-    """How many duties `max_changed_duties` lets change besides the disrupted ones."""
-    disrupted = sum(duty.disrupted and not duty.absent for duty in problem.duties.values())
-    return max(0, (problem.rules.max_changed_duties or 0) - disrupted)
-
-
-def optional_changes(problem: Problem, changed: Sequence[Duty], work: Mapping[Duty, Work]) -> list[Duty]:
-    """Less the disrupted duties, and those that rode with a driver who no longer drives that task."""
-    kept = {
-        t for duty, steps in work.items() for t, role in steps if role == "drive" and (t, role) in duty.work
-    }
-    kept |= problem._services
-    return [
-        duty
-        for duty in changed
-        if not duty.disrupted
-        and all(t in kept for t, role in duty.work if role == "ride" and t.start >= problem.now)
-    ]
 
 
 def _review_absent(duty: Duty, work: Work, past: Work) -> DutyReview:
@@ -140,16 +132,22 @@ def _review_absent(duty: Duty, work: Work, past: Work) -> DutyReview:
 
 
 def _review_unchanged(problem: Problem, terms: Sequence[Term], duty: Duty) -> DutyReview:
+    in_the_past = list(check_restrictions(problem, duty, duty.work))
     if not duty.work:
         waits = Activity("standby", duty.start_location, duty.end_location, duty.start, duty.end)
-        return DutyReview(duty, (), False, [waits] if duty.standby and duty.kind != "extra" else [])
+        is_on_call = duty.standby and duty.kind != "extra"
+        return DutyReview(duty, (), False, [waits] if is_on_call else [], in_the_past)
     timeline = audit(problem, duty)
     # The duty is not rewritten, so it keeps its own times wherever they leave room for its work.
     opening, *steps, closing = timeline.activities
-    start = min(duty.start if duty.repaired_start is None else duty.repaired_start, steps[0].start)
-    end = max(duty.end if duty.repaired_end is None else duty.repaired_end, steps[-1].end)
+    own_start = duty.start if duty.repaired_start is None else duty.repaired_start
+    own_end = duty.end if duty.repaired_end is None else duty.repaired_end
+    start, end = min(own_start, steps[0].start), max(own_end, closing.start)
+    if not duty._has_bare_times:
+        _note_shortfall(timeline, "sign_on", own_start - timeline.start)
+        _note_shortfall(timeline, "sign_off", timeline.end - own_end)
     signed_on = min(steps[0].start, start + sign_on_before(problem, duty, duty.work[0]))
-    signs_off = max(steps[-1].end, end - problem._limits.sign_off)
+    signs_off = max(closing.start, end - problem._limits.sign_off)
     activities = [
         opening._replace(start=start, end=signed_on),
         *steps,
@@ -157,7 +155,14 @@ def _review_unchanged(problem: Problem, terms: Sequence[Term], duty: Duty) -> Du
     ]
     # A hard term per duty forbids changing it, which has not happened.
     bans = find_bans([term for term in terms if not isinstance(term, PerDuty)], timeline, duty.work)
-    return DutyReview(duty, duty.work, False, activities, _excuse(timeline.breaches + bans, "unchanged"))
+    breaches = _excuse(timeline.breaches + bans + in_the_past, "unchanged")
+    return DutyReview(duty, duty.work, False, activities, breaches)
+
+
+def _note_shortfall(timeline: Timeline, rule: str, seconds: int) -> None:
+    if seconds > 0:
+        minutes = f"{seconds / MINUTE:g} minute{'s' * (seconds != MINUTE)}"
+        timeline.note(rule, f"has a {rule.replace('_', '-')} that is {minutes} short", excess=seconds)
 
 
 def _excuse(breaches: Sequence[Breach], excuse: Excuse) -> list[Breach]:
@@ -165,7 +170,11 @@ def _excuse(breaches: Sequence[Breach], excuse: Excuse) -> list[Breach]:
 
 
 def _excuse_if_forced(
-    problem: Problem, terms: Sequence[Term], review: DutyReview, driven: Collection[Task]
+    problem: Problem,
+    terms: Sequence[Term],
+    review: DutyReview,
+    driven: Collection[Task],
+    closed: Collection[Task],
 ) -> Sequence[Breach]:
     broken = [breach for breach in review.breaches if not breach.excuse]
     # Limits on the duty as a whole can be forced, and so can hard terms. An impossible connection never is.
@@ -175,7 +184,7 @@ def _excuse_if_forced(
         for breach in broken
         if not breach.by_term
     )
-    if broken and not impossible and is_forced(problem, terms, review.duty, review.work, driven):
+    if broken and not impossible and is_forced(problem, terms, review.duty, review.work, driven, closed):
         return _excuse(review.breaches, "forced")
     return review.breaches
 
@@ -184,7 +193,9 @@ def _check_crewing(problem: Problem, review: DutyReview, drivers: Counter[Task])
     for task, role in review.work:
         if role == "drive" and drivers[task] > 1:
             yield Breach(review.duty.id, "one_driver", f"is one of several drivers of {task.id}", task.id)
-        if role == "ride" and not drivers[task]:
+        if role == "ride" and not problem._may_be_ridden(task, drivers):
             excuse: Excuse | None = "past" if task.start < problem.now else None
-            message = f"rides {task.id}, which has no driver"
+            lacking = next(other for other in problem._needed_to_ride(task) if other not in drivers)
+            where = "which" if lacking is task else f"but {lacking.id}, on the same train,"
+            message = f"rides {task.id}, {where} has no driver"
             yield Breach(review.duty.id, "riding", message, task.id, excuse=excuse)

@@ -5,57 +5,107 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from crewplug.model.bans import bans_connections, bans_step, find_bans
-from crewplug.model.bounds import latest_ends, may_have_to_change, required_steps
-from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_drive
+from crewplug.model.bounds import kept_steps, latest_ends, locked_steps, may_have_to_change, required_steps
+from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_drive, may_hold
 from crewplug.model.terms import Term
-from crewplug.model.timeline import Position, Timeline, begin, break_deadlines
+from crewplug.model.timeline import Position, Timeline, begin, break_deadlines, walk
 from crewplug.model.times import NEVER
 
 _Way = tuple[Position, Work]
 
 
 def is_forced(
-    problem: Problem, terms: Sequence[Term], duty: Duty, work: Work, driven: Collection[Task]
+    problem: Problem,
+    terms: Sequence[Term],
+    duty: Duty,
+    work: Work,
+    driven: Collection[Task],
+    closed: Collection[Task] = (),
 ) -> bool:
-    """Whether `work` may break rules, given the tasks that the rest of the plan drives."""
+    """Whether `work` may break rules, given the tasks that the rest of the plan drives.
+
+    The duty need not take back a task in `closed`.
+    """
     past = problem.past(duty.work)
     # A driver who is over the limits may travel home, but not drive.
-    if not past or any(step.role == "drive" for step in work[len(past) :]):
+    if not past or locked_steps(problem, duty) or any(step.role == "drive" for step in work[len(past) :]):
         return False
-    may_take_back = can_always_ride(problem, terms)  # since whoever took the task would ride it instead
-    can_carry_on = all(
-        task in driven if role == "ride" else may_take_back or task not in driven
-        for task, role in duty.work[len(past) :]
+    # Whoever took one of its tasks would ride it instead.
+    taken = () if can_always_ride(problem, terms) else driven
+    if can_carry_on(problem, duty, driven, {*taken, *closed}):
+        return False
+    return legal_finish(problem, terms, duty, driven, closed) is None
+
+
+def can_carry_on(problem: Problem, duty: Duty, driven: Collection[Task], closed: Collection[Task]) -> bool:
+    """Whether the duty could stay unchanged."""
+    return not duty.disrupted and all(
+        problem._may_be_ridden(task, driven) if role == "ride" else task not in closed
+        for task, role in duty.work
+        if task.start >= problem.now
     )
-    if can_carry_on and not duty.disrupted:
-        return False
-    return legal_finish(problem, terms, duty, driven) is None
 
 
 def can_always_ride(problem: Problem, terms: Sequence[Term]) -> bool:
     """Whether a duty stays as it is in all else when it rides a task in place of driving it."""
-    return problem._limits.sign_on_ride == problem._limits.sign_on and not any(term.hard for term in terms)
+    signs_on_alike = problem._limits.sign_on_ride == problem._limits.sign_on
+    return signs_on_alike and not problem._other_posts and not any(term.hard for term in terms)
+
+
+def least_work(problem: Problem, terms: Sequence[Term], duty: Duty) -> Work:
+    """Of a duty that takes no more: its past, and its personal tasks if those alone are legal work."""
+    past = problem.past(duty.work)
+    personal = [step for step in kept_steps(problem, duty) if step.task.personal]
+    if not personal or any(role == "ride" and task not in problem._services for task, role in personal):
+        return past
+    work = (*past, *personal)
+    timeline = walk(problem, duty, work)
+    return work if timeline.legal and all(ban.excuse for ban in find_bans(terms, timeline, work)) else past
 
 
 def legal_finish(
-    problem: Problem, terms: Sequence[Term], duty: Duty, driven: Collection[Task]
+    problem: Problem,
+    terms: Sequence[Term],
+    duty: Duty,
+    driven: Collection[Task],
+    closed: Collection[Task] = (),
 ) -> Work | None:
     """Work with which a duty under way ends legally. Only a hard `WholeDuty` term can hide one."""
-    past = problem.past(duty.work)
-    so_far = begin(problem, duty, past, problem.now)
-    search = _Finishing(so_far, [term for term in terms if term.hard])
-    may_stop = may_have_to_change(problem, duty) or not required_steps(problem, duty)
-    if may_stop and search.ends_legally(so_far.position, past):
-        return past
+    may_stop = may_have_to_change(problem, duty) or not kept_steps(problem, duty)
+    if may_stop and not locked_steps(problem, duty):
+        least = least_work(problem, terms, duty)
+        so_far = begin(problem, duty, least, problem.now)
+        if _Finishing(so_far, [term for term in terms if term.hard]).ends_legally(so_far.position, least):
+            return least
+    return finish_from(problem, terms, duty, problem.past(duty.work), driven, closed)
+
+
+def finish_from(
+    problem: Problem,
+    terms: Sequence[Term],
+    duty: Duty,
+    begun: Work,
+    driven: Collection[Task],
+    closed: Collection[Task] = (),
+) -> Work | None:
+    """Legal work that goes on from these steps, and holds every later one that the duty must."""
     if duty.end <= problem.now:
         return None
+    so_far = begin(problem, duty, begun, problem.now)
+    search = _Finishing(so_far, [term for term in terms if term.hard])
     latest = min(*latest_ends(problem, duty).values(), so_far.start + problem._limits.max_duty)
-    required = dict(required_steps(problem, duty))
+    required = dict(step for step in required_steps(problem, duty) if step not in begun)
     waiting: dict[str, list[_Way]] = defaultdict(list)
-    waiting[so_far.position.place].append((so_far.position, past))
-    for task in _on_some_way_home(problem, duty, max(problem.now, so_far.position.free), latest):
+    waiting[so_far.position.place].append((so_far.position, begun))
+    useful = _on_some_way_home(problem, duty, max(problem.now, so_far.position.free), latest)
+    for task in (task for task in useful if task.rank > begun[-1].task.rank):
         step = Step(task, "ride" if task in driven else "drive")
-        arrivals = search.best_arrivals(waiting, step) if required.get(task, step.role) == step.role else ()
+        is_wanted = required.get(task, step.role) == step.role
+        if step.role == "ride":
+            is_open = problem._may_be_ridden(task, driven)
+        else:
+            is_open = task not in closed or step not in duty.work
+        arrivals = search.best_arrivals(waiting, step) if is_wanted and is_open else ()
         if required.pop(task, None):  # no way may pass it by
             waiting.clear()
         for position, work in arrivals:
@@ -91,7 +141,7 @@ class _Finishing:
 
     def _may_take(self, step: Step) -> bool:
         duty = self.so_far.duty
-        is_able = step.role == "ride" or may_drive(duty, step.task)
+        is_able = may_hold(duty, step) and (step.role == "ride" or may_drive(duty, step.task))
         return is_able and not any(bans_step(term, duty, step) for term in self.bans)
 
     def best_arrivals(self, waiting: dict[str, list[_Way]], step: Step) -> Collection[_Way]:

@@ -6,11 +6,23 @@ from typing import Any
 
 from crewplug.model.job import Solution
 
+_RESOLUTION = 1e-6  # costs are given to six decimals
+_MOST_SLACK = 5e-4
+
+
+def slack(cost: float, finest: float = math.inf) -> float:
+    """How far a bound may miss this cost through rounding alone, where no charge is smaller than `finest`.
+
+    It does not grow with the cost beyond a float's last digits, or one large weight would hide all others.
+    """
+    return max(_RESOLUTION, min(1e-6 * cost, 1e-3 * finest, _MOST_SLACK)) + 4 * math.ulp(cost)
+
 
 def verdict(solution: Solution, charges: Mapping[str, float], signalled: bool) -> dict[str, Any]:
     """The summary's figures on cost and proof."""
     cost, bound, reason = round(sum(charges.values()), 6), solution.lower_bound, solution.stop_reason
-    optimal = bound is not None and bound >= cost - 1e-6 * max(1, cost)
+    finest = min((charge for charge in charges.values() if charge > 0), default=math.inf)
+    optimal = bound is not None and bound >= cost - slack(cost, finest)
     if signalled and not optimal:
         reason = "signal"
     elif reason == "optimal" and not optimal:  # nothing is left to search, but the bound falls short
@@ -30,4 +42,4 @@ def at_most(bound: float | None, cost: float) -> float | None:
 
 def is_credible(bound: float, cost: float) -> bool:
     """Whether a plan of this cost leaves the bound standing."""
-    return math.isfinite(bound) and bound <= cost + 1e-6 * max(1, cost)
+    return math.isfinite(bound) and bound <= cost + slack(cost)

@@ -13,7 +13,7 @@ Delays = Mapping[str, int]  # seconds, by task id
 
 def most_delay(problem: Problem, task: Task) -> int:
     """Up to this, the vehicle's later tasks still hold."""
-    if task.start < problem.now or task.passenger_only:
+    if task.start < problem.now or task.passenger_only or task.personal:
         return 0
     most = to_seconds(problem.rules.max_delay)
     later = (

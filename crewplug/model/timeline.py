@@ -115,7 +115,8 @@ class Timeline:
         self.activities.append(
             Activity(step.role, task.from_location, task.to_location, task.start, task.end, task.id)
         )
-        self.position = Position(task.to_location, task.end, rested, breaks, task, piece, ahead)
+        free = max(free, task.end) if last else task.end  # an earlier task that overlaps it may end later
+        self.position = Position(task.to_location, free, rested, breaks, task, piece, ahead)
 
     def _check_recovery(self, task: Task, breaks: int) -> None:
         if is_closed_to(self.problem, self.duty, task):
@@ -149,22 +150,27 @@ class Timeline:
                 arrives = max(leaves, min(ready, task.start))
                 self.activities.append(Activity("transfer", place, origin, leaves, arrives))
         if task.start < ready:
-            self.note(rule, f"cannot reach {task.id} in time", task, ready - task.start, past)
+            cause = f", since it overlaps {last.id}" if last and task.start < last.end else ""
+            self.note(rule, f"cannot reach {task.id} in time{cause}", task, ready - task.start, past)
         if (last and not stays) or origin != place:
             self.connections.append(Connection("between" if last else "opening", place, origin, past))
         is_break = may_rest and task.start - free >= limits.min_break
-        settled = self.activities[-1].end if self.activities else free
+        settled = max(free, self.activities[-1].end) if self.activities else free
         if is_break and settled < task.start:
             self.activities.append(Activity("break", origin, origin, settled, task.start))
         return is_break
 
     def sign_off(self) -> None:
-        problem, limits, home = self.problem, self.problem._limits, self.duty.end_location
+        place, home = self.position.place, self.duty.end_location
+        if place != home and self.problem.rules.may_end_elsewhere and not self._can_get_home():
+            self.concessions.append("other_end")
+            home = place
+        self._end_at(home)
+
+    def _end_at(self, home: str) -> None:
+        problem, limits = self.problem, self.problem._limits
         place, free, rested, breaks, last, *_ = self.position
         travel, arrives = problem.transfer(place, home), free
-        if place != home and problem.rules.may_end_elsewhere and not self._can_get_home(travel):
-            travel, home = 0, place
-            self.concessions.append("other_end")
         if travel is None:
             self.note("transfer", f"ends at {place} with no way to {home}")
         elif place != home:
@@ -183,10 +189,22 @@ class Timeline:
             self.note("max_without_break", "works too long without a break at sign-off", None, excess, past)
         self._check_length()
 
-    def _can_get_home(self, travel: int | None) -> bool:
-        leaves = max(self.position.free, self.now) if travel else self.position.free
-        latest = min(latest_ends(self.problem, self.duty).values())
-        return travel is not None and leaves + travel + self.problem._limits.sign_off <= latest
+    def _can_get_home(self) -> bool:
+        """By the duty's latest end, and breaking no rule that it would keep by ending where it is."""
+        problem, duty, place = self.problem, self.duty, self.position.place
+        if problem.transfer(place, duty.end_location) is None:
+            return False
+        home = self._ended_at(duty.end_location)
+        if home.end > min(latest_ends(problem, duty).values()):
+            return False
+        if not self.is_repair:  # the schedule's own times say where the duty ends
+            return duty.repaired_end is None or home.end <= duty.repaired_end
+        return home.legal or not self._ended_at(place).legal
+
+    def _ended_at(self, place: str) -> "Timeline":
+        trial = self.resumed(self.position)
+        trial._end_at(place)
+        return trial
 
     def _check_length(self) -> None:
         limits, length = self.problem._limits, self.end - self.start

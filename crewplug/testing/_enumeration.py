@@ -32,7 +32,7 @@ def reviews(problem: Problem, terms: Sequence[Term], duty: Duty) -> list[DutyRev
         is_dead_end = any(
             not (may_be_forced and (breach.by_term or breach.rule in FORCIBLE_AT_A_TASK))
             for breach in review.breaches
-            if breach.task_id and not breach.excuse
+            if breach.task_id in {task.id for task, _ in work} and not breach.excuse
         )
         if not is_dead_end and (work == past or not duty.absent):
             for index, task in enumerate(rest):
@@ -59,7 +59,7 @@ def optimum(problem: Problem, terms: Sequence[Term], with_forced: bool = True) -
     penalty = {
         task: sum(amount(term, task) for term in terms if isinstance(term, PerUncovered))
         for task in problem.tasks.values()
-        if task.start >= problem.now and not task.passenger_only
+        if task.start >= problem.now and not (task.passenger_only or task.personal)
     }
     # What the duties from each one on can still drive. The other tasks' penalties are then certain.
     drivable = [

@@ -1,0 +1,28 @@
+"""What absences for a span, locks, bans on a task and personal tasks demand of one duty."""
+
+from collections.abc import Iterator
+
+from crewplug.model.problem import Duty, Problem, Step, Work, may_hold
+from crewplug.model.timeline import Breach, Excuse
+
+
+def check_restrictions(problem: Problem, duty: Duty, work: Work) -> Iterator[Breach]:
+    def breach(rule: str, message: str, step: Step) -> Breach:
+        excuse: Excuse | None = "past" if step.task.start < problem.now else None
+        return Breach(duty.id, rule, message, step.task.id, excuse=excuse)
+
+    for step in work:
+        if may_hold(duty, step):
+            continue
+        task, role = step
+        if duty._restrictions.is_away_for(task):
+            yield breach("away", f"{role}s {task.id} while its driver is away", step)
+        elif task.id in duty._restrictions.forbidden:
+            yield breach("forbid", f"{role}s {task.id}, which it may not hold", step)
+        elif task._locked_to:
+            yield breach("lock", f"drives {task.id}, which is locked to {task._locked_to}", step)
+        else:
+            yield breach("personal", f"{role}s {task.id}, which is another driver's own", step)
+    for task in duty._restrictions.locked:
+        if (step := Step(task, "drive")) not in work:
+            yield breach("lock", f"does not drive {task.id}, which is locked to it", step)
