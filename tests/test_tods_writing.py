@@ -137,8 +137,9 @@ def test_runs_that_share_an_id_stay_apart_under_the_one_service(repair):
 def test_supplements_and_vehicles_are_written_back_in_the_standards_form(repair):
     source = feed(
         "1,Driver,Pull-out,h2,out,shed,09:40,P,09:55\n" + HILL.replace("h1", "h2") + LAKE + SPARE,
-        trips_supplement="trip_id,route_id,service_id,block_id,TODS_trip_type\nout,hill,all,h2,pull-out\nup,,,h2,\ndown,,,h2,\n",
+        trips_supplement="trip_id,route_id,service_id,block_id,TODS_trip_type\nout,empty,all,h2,pull-out\nup,,,h2,\ndown,,,h2,\n",
         stop_times_supplement="trip_id,stop_id,arrival_time\nout,shed,9:40\nout,P,9:55\n",
+        routes_supplement="route_id,route_long_name\nempty,Empty runs\n",
         stops_supplement="stop_id,stop_name\nshed,Shed\n",
         vehicles="vehicle_id,vehicle_label\n31,Old Grey\n",
         vehicle_assignments="date,block_id,vehicle_id\n20250506,l1,31\n20250507,h2,31\n",

@@ -3,6 +3,7 @@
 import datetime
 import hashlib
 import json
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -58,6 +59,7 @@ FILES: dict[str, tuple[Column, ...]] = {
         Column("vehicle_id"),
     ),
 }
+_INFERRED_VEHICLE = re.compile(r"V\d+")  # an older output gives it as the block of a feed's trip
 _RUNS = "runs"  # in place of a file's name: one row for each run, followed by its events
 
 
@@ -92,19 +94,31 @@ def keep(package: Package, runs: list[Run], schedule: Schedule) -> Iterator[Row]
             [event.get("use", Use.ASIDE) for event in run.events],
         )
         yield _row(_RUNS, vars(facts))
-        yield from (_row(spec.FILE, spec.cells_of(event)) for event in run.events)
+        yield from (_row(spec.FILE, _event_cells(event, package)) for event in run.events)
+    yield from _other_files(package)
+
+
+def _event_cells(event: Row, package: Package) -> Row:
+    cells = spec.cells_of(event)
+    if package.is_older_output and event["trip_id"] and _INFERRED_VEHICLE.fullmatch(event["block_id"] or ""):
+        del cells["block_id"]
+    return cells
+
+
+def _other_files(package: Package) -> Iterator[Row]:
     source = package.source
     for name in filter(source.has, FILES):
         for row in source.rows(name, FILES[name]):
             cells = spec.cells_of(row, FILES[name])
-            is_own = cells.get("trip_id") in package.own_trips or spec.OWN_ROUTE.fullmatch(
+            if cells.get("trip_id") in package.own_trips or spec.OWN_ROUTE.fullmatch(
                 cells.get("route_id", "")
-            )
-            is_other_day = (
-                name == VEHICLE_ASSIGNMENTS and source.date and row["date"] != f"{source.date:%Y%m%d}"
-            )
-            if not (is_own or is_other_day):
-                yield _row(name, cells)
+            ):
+                continue
+            if name == VEHICLE_ASSIGNMENTS and source.date and row["date"] != f"{source.date:%Y%m%d}":
+                continue
+            if name == "routes_supplement.txt" and row["route_id"] in package.untyped_routes:
+                cells["route_type"] = package.options.route_type
+            yield _row(name, cells)
 
 
 def _row(file: str, cells: Row) -> Row:

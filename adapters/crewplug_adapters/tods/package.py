@@ -27,9 +27,9 @@ class Package:
             source.rows(spec.RUNS_FILE, spec.RUNS.columns) if source.has(spec.RUNS_FILE) else None
         )
         weights = Counter(row["service_id"] for row in listed)
-        self.is_output = not source.has("trips.txt") and (
-            self.written_runs is not None or _is_older_output(source, weights)
-        )
+        has_feed, has_list = source.has("trips.txt"), self.written_runs is not None
+        self.is_older_output = not (has_feed or has_list) and _is_older_output(source, weights)
+        self.is_output = self.is_older_output or (has_list and not has_feed)
         if self.is_output:
             self.options = options.model_copy(update=_NO_CHOICE)
             self._tables: Tables = _OwnTrips(source, with_supplements=True)
@@ -55,13 +55,19 @@ class Package:
         """Those that the writer made up for tasks. It makes them anew each time."""
         return _own_trips(self.feed.listed)
 
+    @cached_property
+    def untyped_routes(self) -> set[str]:
+        """Those that a supplement adds with no `route_type`, which GTFS requires."""
+        routes = self._tables.rows("routes") if self.source.has("routes.txt") else []
+        return {row["route_id"] for row in routes if row["route_type"] is None}
+
     def is_shared(self, service: str) -> bool:
         """Whether trips may run under this service too."""
         return service in self._trip_services or (self.is_output and not spec.OWN_SERVICE.fullmatch(service))
 
     def warn(self, message: str, names: list[str]) -> None:
         """An output is not judged again: the run that wrote it has warned, and its side tables correct it."""
-        if not (self.is_output and self.written_runs is not None):
+        if self.is_older_output or not self.is_output:
             warn(message, names, spec.FILE)
 
     @cached_property

@@ -31,7 +31,7 @@ def read(source: Source, options: TodsOptions) -> Schedule:
     package = Package(source, options)
     schedule, runs = _read(package)
     as_written, schedule = schedule, corrected(schedule, source)
-    if package.is_output and package.written_runs is None:
+    if package.is_older_output:
         schedule = _mend_older_output(schedule, as_written, runs)
     if not len(schedule.duties):
         _log.warning("there are no runs, so no task has a driver", file=spec.FILE)

@@ -97,7 +97,7 @@ def _warn_of_oddities(runs: list[Run], package: Package) -> None:
 def _choose_by_job(runs: list[Run], package: Package, types: EventTypes) -> None:
     events = [event for run in runs for event in run.events]
     named = folded(package.options.job_types)
-    if package.is_output:  # of a version that wrote changed runs with no job
+    if package.is_older_output:  # whose changed runs have no job
         driving = named | {""} if named else guess_driving_jobs(events, types)
     elif named:
         _require_known(named, events)
