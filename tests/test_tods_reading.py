@@ -147,12 +147,18 @@ def test_an_events_time_tells_which_departure_of_a_frequency_trip_it_works():
 
 
 def test_a_mid_trip_flag_holds_although_the_crew_is_at_work_all_through_the_trip():
-    events = "1,Driver,Drive,h1,up,P,10:00,M,10:32,2,1\n3,Driver,Drive,h1,up,M,09:58,Q,10:30,1,0"
+    events = "1,Driver,Drive,h1,up,P,10:00,M,10:32,2.0,1.0\n3,Driver,Drive,h1,up,M,09:58,Q,10:30,1,0"
     schedule, _ = read(events, further="start_mid_trip,end_mid_trip")
     assert cells(schedule.assignments, "duty_id", "task_id", "role") == [
         ("1", "up/1", "drive"),
         ("3", "up/2", "drive"),
     ]
+
+
+def test_a_file_with_no_runs_leaves_the_trips_with_no_driver():
+    schedule, warnings = read("", vehicles="")
+    assert (len(schedule.tasks), len(schedule.duties)) == (3, 0)
+    assert "there are no runs" in warnings
 
 
 def test_one_run_id_under_two_services_is_two_duties():

@@ -8,6 +8,14 @@ from crewplug.api import Column, Layout, format_time
 from crewplug_adapters.common.rows import Row
 from crewplug_adapters.gtfs.tables import optional, whole_number
 
+
+def _mid_trip(text: str) -> str:
+    """A data frame writes 2.0 in a column that has blanks."""
+    if not re.fullmatch(r"[012](\.0*)?", text):
+        raise ValueError("expected one of 0, 1, 2")
+    return text[0]
+
+
 FILE = "run_events.txt"
 COLUMNS = (
     Column("service_id"),
@@ -22,7 +30,7 @@ COLUMNS = (
         for column in (
             Column(f"{end}_location"),
             Column(f"{end}_time", "time"),
-            Column(f"{end}_mid_trip", required=False, choices=("0", "1", "2")),
+            Column(f"{end}_mid_trip", required=False, parse=_mid_trip),
         )
     ),
 )

@@ -23,7 +23,7 @@ def guess_driving_jobs(events: list[Row], types: EventTypes) -> set[str]:
             crews[event["trip_id"]].add(job_of(event))
     jobs = set(map(job_of, events))
     working = set().union(*crews.values()) or jobs
-    if len(working) == 1 and not any(map(_is_driving_job, jobs)):
+    if len(working) <= 1 and not any(map(_is_driving_job, jobs)):
         return working | {job for job in jobs if _is_spare(job)} | {""}
 
     others = set(filter(_is_other_job, jobs))

@@ -6,7 +6,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from crewplug.api import Column, InputError, Schedule
 from crewplug_adapters.common.rows import Row, fault_at, grouped
@@ -51,13 +51,8 @@ FILES: dict[str, tuple[Column, ...]] = {
         *_flags(*WEEKDAYS),
     ),
     "calendar_dates_supplement.txt": (*optional("service_id", "exception_type"), _date("date"), *_flags()),
-    "vehicles.txt": (Column("vehicle_id"), *optional("vehicle_label", "license_plate")),
-    VEHICLE_ASSIGNMENTS: (
-        replace(_date("date"), required=True),
-        *optional("service_id"),
-        Column("block_id"),
-        Column("vehicle_id"),
-    ),
+    "vehicles.txt": optional("vehicle_id", "vehicle_label", "license_plate"),
+    VEHICLE_ASSIGNMENTS: (_date("date"), *optional("service_id", "block_id", "vehicle_id")),
 }
 _INFERRED_VEHICLE = re.compile(r"V\d+")  # an older output gives it as the block of a feed's trip
 _RUNS = "runs"  # in place of a file's name: one row for each run, followed by its events
@@ -108,7 +103,7 @@ def _event_cells(event: Row, package: Package) -> Row:
 def _other_files(package: Package) -> Iterator[Row]:
     source = package.source
     for name in filter(source.has, FILES):
-        for row in source.rows(name, FILES[name]):
+        for row in source.rows(name, FILES[name], may_be_empty=True):
             cells = spec.cells_of(row, FILES[name])
             if cells.get("trip_id") in package.own_trips or spec.OWN_ROUTE.fullmatch(
                 cells.get("route_id", "")

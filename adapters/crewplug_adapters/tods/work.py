@@ -121,7 +121,8 @@ class OtherWork:
         return Use.PERSONAL_WORK
 
     def _new_trip(self, stem: str, vehicle: str | None, event: Row, span: Span) -> Trip:
-        name = unused(f"{stem}-{format_time(event['start']).replace(':', '')}", self._taken)
+        words, time = " ".join(stem.split()), format_time(event["start"]).replace(":", "")
+        name = unused(f"{words}-{time}", self._taken)
         self._taken.add(name)
         self.events[name] = event
         return empty_run(name, vehicle, event | {"start": span[0], "end": span[1]})

@@ -92,7 +92,7 @@ def _separate_trips(runs: list[WrittenRun]) -> None:
 
 def _add_trips(files: Files, trips: WrittenTrips, service: str, route_type: int) -> None:
     # A vehicle's assignment that names no service needs its block to be under one service alone.
-    barred = {row["block_id"] for row in files[VEHICLE_ASSIGNMENTS] if "service_id" not in row}
+    barred = {row.get("block_id") for row in files[VEHICLE_ASSIGNMENTS] if "service_id" not in row}
     _number_calls(files["stop_times_supplement.txt"])
     times = list(trips.stop_time_rows())
     files["trips_supplement.txt"] += trips.trip_rows(service, barred)

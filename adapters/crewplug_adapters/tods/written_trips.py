@@ -101,7 +101,7 @@ class WrittenTrips:
             cells[f"{end}_mid_trip"] = spec.AT_ITS_END if is_at_its_end else spec.MID_TRIP
         return cells
 
-    def trip_rows(self, service: str, barred_blocks: Container[str]) -> Iterator[Row]:
+    def trip_rows(self, service: str, barred_blocks: Container[str | None]) -> Iterator[Row]:
         for trip, (first, *_) in self._own.items():
             block = None if first["vehicle"] in barred_blocks else first["vehicle"]
             yield {
