@@ -116,6 +116,17 @@ def test_jobs_that_cannot_be_told_apart_are_asked_for():
     assert (list(duties_of(schedule)), warnings) == (["1"], "")
 
 
+def test_the_only_job_on_the_trips_drives_and_is_named_if_it_sounds_like_another():
+    schedule, warnings = read(GUARD)
+    assert duties_of(schedule)["7"].endswith(" up down")
+    assert "taken to drive: conductor" in warnings
+
+
+def test_a_driver_on_leave_is_no_standby():
+    schedule, _ = read(HILL + "5,Driver,Rest Day,,,P,00:00,P,24:00\n6,Driver,Annual leave,,,P,08:00,P,16:00")
+    assert list(duties_of(schedule)) == ["1"]
+
+
 def test_a_driver_who_also_conducts_is_busy_then_but_does_not_drive():
     schedule, _ = read(GUARD.replace("7,", "2,") + LAKE + HILL)
     assert duties_of(schedule)["1"].endswith(" up down")

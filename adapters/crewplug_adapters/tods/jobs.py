@@ -10,7 +10,7 @@ from crewplug_adapters.tods.words import DRIVING_JOBS, OTHER_JOBS, WAITING, Even
 
 def job_of(event: Row) -> str:
     """Blank if the event does not say. With no `job_type`, a conductor shows in the `event_type`."""
-    if not event["job_type"] and event["trip_id"] and _is_other_job(event["event_type"]):
+    if not event["job_type"] and event["trip_id"] and is_other_job(event["event_type"]):
         return str(event["event_type"]).casefold()
     return str(event["job_type"] or "").casefold()
 
@@ -26,7 +26,7 @@ def guess_driving_jobs(events: list[Row], types: EventTypes) -> set[str]:
     if len(working) <= 1 and not any(map(_is_driving_job, jobs)):
         return working | {job for job in jobs if _is_spare(job)} | {""}
 
-    others = set(filter(_is_other_job, jobs))
+    others = set(filter(is_other_job, jobs))
     named = set(filter(_is_driving_job, jobs))
     # A job that works a trip beside a driver is not needed to drive it.
     beside_drivers = {job for crew in crews.values() if crew & named for job in crew}
@@ -42,7 +42,7 @@ def _is_driving_job(job: str) -> bool:
     return job in DRIVING_JOBS and job not in OTHER_JOBS
 
 
-def _is_other_job(job: str) -> bool:
+def is_other_job(job: str) -> bool:
     return job in OTHER_JOBS and job not in DRIVING_JOBS
 
 

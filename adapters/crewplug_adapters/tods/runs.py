@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from crewplug.api import Fault, InputError, format_time
 from crewplug_adapters.common.rows import Row, fault_at, note
 from crewplug_adapters.hastus.times import unwrap_run
-from crewplug_adapters.tods.jobs import guess_driving_jobs, job_of
+from crewplug_adapters.tods import events as spec
+from crewplug_adapters.tods.jobs import guess_driving_jobs, is_other_job, job_of
 from crewplug_adapters.tods.package import Package
-from crewplug_adapters.tods.words import EventTypes, folded
+from crewplug_adapters.tods.words import LEAVE, EventTypes, folded
 
 
 @dataclass(eq=False)
@@ -35,6 +36,7 @@ def runs_of(package: Package, types: EventTypes) -> list[Run]:
     _warn_of_oddities(runs, package)
     if package.written_runs is None:
         _choose_by_job(runs, package, types)
+        _leave_the_absent(runs)
     else:
         _choose_as_written(runs, package.written_runs)
     _name(runs)
@@ -112,6 +114,10 @@ def _choose_by_job(runs: list[Run], package: Package, types: EventTypes) -> None
     note("left the runs of other jobs as they are", len(others))
     if not named:
         package.warn(
+            "no job is named as a driver's, so this one is taken to drive",
+            sorted(filter(is_other_job, driving)),
+        )
+        package.warn(
             "these jobs are taken not to drive, and keep their runs; `job_types` under [tods] decides",
             [
                 event["job_type"] or event["event_type"]
@@ -120,6 +126,14 @@ def _choose_by_job(runs: list[Run], package: Package, types: EventTypes) -> None
                 if job_of(event)
             ],
         )
+
+
+def _leave_the_absent(runs: list[Run]) -> None:
+    """A run that only records leave is no standby. The writer's own day off is a duty that lost its work."""
+    for run in runs:
+        names = {event["event_type"] for event in run.events}
+        if spec.DAY_OFF not in names and all(name in LEAVE for name in names):
+            run.is_duty = False
 
 
 def _require_known(jobs: set[str], events: list[Row]) -> None:

@@ -24,6 +24,8 @@ def _plain(text: str) -> str:
 
 _WAITING = r"stand.?by spare reserv réserv extra.?board cover\b on.?call availab protect bereitschaft"
 
+_LEAVE = r"vacation holiday leave$ sick day.off rest.day"
+
 DRIVING_JOBS = Words(
     r"\w*driver operator engineer motorman machinist maquinist macchinist chauffeur \w*fahrer lokf"
 )
@@ -31,7 +33,7 @@ OTHER_JOBS = Words(
     r"conductor guard collector attendant inspector steward host\b hostess cleaner cater ticket fare\b"
     r" security supervisor dispatcher mechanic\b brakem train.?manager zugbegleit schaffner contr[oô]leur"
 )
-WAITING = Words(_WAITING)
+WAITING, LEAVE = Words(_WAITING), Words(_LEAVE)
 _ROUTINE = Words(
     r"(?:sign|book|clock|log|check)\w*.?(?:on|off|in|out|up)\b report clear\b turn.?in\b day.off"
     r" break\b meal lunch rest\b pause layover recovery wait idle split\b swing\b " + _WAITING
@@ -40,7 +42,7 @@ _TRAVEL = Words(r"walk taxi travel")
 _PREPARING = Words(r"check inspect prep p(?:re|ost).?trip hand.?over take.?over relief")
 _WORK = Words(
     r"shunt switch hostl yard.(?:work|duty) training course\b class\b meeting medical exam office admin"
-    r" as.directed personal vacation holiday leave\b sick"
+    r"  as.directed personal " + _LEAVE
 )
 
 
