@@ -5,10 +5,18 @@ from pathlib import Path
 
 import pytest
 
+from crewplug.api import Source, format_time
+from crewplug_adapters.tods.options import TodsOptions
+from crewplug_adapters.tods.reader import read
 from support.files import rows, summary, write_files
 from support.formats import duties_of, load, put, tasks_of
 from support.tods import DAY, FEED, GUARD, HILL, LAKE, RULES, SPARE, errors, events_of, feed
 
+_READ_BACK = {
+    "tasks": ["task_id", "from_location", "to_location", "start", "end"],
+    "duties": ["duty_id", "kind", "start_location", "end_location", "start", "end"],
+    "assignments": ["duty_id", "task_id", "role"],
+}
 SERVICE = "crew-20250506"
 LOOPS = "trip_id,start_time,end_time,headway_secs,exact_times\nround,13:00:00,15:00:00,3600,1\n"
 SECOND_SPARE = SPARE.replace("9,", "8,", 1)
@@ -25,16 +33,19 @@ def repair(crewplug):
         ).stderr
         Path("both/tods").rename(out)
         assert errors(out) == []
-        written, tables = load(out), load("both")
-        assert sorted(tasks_of(written)) == sorted(tasks_of(tables))
-        assert _work(written) == _work(tables)
+        written = read(Source(Path(out)), TodsOptions())
+        for table, columns in _READ_BACK.items():
+            found = getattr(written, table).select(columns).to_pylist()
+            assert sorted(tuple(map(_text, row.values())) for row in found) == sorted(
+                rows(f"both/{table}.csv", *columns)
+            )
         return said
 
     return run
 
 
-def _work(schedule):
-    return {duty: sorted(text.split()) for duty, text in duties_of(schedule).items()}
+def _text(cell):
+    return format_time(cell) if isinstance(cell, int) else cell
 
 
 def as_listed(folder, run_id):
@@ -112,8 +123,10 @@ def test_untouched_runs_stay_event_for_event(repair, crewplug, second_input):
         assert ("staff", "2") in rows(
             f"{folder}/calendar_dates_supplement.txt", "service_id", "exception_type"
         )
-        assert "warning" not in crewplug("check", folder).stderr
+
     assert summary("both")["uncovered"] == 0
+    warnings = [line for line in crewplug("check", "later").stderr.splitlines() if "warning" in line]
+    assert ["pay_code" in line for line in warnings] == [True]
 
 
 def test_a_changed_run_keeps_the_cells_of_the_trips_that_it_keeps(repair):

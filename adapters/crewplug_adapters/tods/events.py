@@ -2,19 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from enum import StrEnum
 
 from crewplug.api import Column, Layout, format_time
 from crewplug_adapters.common.rows import Row
-from crewplug_adapters.gtfs.tables import optional, whole_number
-
-
-def _mid_trip(text: str) -> str:
-    """A data frame writes 2.0 in a column that has blanks."""
-    if not re.fullmatch(r"[012](\.0*)?", text):
-        raise ValueError("expected one of 0, 1, 2")
-    return text[0]
-
+from crewplug_adapters.gtfs.files import one_of, optional, whole_number
 
 FILE = "run_events.txt"
 COLUMNS = (
@@ -30,7 +23,7 @@ COLUMNS = (
         for column in (
             Column(f"{end}_location"),
             Column(f"{end}_time", "time"),
-            Column(f"{end}_mid_trip", required=False, parse=_mid_trip),
+            replace(one_of(f"{end}_mid_trip", "0", "1", "2"), required=False),
         )
     ),
 )

@@ -1,6 +1,5 @@
 """What the reader hands to the writer, in the schedule's table `kept_rows`."""
 
-import datetime
 import hashlib
 import json
 import re
@@ -10,7 +9,7 @@ from dataclasses import dataclass, field
 
 from crewplug.api import Column, InputError, Schedule
 from crewplug_adapters.common.rows import Row, fault_at, grouped
-from crewplug_adapters.gtfs.tables import WEEKDAYS, optional, whole_number
+from crewplug_adapters.gtfs.files import WEEKDAYS, codes, optional, parse_date, whole_number
 from crewplug_adapters.tods import events as spec
 from crewplug_adapters.tods.events import Use
 from crewplug_adapters.tods.package import Package
@@ -20,13 +19,7 @@ VEHICLE_ASSIGNMENTS = "vehicle_assignments.txt"
 
 
 def _date(name: str) -> Column:
-    def as_in_gtfs(text: str) -> str:
-        try:
-            return datetime.date.fromisoformat(text).isoformat().replace("-", "")
-        except ValueError:
-            raise ValueError("expected a date as YYYYMMDD") from None
-
-    return Column(name, parse=as_in_gtfs, required=False)
+    return Column(name, parse=lambda text: parse_date(text).isoformat().replace("-", ""), required=False)
 
 
 def _flags(*names: str) -> tuple[Column, ...]:
@@ -43,14 +36,19 @@ FILES: dict[str, tuple[Column, ...]] = {
         *_flags(),
     ),
     "stops_supplement.txt": (*optional("stop_id"), *_flags()),
-    "routes_supplement.txt": (*optional("route_id", "route_short_name", "route_type"), *_flags()),
+    "routes_supplement.txt": (*optional("route_id", "route_short_name"), *codes("route_type"), *_flags()),
     "calendar_supplement.txt": (
         *optional("service_id"),
         _date("start_date"),
         _date("end_date"),
         *_flags(*WEEKDAYS),
     ),
-    "calendar_dates_supplement.txt": (*optional("service_id", "exception_type"), _date("date"), *_flags()),
+    "calendar_dates_supplement.txt": (
+        *optional("service_id"),
+        *codes("exception_type"),
+        _date("date"),
+        *_flags(),
+    ),
     "vehicles.txt": optional("vehicle_id", "vehicle_label", "license_plate"),
     VEHICLE_ASSIGNMENTS: (_date("date"), *optional("service_id", "block_id", "vehicle_id")),
 }

@@ -44,7 +44,7 @@ class Package:
     def deleted_trips(self) -> set[str]:
         return self._tables.deleted
 
-    @property
+    @cached_property
     def is_dated(self) -> bool:
         """Whether the feed's calendar has chosen the services."""
         has_calendar = self.source.has("calendar.txt") or self.source.has("calendar_dates.txt")

@@ -12,8 +12,8 @@ import structlog
 from crewplug.api import Result, write_table
 from crewplug_adapters.common.corrections import write_corrections
 from crewplug_adapters.common.rows import Row
+from crewplug_adapters.gtfs.files import WEEKDAYS
 from crewplug_adapters.gtfs.notices import warn
-from crewplug_adapters.gtfs.tables import WEEKDAYS
 from crewplug_adapters.plain import PlainTables
 from crewplug_adapters.tods import events as spec
 from crewplug_adapters.tods.kept import VEHICLE_ASSIGNMENTS, KeptRun, restore
