@@ -69,6 +69,11 @@ def test_the_zone_is_found_wherever_it_is_given(where):
     assert (reading.day.date, reading.day.zone.key) == (AUTUMN, ZONE)
 
 
+def test_a_second_zone_is_named():
+    _, warnings = warnings_of(night("08:00", "09:00", locations=f"{PLACES}B,America/Denver\n"))
+    assert warnings == f"all times are read in {ZONE}, although locations also names America/Denver"
+
+
 def parquet_night(task_type, duty_type, **options):
     def times(kind):
         moments = (datetime.datetime(2025, 11, 1, 23), datetime.datetime(2025, 11, 2, 4))

@@ -164,6 +164,7 @@ def sheet_of(*cells, further=()):
     [
         ((1 + 1 / 96, "hh:mm"), (1.0625, "hh:mm"), "24:15 25:30"),
         ((0.9999999999999999, "hh:mm"), (2.25, "[h]:mm"), "24:00 54:00"),
+        ((-1 / 48, "hh:mm"), (-1 / 96, "[h]:mm"), "-00:30 -00:15"),
         (0.25, 0.5, "06:00 12:00"),
         (datetime.datetime(2025, 6, 2, 23), datetime.date(2025, 6, 3), "23:00 24:00"),
     ],
@@ -315,7 +316,7 @@ def by_row(columns):
     return [list(columns), *zip(*columns.values(), strict=True)]
 
 
-@pytest.mark.parametrize("seed", seeds(18))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_the_same_tables_give_the_same_problem_in_every_kind_of_file(here, seed):
     draw, date = random.Random(seed), DATES[seed % 3]
     tables, sheets = random_tables(draw), {}

@@ -8,12 +8,23 @@ import pytest
 from structlog.testing import capture_logs
 
 from crewplug.api import InputError
+from crewplug.batch.manifest import read_manifest
 from crewplug.config.loading import load_config
 from crewplug.stages.reading import read
 from support.files import write_files
 from support.formats import load
 from support.typed import write_book, write_parquet
 
+VOLUNTEERS = """
+from pathlib import Path
+
+class Volunteers(Options):
+    file: Path | None = None
+
+@hookimpl
+def crewplug_cost_models():
+    yield CostModel("volunteers", "x", api_version=1, terms=lambda problem, options: [], options=Volunteers)
+"""
 ABSENT = [["action", "id"], ["absent", "S1"]]
 
 
@@ -67,6 +78,27 @@ def test_the_neighbours_of_a_single_file_are_not_named_but_the_file_is(shuttle):
     write_files(shuttle, tuesday="task_id\n")
     assert warnings_of(shuttle / "tasks.csv") == []
     assert warnings_of(shuttle / "tuesday.csv")[0].startswith("did not read tuesday.csv;")
+
+
+def test_a_table_of_drivers_licences_is_not_taken_for_the_datas_licence(shuttle):
+    write_files(shuttle, driver_licence="duty_id\n")
+    assert warnings_of(shuttle)[0].startswith("did not read driver_licence.csv;")
+
+
+def test_a_file_that_a_plugins_option_names_is_not_named(shuttle, install):
+    install(VOLUNTEERS)
+    (shuttle / "names.txt").touch()
+    assert len(warnings_of(shuttle)) == 1
+    (shuttle / "crewplug.toml").write_text("[cost.volunteers]\nfile = 'names.txt'\n")
+    assert warnings_of(shuttle) == []
+
+
+def test_a_batchs_manifest_is_not_named(shuttle):
+    (shuttle / "jobs.toml").write_text("[[job]]\nname = 'monday'\ninput = '.'\n")
+    (job,) = read_manifest(shuttle / "jobs.toml")
+    with capture_logs() as lines:
+        read(load_config({}, {}, job.settings))
+    assert [line for line in lines if line["log_level"] == "warning"] == []
 
 
 def test_changes_that_a_flag_replaces_are_named_once(shuttle):

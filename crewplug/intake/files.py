@@ -11,6 +11,7 @@ from typing import Protocol
 
 from crewplug.intake import limits
 from crewplug.model.errors import Fault, InputError
+from crewplug.model.tables import LAYOUTS
 
 PARQUET = ".parquet"
 _ZIP_ERRORS = (
@@ -22,15 +23,18 @@ _ZIP_ERRORS = (
     RuntimeError,
     ValueError,
 )
-_NO_DATA = re.compile(
-    r"[.].*|~\$.*|__MACOSX|thumbs\.db|desktop\.ini|(.*[-_ .])?(read_?me|licen[cs]e|copying)([-_ .].*)?",
-    re.IGNORECASE,
-)
+_HIDDEN = re.compile(r"[.].*|~\$.*|__MACOSX|thumbs\.db|desktop\.ini", re.IGNORECASE)
+_ABOUT = re.compile(r"(.*[-_ .])?(read_?me|licen[cs]e|copying)([-_ .].*)?", re.IGNORECASE)
 
 
 def holds_no_data(name: str) -> bool:
-    """A hidden file, a README or a licence."""
-    return _NO_DATA.fullmatch(name) is not None
+    """A hidden file, a README or a licence. `driver_licence.csv` is a table."""
+    is_table = name.lower().endswith((".csv", ".xlsx", PARQUET))
+    return bool(_HIDDEN.fullmatch(name) or (_ABOUT.fullmatch(name) and not is_table))
+
+
+def _is_table_folder(name: str) -> bool:
+    return name.lower().endswith(PARQUET) and name.lower().removesuffix(PARQUET) in LAYOUTS
 
 
 class Files(Protocol):
@@ -107,7 +111,7 @@ class Zip:
         self.wrapper = ""  # the folder of the zip that counts as its top
         self._index({str(path): name for name, path in paths.items() if not name.endswith(("/", "\\"))})
         while len(data := [name for name in self.entries("") if not holds_no_data(name)]) == 1:
-            if data[0] not in self._folders or data[0].lower().endswith(PARQUET):
+            if data[0] not in self._folders or _is_table_folder(data[0]):
                 break
             self.enter(data[0])
 
@@ -128,8 +132,7 @@ class Zip:
         return [
             folder
             for folder in self._folders
-            if folder
-            and not any(holds_no_data(step) or step.lower().endswith(PARQUET) for step in folder.split("/"))
+            if folder and not any(holds_no_data(step) or _is_table_folder(step) for step in folder.split("/"))
         ]
 
     def narrow(self, folder: str) -> None:

@@ -58,6 +58,10 @@ def warn_of_unused(config: Config, source: Source, schedule: Schedule) -> None:
     warn_of_unread_files(source, settings.known_files, list(_named_paths(config)))
     named = [*settings.known_columns, *settings.rules.licences, *_columns_of_costs(config, schedule)]
     warn_of_unused_columns(source, named)
+    zones = dict.fromkeys(filter(None, [settings.timezone, *schedule.locations["timezone"].to_pylist()]))
+    if len(zones) > 1:
+        used, *others = zones
+        _log.warning(f"all times are read in {used}, although locations also names {', '.join(others)}")
 
 
 def chosen_adapter(config: Config) -> Adapter:
@@ -151,7 +155,10 @@ def _named_paths(config: Config) -> Iterator[Path]:
     # A manifest's origin is its path, and then the section.
     yield from {Path(given.origin.partition(" [")[0]) for given in config.layer.values()}
     sections = {key[:length] for key in config.layer for length in (1, 2)}
-    for record in (entry.record for entry in config.plugins.entries if section_of(entry.record) in sections):
+    chosen = {*settings.cost.models, settings.solver, *settings.export}
+    for record in (entry.record for entry in config.plugins.entries):
+        if record.name not in chosen and section_of(record) not in sections:
+            continue
         with suppress(PluginError, InputError):  # they are reported when the plugin is used
             for _, value in config.options(record):
                 values = value if isinstance(value, list | tuple) else [value]
