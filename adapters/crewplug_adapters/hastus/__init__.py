@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from crewplug.api import Adapter, Exporter, Source, hookimpl, lazy
-from crewplug_adapters.hastus.avl_records import files_of
+from crewplug_adapters.hastus.avl_files import files_of
 from crewplug_adapters.hastus.mapping import SUBFOLDER, Mapping
 
 _SUMMARY = "HASTUS trips and activities, as two CSV files"

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import accumulate, pairwise
-from pathlib import PurePosixPath
 
 import structlog
 
 from crewplug.api import Fault, InputError, Source
 from crewplug_adapters.common.rows import Row, fault_at, lines_of, read_cells, warn_of
+from crewplug_adapters.hastus.avl_files import files_of
 from crewplug_adapters.hastus.days import parse_days
 from crewplug_adapters.hastus.times import parse_hastus_time
 
@@ -46,15 +46,6 @@ _PARSERS: dict[str, Callable[[str], object]] = {
 # By kind of file, the tag of its records.
 _SUBJECTS = {"crw": "PCE", "blk": "BLK", "trp": "TRP", "pat": "PAT", "plc": "PLC"}
 _UNREAD = ("emp", "stp", "rte", "net")  # staff names, stops, routes and the street network
-
-
-def files_of(source: Source, kind: str) -> list[str]:
-    """Such as 2403WK.CRW, or crw.txt."""
-    return [
-        name
-        for name in source.names()
-        if kind in PurePosixPath(name.lower().removesuffix(".txt")).name.split(".")[-1:]
-    ]
 
 
 def read_records(source: Source) -> dict[str, list[Row]]:

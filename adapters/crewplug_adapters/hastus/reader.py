@@ -7,7 +7,7 @@ import structlog
 from crewplug.api import LAYOUTS, Fault, Schedule, Source
 from crewplug_adapters.common.rows import Row, origin, quickest_transfers, schedule_of, warn_of
 from crewplug_adapters.hastus import avl, files
-from crewplug_adapters.hastus.avl_records import files_of
+from crewplug_adapters.hastus.avl_files import files_of
 from crewplug_adapters.hastus.days import of_the_day
 from crewplug_adapters.hastus.files import File, RunKey
 from crewplug_adapters.hastus.mapping import SUBFOLDER, Mapping, Meaning
