@@ -131,7 +131,12 @@ def test_a_file_of_an_output_that_was_edited_and_not_read_is_named(crewplug, shu
 
 
 def test_filled_columns_that_nobody_uses_are_named_and_kept(shuttle):
-    add_columns(shuttle / "tasks.csv", "require,note,note,blank,stock,tods_x", "a,x,y,,E1,1", ",,,,E1,1")
+    add_columns(
+        shuttle / "tasks.csv",
+        "require,note,note,blank,stock,tods_x,trp_number",
+        "a,x,y,,E1,1,5",
+        ",,,,E1,1,6",
+    )
     (shuttle / "crewplug.toml").write_text("[rules]\nlicences = ['stock']\n")
     (warning,) = warnings_of(shuttle)
     assert warning == (

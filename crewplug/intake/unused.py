@@ -24,7 +24,9 @@ _OWN_FILES = (
     "*.applied-[0-9]*",
     "crewplug.duckdb*",
 )
-_ADAPTERS_COLUMNS = ("tods_", "hastus_", "turni_")
+# What adapters keep in `extra` to write it back, and so what an output's tables carry.
+_ADAPTERS_PREFIXES = ("tods_", "hastus_", "turni_")
+_ADAPTERS_COLUMNS = ("dty_operating_days", "trp_operating_days", "dty_type", "trp_number")
 _PLANNINGS_COLUMNS = ("night", "border")  # planning from scratch marks its duties so
 _MOST_NAMED = 30
 _SECONDS_TO_COPY = 10  # copying an output gives its files new times, in any order
@@ -49,8 +51,9 @@ def warn_of_unused_columns(source: Source, known: Collection[str]) -> None:
         layouts = {layout.name for layout in SCHEDULE_LAYOUTS if list(layout.columns) == table.columns}
         if not layouts.isdisjoint((CHANGES.name, APPLIED_CHANGES.name)):
             continue  # their cells are reported row by row
-        unused = table.unused([*known, *(_PLANNINGS_COLUMNS if "duties" in layouts else ())])
-        if unused := [header for header in unused if not header.startswith(_ADAPTERS_COLUMNS)]:
+        own = [*(_ADAPTERS_COLUMNS if layouts else ()), *(_PLANNINGS_COLUMNS if "duties" in layouts else ())]
+        unused = table.unused([*known, *own])
+        if unused := [header for header in unused if not header.startswith(_ADAPTERS_PREFIXES)]:
             columns, them = ("columns", "them") if len(unused) > 1 else ("column", "it")
             kept = f", and only keeps {them} for plugins" if layouts else ""
             log.warning(
