@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from crewplug.model.rules import UNLIMITED, Limits, Rules
 from crewplug.model.same_train import find_other_posts, link_vehicles
+from crewplug.model.standby import standby_time
 from crewplug.model.tables import ASSIGNMENTS, Schedule
 from crewplug.model.times import NEVER, to_seconds
 
@@ -125,6 +126,7 @@ class Problem:
             self.duties = _restricted(self.duties, self.tasks, restrictions, self.now)
         self.from_scratch = is_from_scratch(schedule, rules)
         self._limits = Limits.of(rules)
+        self._standby_time = standby_time(schedule)
         self._invented: Collection[str] = ()  # extra duties, which exist only if a plan uses them
         self._services = _needing_no_driver(self.tasks.values(), self.duties.values())
         # A solver that sets itself a recovery period lifts it for drivers who cannot keep to it.

@@ -14,6 +14,8 @@ from crewplug.model.bounds import (
     starts_as_planned,
 )
 from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_drive
+from crewplug.model.service_day import Span
+from crewplug.model.standby import within
 from crewplug.model.terms import ConcessionKind, Connection
 from crewplug.model.times import MINUTE, NEVER, format_time, to_seconds
 
@@ -97,8 +99,8 @@ class Timeline:
             lacking = ", ".join(sorted(task.requires - self.duty.qualifications)) or "the right to"
             self.note("qualification", f"drives {task.id} without {lacking}", task, past=past)
         _, free, rested, breaks, last, piece, ahead = self.position
-        if self._connect(step, past):
-            rested, breaks, ahead = task.start, breaks + 1, ahead + (not past)
+        if (break_ends := self._connect(step, past)) is not None:
+            rested, breaks, ahead = break_ends, breaks + 1, ahead + (not past)
         if (
             not last
             or self.problem.next_on_vehicle(last) is not task
@@ -124,8 +126,8 @@ class Timeline:
         if breaks < sum(begins < task.end for begins in break_deadlines(self.problem, self.duty)):
             self.note("recovery_period", f"puts a planned break off for {task.id}", task)
 
-    def _connect(self, step: Step, past: bool) -> bool:
-        """Bring the driver to the task, and say whether the gap before it is a break."""
+    def _connect(self, step: Step, past: bool) -> int | None:
+        """Bring the driver to the task. If the gap before it holds a break, say when that ends."""
         problem, limits, task, (place, free, _, _, last, *_) = (
             self.problem,
             self.problem._limits,
@@ -154,13 +156,48 @@ class Timeline:
             self.note(rule, f"cannot reach {task.id} in time{cause}", task, ready - task.start, past)
         if (last and not stays) or origin != place:
             self.connections.append(Connection("between" if last else "opening", place, origin, past))
+        if spans := self._standby_until(task.start, past):
+            return self._stand_by(spans, task.start, origin, may_rest, past)
         is_break = may_rest and task.start - free >= limits.min_break
         settled = max(free, self.activities[-1].end) if self.activities else free
         if is_break and settled < task.start:
             self.activities.append(Activity("break", origin, origin, settled, task.start))
-        return is_break
+        return task.start if is_break else None
+
+    def _standby_until(self, until: int, past: bool = False) -> list[Span]:
+        """The standby time ahead of the driver. A repair frees what is still to come, for work or a break."""
+        spans = self.problem._standby_time.get(self.duty.id)
+        return within(spans, self.position.free, until) if spans and (past or not self.is_repair) else []
+
+    def _stand_by(self, spans: list[Span], until: int, place: str, may_rest: bool, past: bool) -> int | None:
+        """Wait through standby time. Only the time beside it can be a break; say when the last one ends."""
+        limits, (_, free, rested, *_) = self.problem._limits, self.position
+        settled = max(free, self.activities[-1].end) if self.activities else free
+        break_ends = None
+        waits: list[Activity] = []
+        for start, end in (*spans, (until, until)):
+            if may_rest and start - free >= limits.min_break:
+                if waits and (excess := free - rested - limits.max_without_break) > 0:
+                    self.note("max_without_break", "stands by too long without a break", None, excess, past)
+                rested = break_ends = start
+                waits.append(Activity("break", place, place, max(free, settled), start))
+            waits.append(Activity("standby", place, place, max(start, settled), end))
+            free = end
+        self.activities += [wait for wait in waits if wait.start < wait.end]
+        return break_ends
+
+    def _stand_by_to_the_end(self) -> None:
+        place, _, rested, breaks, *_ = self.position
+        closing = self.problem._limits.sign_off + (self.problem.transfer(place, self.duty.end_location) or 0)
+        if spans := self._standby_until(self.duty.end - closing):
+            free = spans[-1][1]
+            break_ends = self._stand_by(spans, free, place, self.problem.has_canteen(place), past=False)
+            if break_ends is not None:
+                rested, breaks = break_ends, breaks + 1
+            self.position = self.position._replace(free=free, rested=rested, breaks=breaks)
 
     def sign_off(self) -> None:
+        self._stand_by_to_the_end()
         place, home = self.position.place, self.duty.end_location
         if place != home and self.problem.rules.may_end_elsewhere and not self._can_get_home():
             self.concessions.append("other_end")
@@ -243,6 +280,8 @@ def begin(
     if start is None:
         travel = problem.transfer(duty.start_location, first.from_location) or 0
         start = duty.start if as_planned else first.start - travel - signing_on
+        if not is_repair and (spans := within(problem._standby_time.get(duty.id, ()), duty.start, start)):
+            start = max(duty.start, spans[0][0] - travel - signing_on)
     timeline = Timeline.sign_on(problem, duty, start, now, signing_on)
     timeline.is_repair = is_repair
     for rule, earliest in () if as_planned else earliest_starts(problem, duty, now).items():
