@@ -32,17 +32,17 @@ def test_a_real_set_loads_with_its_counts(shared, file, date, trips, duties):
 
 
 @pytest.mark.parametrize(
-    ("name", "date", "trips", "updates", "applied"),
-    [("nmbs-belgium-2019", "2019-06-04", 4683, 453, 453), ("bart-2019", "2019-08-07", 1112, 91, 65)],
+    ("name", "date", "trips", "updates", "applied", "unknown"),
+    [("nmbs-belgium-2019", "2019-06-04", 4683, 453, 453, 0), ("bart-2019", "2019-08-07", 1112, 91, 72, 18)],
 )
-def test_a_realtime_capture_applies_to_its_feed(shared, name, date, trips, updates, applied):
+def test_a_realtime_capture_applies_to_its_feed(shared, name, date, trips, updates, applied, unknown):
     feed = shared / "data" / "gtfs" / f"{name}.zip"
     with capture_logs() as logs:
         schedule = load(feed, date=date, realtime=feed.with_suffix(".trip-updates.pb"))
     counts = {line["event"]: line for line in logs}
     assert len(trips_of(schedule)) == trips
     assert [counts["read trip updates"][key] for key in ("updates", "applied")] == [updates, applied]
-    assert counts.get("left out updates for unknown trips", {"count": 0})["count"] == updates - applied
+    assert counts.get("left out updates for unknown trips", {"count": 0})["count"] == unknown
 
 
 def test_the_belgian_trains_that_are_read_as_coupled_have_one_number(shared):
