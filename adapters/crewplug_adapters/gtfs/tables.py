@@ -6,10 +6,8 @@ from dataclasses import replace
 
 from crewplug.api import Column, Source
 from crewplug_adapters.common.rows import Row, fault_at, grouped, note
-from crewplug_adapters.gtfs.files import FILES, PASSED_OVER, WEEKDAYS, File, optional, whole_number
+from crewplug_adapters.gtfs.files import FILES, PASSED_OVER, File
 from crewplug_adapters.gtfs.notices import warn
-
-__all__ = ["WEEKDAYS", "AllBut", "Tables", "optional", "whole_number"]
 
 Where = Mapping[str, Container[str]] | None
 
