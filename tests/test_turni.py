@@ -54,6 +54,13 @@ def test_what_a_layout_leaves_out_is_named(crewplug, files, words):
     assert words in warning
 
 
+def test_an_accent_that_is_saved_apart_from_its_letter_shifts_no_field():
+    folder = sample("turni")
+    for file in folder.iterdir():
+        file.write_text(file.read_text().replace("AMB ", "A\u0300MB "), encoding="utf-8")
+    assert ("101", "\u00c0MB", "BRK") in cells(load(folder).tasks, "task_id", "from_location", "to_location")
+
+
 def test_another_separator_is_named_as_the_cause(crewplug):
     error = crewplug("convert", put("export", FILES | {"turni.txt": "D,A,07:45,09:10"}), status=2).stderr
     assert "turni.txt, row 1, value 'D,A,07:45,09:10': expected fields that are separated by ';'" in error

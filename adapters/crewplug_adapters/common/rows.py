@@ -1,5 +1,6 @@
 """Rows as dicts: their origin, their faults, and the tables that they become."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -62,8 +63,8 @@ def read_cells(
 
 
 def lines_of(source: Source, name: str) -> list[tuple[Row, str]]:
-    """Each line that is not blank, with its origin."""
-    numbered = enumerate(source.text(name).split("\n"), 1)
+    """Each line that is not blank, with its origin. An accented letter is one character, as in a table."""
+    numbered = enumerate(unicodedata.normalize("NFC", source.text(name)).split("\n"), 1)
     return [({"source_file": name, "source_row": number}, line) for number, line in numbered if line.strip()]
 
 
