@@ -23,6 +23,7 @@ class Boarding:
         named = {event["trip_id"] for run in runs if run.is_duty for event in run.events} - {None}
         self.trips = feed.trips(package.services, named)
         self._listed = {row["trip_id"]: row for row in feed.listed}
+        self._has_whole_feed = package.source.has("trips.txt") and package.source.has("stop_times.txt")
         self._departures = defaultdict(list)  # a trip of frequencies.txt has several
         for trip in self.trips.values():
             self._departures[trip.feed_id].append(trip)
@@ -52,7 +53,7 @@ class Boarding:
 
     def _add_trips(self, trip_id: str, events: list[Row]) -> None:
         source, listed = self._package.source, self._listed.get(trip_id)
-        if not listed and source.has("trips.txt") and source.has("stop_times.txt"):
+        if not listed and self._has_whole_feed:
             source.fault(fault_at(events[0], "trip_id", trip_id, "unknown; expected a trip of trips.txt"))
         departures = list(_by_departure(events))
         for rows in departures:
