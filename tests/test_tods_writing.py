@@ -10,6 +10,7 @@ from crewplug_adapters.tods.options import TodsOptions
 from crewplug_adapters.tods.reader import read
 from support.files import rows, summary, write_files
 from support.formats import duties_of, load, put, tasks_of
+from support.seeds import thorough
 from support.tods import DAY, FEED, GUARD, HILL, LAKE, RULES, SPARE, errors, events_of, feed
 
 _READ_BACK = {
@@ -91,6 +92,7 @@ def test_a_changed_run_keeps_its_vehicles_check_and_one_with_nobody_is_named(rep
     assert re.search("nobody to do it.*Brake test of l1 11:00-11:20", said)
 
 
+@thorough
 def test_a_vehicles_check_goes_to_the_standby_even_in_a_later_run(repair):
     repair(feed(CHECKS), "--absent", 2)
     spare = write_files(Path("more"), changes="action,id,from_location,start,end\nstandby,9,P,08:00,15:00\n")
@@ -105,7 +107,7 @@ def test_an_event_that_is_no_task_stays_where_it_fits_and_is_else_named(repair):
     assert re.search("left out.*Cashing up 11:15-11:30 in run 1, Medical 13:00-14:00 in run 2", said)
 
 
-@pytest.mark.parametrize("second_input", ["out", "both"])
+@pytest.mark.parametrize("second_input", ["out", pytest.param("both", marks=thorough)])
 def test_untouched_runs_stay_event_for_event(repair, crewplug, second_input):
     untouched = GUARD.replace("10:30\n", "10:30,7a,late\n") + LAKE.replace("\n", ",2a,early\n")
     untouched += "6,Driver,Office,,,M,06:00,M,07:00,,day\n"
@@ -191,7 +193,9 @@ def test_trips_that_a_delay_made_overlap_in_the_past_are_written_apart(repair):
     assert re.search("begin later there.*Drive of down 10:40-11:10 in run 1", said)
 
 
-@pytest.mark.parametrize("date", [("--date", DAY), ()], ids=["one day", "every day"])
+@pytest.mark.parametrize(
+    "date", [("--date", DAY), pytest.param((), marks=thorough)], ids=["one day", "every day"]
+)
 def test_a_plan_from_scratch_names_the_feeds_own_trips_and_blocks(repair, date):
     files = {name: text for name, text in FEED.items() if "supplement" not in name}
     put("feed", files | {"frequencies.txt": LOOPS, "crewplug.toml": RULES + '[gtfs]\nvehicles = "inferred"'})
