@@ -59,6 +59,20 @@ def random_pay(seed):
     ]
 
 
+def lopsided_pay(seed):
+    """Weights of up to 1e9 beside ones of 1, which a tolerance that grows with the cost would hide."""
+    random = Random(seed)
+    uncovered, duty = random.choice([(1e9, 300), (1e9, 1e8), (1e9, 4e8), (1e9, 1), (1e7, 1e6)])
+    transfer, ride, minute = (random.choice([1, 1, 7, 1e4, most]) for most in (1e9, 1e9, 1e6))
+    return [
+        PerUncovered("uncovered", lambda task: uncovered),
+        PerDuty("duty", lambda _: duty),
+        PerConnection("connection", lambda way: transfer if way.is_transfer else 1),
+        PerTask("ride", lambda held: ride * (held.role == "ride")),
+        ByLength("minute", lambda _: [After(0, per_minute=minute)]),
+    ]
+
+
 def plan(problem, terms, backend=None, seconds=600, threads=1, gap=0, **options):
     """The solution, once the solver has stopped by itself, and the checker's review of it."""
     job = Job(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crewplug.engine._bound import lower_sum
 from crewplug.engine._columns import Columns, Index, columns_of, join
 from crewplug.engine._compiled import Flags, Floats, Records
 from crewplug.engine._planning.network import Network
@@ -19,6 +20,7 @@ from crewplug.engine._planning.rows import (
     variables_of,
 )
 from crewplug.engine._task_costs import DRIVE, RIDE
+from crewplug.model.proof import slack
 
 _SLACK = 1e-8
 NOTHING = np.zeros(0, np.int64)
@@ -31,6 +33,7 @@ class Plan(NamedTuple):
     cost: float
     columns: Columns
     broken: Index
+    slack: float  # a plan that is cheaper by no more than this differs only by rounding
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -38,7 +41,7 @@ class Plan(NamedTuple):
 
     @property
     def to_beat(self) -> float:
-        return np.inf if self.excess else self.cost - 1e-7 * max(1, self.cost)
+        return np.inf if self.excess else self.cost - self.slack
 
 
 @dataclass(frozen=True)
@@ -59,9 +62,20 @@ class Model:
         matrix = expand(columns, self.network, self.features, self.entries, len(self.rows))
         excess = excesses(self.rows, matrix.times(np.ones(columns.size), len(self.rows)))
         excess = np.where(excess > _SLACK, np.where(self.rows["is_soft"], excess, np.inf), 0)
+        cost = self.constant + float(columns.cost.sum())
         return Plan(
-            float(excess.sum()), self.constant + float(columns.cost.sum()), columns, np.flatnonzero(excess)
+            float(excess.sum()), cost, columns, np.flatnonzero(excess), slack(cost, self._finest_cost)
         )
+
+    @cached_property
+    def _finest_cost(self) -> float:
+        splits, trips, bands = self.network.splits, self.network.trips, self.network.bands
+        parts = (
+            *(self.costs, self.network.arcs["cost"], self.network.task_costs),
+            *(splits["cost"], splits["per_second"], trips["open_cost"], trips["close_cost"]),
+            *(bands["fixed"], bands["per_second"]),
+        )
+        return min(float(costs.min(initial=np.inf, where=costs > 0)) for costs in parts)
 
     def variables(self, numbers: Index) -> Columns:
         return variables_of(numbers, self.costs)
@@ -103,6 +117,18 @@ class Part:
     @cached_property
     def fixed_cost(self) -> float:
         return self.model.constant + float(self.fixed.cost.sum())
+
+    def lagrangian(self, duals: Floats) -> float:
+        """What any duals of the right signs prove of the part's plans, less what paths add to that."""
+        entries = self.entries.take(slice(np.searchsorted(self.entries.feature, self.model.features.steps)))
+        prize = np.bincount(entries.feature, entries.value * duals[entries.row], len(self.model.costs))
+        sides = np.where(duals > 0, self.rows["lower"], np.where(duals < 0, self.rows["upper"], 0))
+        savings = np.minimum(0, self.model.costs - prize)[self.free]
+        return self.fixed_cost + lower_sum(np.concatenate((sides * duals, savings)))
+
+    def usable(self, duals: Floats) -> Floats:
+        """With 0 for each dual that pushes against a side which its row does not have."""
+        return np.where(np.isinf(np.where(duals > 0, self.rows["lower"], self.rows["upper"])), 0, duals)
 
     def most_gained(self, reduced_cost: float, ceiling: float) -> float:
         """What paths of this reduced cost, at most 0, add up to in any plan under the ceiling."""

@@ -25,6 +25,8 @@ class Decision(NamedTuple):
 
 
 class Relaxed(NamedTuple):
+    """`value` is what the duals prove, so the back end's tolerances cannot make a bound too high."""
+
     value: float
     share: Floats
     duals: Floats
@@ -82,9 +84,10 @@ class Program:
             return None
         if solution.values is None or solution.duals is None:
             raise PluginError("the LP/MIP back end gave no duals for an LP that has an optimum")
-        values = solution.values
+        values, duals = solution.values, part.usable(solution.duals)
+        duals[rows[~binds]] = 0
         excess = float(values[self._is_exit] @ binds)
-        return Relaxed(part.fixed_cost + float(cost @ values), values[~self._is_exit], solution.duals, excess)
+        return Relaxed(part.lagrangian(duals), values[~self._is_exit], duals, excess)
 
     def _add_exits(self, first: int) -> None:
         rows = self.part.rows[first:]

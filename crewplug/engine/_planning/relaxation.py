@@ -41,8 +41,7 @@ class Relaxation:
         self.columns = join(columns, part.model.variables(missing))
         self.share = np.concatenate((start.share[kept], np.zeros(len(missing))))
         self._matrix, self._reduced = part.expand(self.columns), np.zeros(self.columns.size)
-        rows, duals = part.rows, start.duals[part.row_numbers]
-        self._duals = np.where(np.isinf(np.where(duals > 0, rows["lower"], rows["upper"])), 0, duals)
+        rows, self._duals = part.rows, part.usable(start.duals[part.row_numbers])
         self._duals[rows["is_soft"]] = np.clip(self._duals[rows["is_soft"]], -fine, fine)
         self._mean_duals, self._rounds = self._duals.copy(), 0
         self._open_rows = int((rows["lower"] > 0).sum())
@@ -82,7 +81,7 @@ class Relaxation:
                 ).columns
             )
             least = float(self._reduced[self.columns.duty != NONE].min(initial=0))
-            self.estimate = self._lagrangian(self._duals) + max(1, self.paths) * least
+            self.estimate = part.lagrangian(self._duals) + max(1, self.paths) * least
             if self._is_within(tolerance) or self.estimate >= cutoff or tools.clock.expired:
                 break
 
@@ -118,7 +117,7 @@ class Relaxation:
         part, best, duals = self.part, -np.inf, self._mean_duals
         for _ in range(_TRIES_FOR_A_BOUND):
             priced = self.tools.price(part, prizes(part, duals), 0, min(WIDEST, 4 * self.tools.width))
-            best = max(best, self._lagrangian(duals) + part.most_gained(priced.bound, ceiling))
+            best = max(best, part.lagrangian(duals) + part.most_gained(priced.bound, ceiling))
             paid = priced.columns.take(np.flatnonzero(priced.columns.cost > 0))
             if not paid.size:
                 break
@@ -134,16 +133,6 @@ class Relaxation:
         self.columns, self._matrix = join(self.columns, columns), self._matrix.joined(matrix)
         self.share = np.concatenate((self.share, np.zeros(columns.size)))
         self._reduced = np.concatenate((self._reduced, _reduced_costs(columns, matrix, self._duals)))
-
-    def _lagrangian(self, duals: Floats) -> float:
-        """Less what the paths add to it."""
-        part, rows = self.part, self.part.rows
-        entries = part.entries.take(slice(np.searchsorted(part.entries.feature, part.model.features.steps)))
-        prize = np.bincount(entries.feature, entries.value * duals[entries.row], len(part.model.costs))
-        sides = np.where(duals > 0, rows["lower"], np.where(duals < 0, rows["upper"], 0))
-        return part.fixed_cost + float(
-            sides @ duals + np.minimum(0, part.model.costs - prize)[part.free].sum()
-        )
 
     def _descend(self) -> None:
         self._prune()
