@@ -14,19 +14,19 @@ from crewplug.engine._planning.engine_flow import Flow, Option, into_duties
 from crewplug.engine._planning.engine_paths import relax_engines
 from crewplug.engine._planning.network import FOREVER
 from crewplug.engine._planning.pricing import Tools
-from crewplug.model.errors import Fault, InputError
+from crewplug.model.errors import Fault, InputError, PluginError
 from crewplug.model.job import Clock, Progress
 from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution
 from crewplug.model.planning.freight import Freight
 from crewplug.model.planning.timetable import Haul
+from crewplug.model.proof import slack
 
 _NODES = 200
 _ALL_NODES = 10**9
-_SECONDS_FOR_ANY_PLAN = 50
 
 
 def schedule_engines(freight: Freight, tools: Tools) -> list[Haul]:
-    """Raises InputError where there is no legal timetable."""
+    """Raises InputError where there is no legal timetable. Finding a first one may take all the time."""
     if not freight.demands:
         return []
     runs = sorted(
@@ -49,7 +49,7 @@ def schedule_engines(freight: Freight, tools: Tools) -> list[Haul]:
     with tools.within(0.3):
         best = _timetable(Flow(freight, [options[key] for key in sorted(wanted)]), tools) if wanted else None
     flow = Flow(freight, list(options.values()))
-    if not best or best.cost > bound + 1e-6 * best.cost:
+    if not best or best.cost > bound + slack(best.cost):
         with tools.within(0.5):
             found = _timetable(flow, tools)
         best = min(filter(None, (best, found)), key=lambda timetable: timetable.cost, default=None)
@@ -68,37 +68,32 @@ def _timetable(flow: Flow, tools: Tools) -> _Timetable | None:
 
 
 def _any_timetable(flow: Flow, tools: Tools) -> list[Option]:
-    clock = _Overtime(tools.job.clock)
-    solution = _solve(replace(flow.model(), cost=np.zeros(flow.size)), tools, clock, _ALL_NODES)
+    solution = _solve(replace(flow.model(), cost=np.zeros(flow.size)), tools, tools.job.clock, _ALL_NODES)
+    if solution.status == "infeasible":
+        raise _failure(flow, tools)
     if solution.values is None:
-        raise _failure(flow, solution, tools, clock)
+        if not tools.job.clock.expired:
+            raise PluginError("the LP/MIP back end gave up on the timetable before the time limit")
+        raise PluginError(
+            "found no legal timetable by the time limit, so nothing was written. "
+            "Raise --time-limit, add engines, or widen the demands' windows"
+        )
     return flow.chosen(solution.values)
-
-
-class _Overtime(Clock):
-    """With no timetable there is nothing to write, so the search for one may pass the time limit."""
-
-    def __init__(self, whole: Clock) -> None:
-        super().__init__(whole.remaining + _SECONDS_FOR_ANY_PLAN)
-        self._whole = whole
-
-    @property
-    def remaining(self) -> float:
-        return 0 if self._whole._signal else super().remaining
 
 
 def _solve(model: LinearModel, tools: Tools, clock: Clock, nodes: int) -> LinearSolution:
     return tools.job.backend(model, LinearLimits(clock=clock, nodes=nodes, seed=tools.job.seed))
 
 
-def _failure(flow: Flow, solution: LinearSolution, tools: Tools, clock: Clock) -> Exception:
-    if solution.status != "infeasible":
-        return InputError("no legal timetable was found in time; raise --time-limit, or add engines")
+def _failure(flow: Flow, tools: Tools) -> InputError:
+    """Why there is no legal timetable, as far as there is time to tell."""
+    clock = tools.job.clock
     if (values := _solve(flow.with_more_engines(), tools, clock, _NODES).values) is not None:
         extra = zip(flow.engines, np.round(values[flow.first_extra : flow.first_clash]).tolist(), strict=True)
         lacking = ", ".join(f"{count:g} more of type {engine.id}" for engine, count in extra if count)
         return InputError(Fault(f"too few to haul every demand; {lacking} would do", "engines"))
-    if (values := _solve(flow.with_shared_slots(), tools, clock, _NODES).values) is not None:
+    sharing = _solve(flow.with_shared_slots(), tools, clock, _NODES)
+    if (values := sharing.values) is not None:
         takers = defaultdict(list)
         for demand, run, _ in flow.chosen(values):
             for slot in run:
@@ -114,6 +109,8 @@ def _failure(flow: Flow, solution: LinearSolution, tools: Tools, clock: Clock) -
                 for demands, slot in clashes.items()
             )
         )
+    if sharing.status != "infeasible":
+        return InputError(Fault("no timetable hauls them all; a longer --time-limit may say why", "demands"))
     return InputError(
         Fault("engines of each type cannot end where they start, under these engine_types", "demands")
     )

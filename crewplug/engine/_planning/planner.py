@@ -13,6 +13,7 @@ from crewplug.engine._planning.choices import trips_of
 from crewplug.engine._planning.crew_model import CrewModel
 from crewplug.engine._planning.crewing import solution_of
 from crewplug.engine._planning.engines import schedule_engines
+from crewplug.engine._planning.greedy import GreedyPlan, greedy_plan
 from crewplug.engine._planning.part import Part, Plan
 from crewplug.engine._planning.pricing import Tools
 from crewplug.engine._planning.reach import first_columns, why_unreachable
@@ -25,10 +26,11 @@ from crewplug.model.job import Job, Progress, Solution
 from crewplug.model.planning.bases import Bases
 from crewplug.model.planning.checker import read_planning, review_planning, with_legs
 from crewplug.model.planning.freight import Freight
-from crewplug.model.planning.timetable import review_timetable
+from crewplug.model.planning.timetable import TimetableReview, review_timetable
 from crewplug.model.terms import WholeDuty
 
-_SHARE_FOR_ENGINES, _SHARE_IN_SEQUENCE, _SHARE_TOGETHER = 0.3, 0.1, 0.92
+_SHARE_FOR_ENGINES, _SHARE_FOR_GREEDY, _SHARE_IN_SEQUENCE, _SHARE_TOGETHER = 0.3, 0.65, 0.1, 0.92
+_WRITING_PER_GREEDY = 0.5
 
 
 def plan_from_scratch(
@@ -41,14 +43,31 @@ def plan_from_scratch(
         freight = Freight(job.problem)
         with tools.within(_SHARE_FOR_ENGINES):
             hauls = schedule_engines(freight, tools)
-        bases = Bases(with_legs(job.problem, review_timetable(freight, hauls)))
+        timetable = review_timetable(freight, hauls)
+        bases = Bases(with_legs(job.problem, timetable))
+        greedy = _offer_greedy_plan(job, bases, timetable)
+        if greedy and job.clock.expired:
+            return greedy.solution
         crew = CrewModel(bases, freight, job.terms, trips_of(freight, hauls, integrate), tight)
-        return _Planner(crew, tools, patience).plan(integrate and bool(hauls))
+        return _Planner(crew, tools, patience, greedy).plan(integrate and bool(hauls))
+
+
+def _offer_greedy_plan(job: Job, bases: Bases, timetable: TimetableReview) -> GreedyPlan | None:
+    began = job.clock.elapsed
+    greedy = greedy_plan(bases, job.terms, timetable, job.clock.share(_SHARE_FOR_GREEDY))
+    # The host goes by the reading to judge how long checking and writing take, but it has read no duties.
+    job.clock._reserve(_WRITING_PER_GREEDY * (job.clock.elapsed - began))
+    if greedy:
+        job.offer(lambda: greedy.solution)
+        job.report(Progress(stage="greedy", cost=greedy.cost))
+    return greedy
 
 
 class _Planner:
-    def __init__(self, crew: CrewModel, tools: Tools, patience: int) -> None:
-        self._crew, self._tools, self._patience = crew, tools, patience
+    """The greedy plan stands in while the search has no better one. It does not steer the search."""
+
+    def __init__(self, crew: CrewModel, tools: Tools, patience: int, greedy: GreedyPlan | None) -> None:
+        self._crew, self._tools, self._patience, self._greedy = crew, tools, patience, greedy
         self._known: dict[str, Any] = {}
 
     def plan(self, integrates: bool) -> Solution:
@@ -59,7 +78,7 @@ class _Planner:
         sequential = self._solution(fixed, reason)
         if not integrates:
             return self._require_legal(fixed, sequential)
-        self._known = {"sequential": sequential} if not fixed.plan.excess else {}
+        self._known = {"sequential": sequential} if self._greedy or not fixed.plan.excess else {}
         joint = Search(fixed.root.on(whole.part), fixed.plan, self._teller(retimes=True))
         with tools.within(_SHARE_TOGETHER):
             reason = joint.run(self._patience)
@@ -96,10 +115,11 @@ class _Planner:
     def _teller(self, retimes: bool) -> Callable[[Search, str], None]:
         def tell(search: Search, stage: str) -> None:
             job, plan = self._tools.job, search.plan
-            if not plan.excess:
-                facts = self._facts(search, retimes)
-                job.offer(lambda: replace(solution_of(self._crew, plan, "time_limit"), **facts))
-                job.report(Progress(stage=stage, cost=plan.cost, lower_bound=search.bound))
+            if self._greedy or not plan.excess:
+                facts, greedy = self._facts(search, retimes), self._stand_in_for(plan)
+                job.offer(lambda: self._best(plan, "time_limit", facts))
+                cost = (greedy or plan).cost
+                job.report(Progress(stage=stage, cost=cost, lower_bound=min(cost, search.bound)))
 
         return tell
 
@@ -109,18 +129,33 @@ class _Planner:
         return self._known | {name: search.bound}
 
     def _solution(self, search: Search, reason: str) -> Solution:
-        return replace(solution_of(self._crew, search.plan, reason), **self._facts(search, False))
+        return self._best(search.plan, reason, self._facts(search, False))
+
+    def _stand_in_for(self, plan: Plan) -> GreedyPlan | None:
+        return self._greedy if self._greedy and self._greedy.cost < plan.to_beat else None
+
+    def _best(self, plan: Plan, reason: str, facts: dict[str, Any]) -> Solution:
+        if not (greedy := self._stand_in_for(plan)):
+            return replace(solution_of(self._crew, plan, reason), **facts)
+        if "model_bound" in facts:  # the search has moved on from the greedy plan's timetable
+            facts = facts | {"timetable_bound": None}
+        return replace(greedy.solution, stop_reason=reason, **facts)
 
     def _require_legal(self, search: Search, solution: Solution) -> Solution:
-        if not search.plan.excess:
+        if self._greedy or not search.plan.excess:
             return solution
         job = self._tools.job
-        found = "in time " * job.clock.expired
         breaches = review_planning(read_planning(job.problem, solution), job.terms).violations
+        if job.clock.expired:
+            nearest = "; ".join(f"{breach.duty_id} {breach.message}" for breach in breaches)
+            raise PluginError(
+                "found no plan within the bases' limits by the time limit, so nothing was written. "
+                f"Raise --time-limit, or loosen the limits. In the nearest plan, {nearest}"
+            )
         raise InputError(
             *(
                 Fault(
-                    f"no plan was found {found}within its limits; the nearest {b.message}",
+                    f"no plan was found within its limits; the nearest {b.message}",
                     "bases",
                     column=b.rule,
                     value=b.duty_id,

@@ -73,8 +73,10 @@ def review_planning(plan: NewPlan, terms: Sequence[Term]) -> PlanningReview:
 
 
 def with_legs(problem: Problem, timetable: TimetableReview) -> Problem:
-    tasks = TASKS.table([*problem.schedule.tasks.to_pylist(), *timetable.legs()])
-    return Problem(replace(problem.schedule, tasks=tasks), problem.rules)
+    """What new duties are to cover. They have no drivers yet, and so no personal tasks or restrictions."""
+    work = (task for task in problem.schedule.tasks.to_pylist() if not task["personal"])
+    tasks = TASKS.table([*work, *timetable.legs()])
+    return Problem(replace(problem.schedule, tasks=tasks, restrictions=None), problem.rules)
 
 
 def review_new_duty(bases: Bases, terms: Sequence[Term], duty_id: str, base: Base, work: Work) -> NewDuty:

@@ -6,12 +6,15 @@ from itertools import pairwise, product
 from typing import Any
 
 from crewplug.model.errors import Fault, InputError, nearest
+from crewplug.model.log import log
 from crewplug.model.planning.bases import Bases, Sort
 from crewplug.model.planning.freight import Demand, Freight
 from crewplug.model.problem import Problem
+from crewplug.model.tables import DUTY_ACTIONS, Schedule
 from crewplug.model.times import DAY, NEVER, format_time
 
 _NOT_IN_PLANNING = ("max_piece", "duty_limits")
+_MOST_NAMED = 20
 
 
 def require_plannable(problem: Problem) -> None:
@@ -19,6 +22,24 @@ def require_plannable(problem: Problem) -> None:
     for check in (_check_settings, _check_bases, _check_freight, _check_balance):
         if faults := list(dict.fromkeys(check(problem))):
             raise InputError(*faults)
+    _warn_of_drivers(problem.schedule)
+
+
+def _warn_of_drivers(schedule: Schedule) -> None:
+    """New duties have no drivers yet, so what is said of the old ones cannot bind them."""
+    unused = {
+        "personal tasks are left out": [
+            row["task_id"] for row in schedule.tasks.to_pylist() if row["personal"]
+        ],
+        "the restrictions on these duties are dropped": schedule.restrictions["duty_id"].to_pylist(),
+        "the changes to these duties have no effect": [
+            row["id"] for row in schedule.applied_changes.to_pylist() if row["action"] in DUTY_ACTIONS
+        ],
+    }
+    for outcome, ids in unused.items():
+        if names := list(dict.fromkeys(ids)):
+            more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+            log.warning(f"in planning from scratch, {outcome}: {', '.join(names[:_MOST_NAMED])}{more}")
 
 
 def _fault(row: dict[str, Any], column: str, message: str) -> Fault:
