@@ -113,7 +113,7 @@ class Scenario:
 
 def _row(pattern: Standby, problem: Problem) -> dict[str, Any]:
     places = {place for task in problem.tasks.values() for place in (task.from_location, task.to_location)}
-    places |= {place for pair in problem._transfers for place in pair}
+    places |= {place for pair in problem._every_transfer for place in pair}
     if (place := pattern.location) not in places:
         raise InputError(f"pattern: unknown location {place!r}; the nearest is {nearest(place, places)!r}")
     row = {"kind": "standby", "start_location": place, "end_location": place}

@@ -15,6 +15,7 @@ from dataclasses import replace
 
 import structlog
 
+from crewplug.model.errors import PluginError
 from crewplug.model.job import Job, Solution
 from crewplug.model.problem import work_table
 from crewplug.model.stopgap import stopgap_plan
@@ -77,9 +78,12 @@ def _stopgap(job: Job) -> Solution:
     reason = "signal" if job.clock._signal else "time_limit"
     if job.problem.from_scratch:
         return Solution(assignments=work_table({}), lower_bound=None, stop_reason=reason)
+    try:
+        assignments = work_table(stopgap_plan(job.problem, job.terms))
+    except InterruptedError as error:
+        raise PluginError(f"{error}; raise --time-limit" if reason == "time_limit" else str(error)) from error
     event = "stopped" if job.clock._signal else "the time limit came"
     _log.warning(f"{event} before the solver had a plan; this one only keeps what can be kept")
-    assignments = work_table(stopgap_plan(job.problem, job.terms))
     return Solution(assignments=assignments, lower_bound=None, stop_reason=reason)
 
 
