@@ -7,10 +7,10 @@ import pytest
 import tomli_w
 
 from crewplug.api import LAYOUTS, format_time, write_table
+from crewplug.changes.applying import problem_of
 from crewplug.model.checker import review_duty, review_plan
 from crewplug.model.forced import legal_finish
 from crewplug.model.rules import CORE_RULES
-from crewplug.store.changes import problem_of
 from crewplug.testing._enumeration import cost_of, is_legal, reviews
 from crewplug.testing._random_days import random_day
 from crewplug_plugins.costs.minimal_change import Weights
@@ -176,6 +176,10 @@ def test_the_checker_agrees_with_the_referee(seed, shared, here):
     referee = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(referee)
     schedule, rules, now = random_day(seed, with_seconds=False)
+    # The referee takes a `modify` that changes nothing for a disruption.
+    ends = {(row["task_id"], row["to_location"]) for row in schedule.tasks.to_pylist()}
+    changes = (row for row in schedule.changes.to_pylist() if (row["id"], row["to_location"]) not in ends)
+    schedule = replace(schedule, changes=LAYOUTS["changes"].table(changes))
     for name in ("tasks", "duties", "assignments", "locations", "transfers", "changes"):
         write_table(getattr(schedule, name), LAYOUTS[name], here / f"{name}.csv")
     config = {"rules": rules.model_dump(include=set(CORE_RULES)), "cost": {"weights": Weights().model_dump()}}

@@ -83,7 +83,7 @@ def test_larger_problems_get_a_legal_plan_in_a_hurry_and_with_no_search(seed):
 
 def test_each_random_rule_rules_out_some_duty_by_itself():
     decisive = set()
-    for seed in range(60):
+    for seed in range(200):
         problem, bans = random_problem(seed, tasks_each=2), random_bans(seed, whole_duty=True)
         for duty in problem.duties.values():
             for review in reviews(problem, bans, duty):

@@ -9,6 +9,7 @@ from crewplug.engine._generation import Generation
 from crewplug.engine._instance import Instance
 from crewplug.engine._pricing import EXACT, Pricer, plain_prices
 from crewplug.model.forced import can_always_ride
+from crewplug.model.job import Clock
 
 _ROUNDING = 2e-14  # of a sum of floats, as a share of its parts' sizes
 
@@ -21,9 +22,9 @@ def lower_sum(parts: Floats) -> float:
 class Bound:
     """`value` holds for every legal plan. `searched` also counts the search's penalty on forced breaches."""
 
-    def __init__(self, instance: Instance, pricer: Pricer) -> None:
+    def __init__(self, instance: Instance, pricer: Pricer, clock: Clock) -> None:
         self._instance = instance
-        self._may_be_forced = _may_be_forced(instance, pricer)
+        self._may_be_forced = _may_be_forced(instance, pricer, clock)
         self.value: float | None = None
         self.searched = 0.0
 
@@ -57,7 +58,7 @@ class Bound:
         return round(grain * math.ceil((bound - noise) / grain), 6) + 0.0 if grain else float(bound - noise)
 
 
-def _may_be_forced(instance: Instance, pricer: Pricer) -> Flags:
+def _may_be_forced(instance: Instance, pricer: Pricer, clock: Clock) -> Flags:
     """A duty that can finish legally without riding can do so whatever the others do."""
     at_risk = ~instance.stop_is_legal & ~instance.has_lock
     if instance.has_hidden_rules or (instance.crews.records["last_required"][:-1] >= 0).any():
@@ -76,5 +77,5 @@ def _may_be_forced(instance: Instance, pricer: Pricer) -> Flags:
     prices = plain_prices(
         instance, np.where(instance.exclusive | is_closed, -np.inf, 0), np.full(tasks, np.inf)
     )
-    at_risk[pricer.price(duties, prices, np.full(len(duties), np.inf), EXACT).columns.duty] = False
+    at_risk[pricer.price(duties, prices, np.full(len(duties), np.inf), EXACT, clock).columns.duty] = False
     return at_risk

@@ -17,6 +17,7 @@ from crewplug.model.job import Job, Solution
 # Shares of the instance's unit and of a multiplier's height: its first step, and its most growth in one go.
 _STEP = (0.05, 0.02)
 _REACH = (0.5, 0.3)
+_ITERATIONS_PER_CALL = 1000  # compiled code does not see the clock
 _BATCH = 64  # duties priced at a time
 _POOL_COLUMNS_PER_DUTY = 5
 _COLUMNS_KEPT = 20  # for each duty
@@ -95,7 +96,11 @@ class _Lagrangian(Search):
         dual, height, unit = master.dual.copy(), master.heights(), self._instance.unit
         ceiling = np.minimum(master.upper, dual + _REACH[0] * unit + _REACH[1] * height)
         box = Box(master.lower, ceiling, _STEP[0] * unit + _STEP[1] * height)
-        optimise(master.matrix, box, dual, master.share, self._effort.subgradient_iterations)
+        iterations = self._effort.subgradient_iterations
+        for done in range(0, iterations, _ITERATIONS_PER_CALL):
+            optimise(master.matrix, box, dual, master.share, min(iterations - done, _ITERATIONS_PER_CALL))
+            if self._job.clock.expired:
+                break
         update_multipliers(master.matrix, master.lower, dual, self._instance.breach_penalty)
         master.set_duals(dual)
         master.price_changes(pace=4)

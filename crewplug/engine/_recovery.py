@@ -69,7 +69,7 @@ def _solve_within(job: Job, period: float, subsequences: int, growth: int, until
                 stuck = search.stuck(before_solving=False) - may_overrun
                 if not stuck or job.clock.expired:
                     return search.solution(reason)
-        may_overrun |= stuck & off_plan
+        may_overrun |= stuck if job.clock.expired else stuck & off_plan
         off_plan |= stuck
 
 
@@ -106,6 +106,8 @@ class _Recovery(Search):
             is_short = len(instance.uncovered(self._plan)) or len(in_breach(instance, self._plan))
             if not len(joining) and (is_short or until == "optimal") and tree.is_done:
                 joining = self._helpers(outside, relaxed, max(growth, len(involved) // 2), only_gaining=False)
+            if self._job.clock.expired and outside.size:
+                return "time_limit"
             if not len(joining):
                 break
             involved, known = np.union1d(involved, joining), tree.program.columns
@@ -121,6 +123,8 @@ class _Recovery(Search):
         prices = plain_prices(instance, np.where(is_taken, -np.inf, 0), np.where(is_taken, 0, np.inf))
         walker, found = Walker(instance, Scope(_MOST_TASKS, False, subsequences), prices), [columns_of([])]
         for duty in duties.tolist():
+            if self._job.clock.expired:
+                break
             columns = next(walker.walk(duty))
             earned = np.bincount(columns.owners(), (columns.steps >= 0) * instance.unit, columns.size)
             found.append(columns.take(np.argsort(columns.cost - earned, kind="stable")[:_FIRST_COLUMNS]))
@@ -136,7 +140,8 @@ class _Recovery(Search):
             self.duties, relaxed.prices.prize, relaxed.prices.fare, (holder, held), 0, instance.unit
         )
         present = -instance.unit * np.bincount(holder, minlength=self.duties)
-        priced = self._tools.pricer.price(outside.duty, prices, present[outside.duty] - EPSILON, QUICK)
+        cutoffs = present[outside.duty] - EPSILON
+        priced = self._tools.pricer.price(outside.duty, prices, cutoffs, QUICK, self._job.clock)
         gain = np.zeros(self.duties)
         np.maximum.at(gain, priced.columns.duty, present[priced.columns.duty] - priced.reduced_cost)
         best = outside.duty[np.argsort(-gain[outside.duty], kind="stable")[:count]].astype(np.int64)

@@ -81,7 +81,7 @@ class Search:
             pricer = Pricer(instance, job.threads, *self._shortcuts)
             self._tools = Tools(pricer, job.clock, np.random.default_rng(job.seed), self._column_age)
             exits.callback(self._tools.pricer.close)
-            self._bound = Bound(instance, self._tools.pricer)
+            self._bound = Bound(instance, self._tools.pricer, job.clock)
             self._plan = self._first_plan()
             self._report("first plan")
             nothing = columns_of([])
@@ -238,10 +238,10 @@ class Search:
         self._tree = None
 
     def _settle_and_offer(self, plan: Columns, stage: str) -> Columns:
-        """Returns the settled plan, or the best one so far if this one cannot be settled."""
+        """Returns the settled plan, or the best one so far if this one cannot be made legal."""
         settled = settle(self._instance, self._tools.pricer, plan, self._job.clock) or self._plan
         self._offer(settled, stage)
-        return settled
+        return self._plan if len(breaking_locks(self._instance, settled)) else settled
 
     def _offer(self, plan: Columns, stage: str) -> None:
         instance = self._instance

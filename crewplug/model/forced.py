@@ -1,8 +1,8 @@
 """When a breach is forced on a driver: the duty is under way, and it has no legal way to finish."""
 
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from crewplug.model.bans import bans_connections, bans_step, find_bans
 from crewplug.model.bounds import kept_steps, latest_ends, locked_steps, may_have_to_change, required_steps
@@ -10,8 +10,7 @@ from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_drive, m
 from crewplug.model.terms import Term
 from crewplug.model.timeline import Position, Timeline, begin, break_deadlines, walk
 from crewplug.model.times import NEVER
-
-_Way = tuple[Position, Work]
+from crewplug.model.waiting import Waiting, Way
 
 
 def is_forced(
@@ -95,8 +94,8 @@ def finish_from(
     search = _Finishing(so_far, [term for term in terms if term.hard])
     latest = min(*latest_ends(problem, duty).values(), so_far.start + problem._limits.max_duty)
     required = dict(step for step in required_steps(problem, duty) if step not in begun)
-    waiting: dict[str, list[_Way]] = defaultdict(list)
-    waiting[so_far.position.place].append((so_far.position, begun))
+    waiting = Waiting(problem, search.enough_breaks)
+    waiting.add(Way(so_far.position, begun))
     useful = _on_some_way_home(problem, duty, max(problem.now, so_far.position.free), latest)
     for task in (task for task in useful if task.rank > begun[-1].task.rank):
         step = Step(task, "ride" if task in driven else "drive")
@@ -107,11 +106,11 @@ def finish_from(
             is_open = task not in closed or step not in duty.work
         arrivals = search.best_arrivals(waiting, step) if is_wanted and is_open else ()
         if required.pop(task, None):  # no way may pass it by
-            waiting.clear()
-        for position, work in arrivals:
-            if not required and search.ends_legally(position, work):
-                return work
-            waiting[position.place].append((position, work))
+            waiting = Waiting(problem, search.enough_breaks)
+        for way in arrivals:
+            if not required and search.ends_legally(way.position, way.work):
+                return way.work
+            waiting.add(way)
     return None
 
 
@@ -144,30 +143,28 @@ class _Finishing:
         is_able = may_hold(duty, step) and (step.role == "ride" or may_drive(duty, step.task))
         return is_able and not any(bans_step(term, duty, step) for term in self.bans)
 
-    def best_arrivals(self, waiting: dict[str, list[_Way]], step: Step) -> Collection[_Way]:
-        """The legal positions after the step: the most rested one for each piece and count of breaks."""
-        problem, task = self.so_far.problem, step.task
-        enough = max((rule.count for rule in problem.rules.breaks), default=0)
+    @cached_property
+    def enough_breaks(self) -> int:
+        problem, counts = self.so_far.problem, [rule.count for rule in self.so_far.problem.rules.breaks]
         if deadlines := break_deadlines(problem, self.so_far.duty):
-            enough = max(enough, self.so_far.position.breaks + len(deadlines))
-        has_pieces = problem.rules.max_piece is not None
-        arrivals: dict[tuple[int, int], _Way] = {}
-        ways = (
-            way
-            for place, travel in problem._ways_into(task.from_location)
-            for way in waiting.get(place, ())
-            if way[0].free + travel <= task.start
-        )
-        for position, work in ways if self._may_take(step) else ():
+            counts.append(self.so_far.position.breaks + len(deadlines))
+        return max(counts, default=0)
+
+    def best_arrivals(self, waiting: Waiting, step: Step) -> Collection[Way]:
+        """The legal positions after the step: the most rested one for each piece and count of breaks."""
+        task, enough = step.task, self.enough_breaks
+        has_pieces = self.so_far.problem.rules.max_piece is not None
+        arrivals: dict[tuple[int, int], Way] = {}
+        for position, work in waiting.worth_trying(task) if self._may_take(step) else ():
             timeline = self.so_far.resumed(position)
             timeline.take(step)
             if timeline.legal and not any(bans_connections(term, timeline) for term in self.bans):
                 after = timeline.position
                 key = min(after.breaks, enough), after.piece if has_pieces else task.start
                 if (*key, after.rested) == (enough, task.start, task.start):  # none can be better
-                    return [(after, (*work, step))]
-                if key not in arrivals or after.rested > arrivals[key][0].rested:
-                    arrivals[key] = after, (*work, step)
+                    return [Way(after, (*work, step))]
+                if key not in arrivals or after.rested > arrivals[key].position.rested:
+                    arrivals[key] = Way(after, (*work, step))
         return arrivals.values()
 
     def ends_legally(self, position: Position, work: Work) -> bool:

@@ -13,15 +13,16 @@ Delays = Mapping[str, int]  # seconds, by task id
 
 def most_delay(problem: Problem, task: Task) -> int:
     """Up to this, the vehicle's later tasks still hold."""
-    if task.start < problem.now or task.passenger_only or task.personal:
+    is_shared = task in problem._other_posts  # the rest of its train's crew would have to wait too
+    if task.start < problem.now or task.passenger_only or task.personal or is_shared:
         return 0
     most = to_seconds(problem.rules.max_delay)
-    later = (
-        other
-        for other in problem._in_order[task.rank + 1 :]
-        if task.vehicle and other.vehicle == task.vehicle
+    if not task.vehicle:
+        return most
+    soon = problem._starting_between(task.start, task.end + most)
+    following = next(
+        (other for other in soon if other.rank > task.rank and other.vehicle == task.vehicle), None
     )
-    following = next(later, None)
     return max(0, min(most, following.start - task.end)) if following else most
 
 
