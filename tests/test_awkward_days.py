@@ -179,6 +179,13 @@ def test_the_cap_is_met_by_giving_the_ridden_task_to_its_rider():
     assert plan_of(solve(capped_circle())[1]) == {"D2": "OUT ~LIFT ~HOME", "D3": "LIFT HOME"}
 
 
+def test_the_cap_is_proven_where_a_duty_rides_two_tasks_of_one_driver():
+    tasks = ["T1 A B 08:00 09:00 V", "T2 B A 09:10 10:10 V", "T3 A A 11:00 12:00 W"]
+    duties = ["D1 A A 07:45 10:20 T1 T2", "D2 A A 07:45 12:10 ~T1 ~T2"]
+    solution, review = solve(build(tasks, duties, max_changed_duties=0), solver="enumerate")
+    assert (solution.lower_bound, review.cost) == (10_000, 10_000)
+
+
 def test_looking_for_a_legal_finish_does_not_try_every_pair_of_tasks(monkeypatch):
     starts = range(43_200, 52_200, 30)
     tasks = [f"T{start} A A {format_time(start)} {format_time(start + 300)}" for start in starts]

@@ -5,7 +5,9 @@ each task's being uncovered, each rider's counting against the cap, then the col
 linear in these, and needs no variable.
 """
 
+from collections import Counter
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,9 +54,10 @@ class Program:
         penalty[instance.needs.of_columns(fixed)] += instance.breach_penalty
         self._uncovered_cost = (penalty + instance.surplus)[self.open]
         self._constant = float(fixed.cost.sum() + instance.surplus @ (covers - 1))
-        # By variable: the rows where it has a 1, and `~row` where it has a -1.
-        self._entries = [[row] for row in range(self._cap_row)]
-        self._entries += [[self._cap_row, ~row] for row in range(self._cap_row + 1, self._first_ride_row)]
+        self._entries = [{row: 1} for row in range(self._cap_row)]  # by variable, then by row
+        self._entries += [
+            {self._cap_row: 1, row: -1} for row in range(self._cap_row + 1, self._first_ride_row)
+        ]
         self._first_column = len(self._entries)
         self._costs = np.zeros(0)
         self._rides: dict[tuple[int, int, int], int] = {}  # by duty, ridden task and needed task
@@ -79,7 +82,7 @@ class Program:
                     rows += [self._ride_row(duty, ~step, task) for task in needed]
                 elif self._row[step] != NONE:
                     rows.append(self._row[step])
-            self._entries.append(rows)
+            self._entries.append(Counter(rows))  # it may drive several tasks of one rider under the cap
         surplus = np.where(columns.steps >= 0, instance.surplus[np.maximum(columns.steps, 0)], 0)
         self._costs = np.append(
             self._costs, columns.cost + np.bincount(columns.owners(), surplus, columns.size)
@@ -94,7 +97,6 @@ class Program:
         cost = np.concatenate((np.full(duties, forbidding), self._uncovered_cost, counting, self._costs))
         promised = self._row[[task for (_, task), covers in decisions.items() if covers]]
         cost[promised[promised != NONE]] += forbidding
-        rows = np.fromiter((row for entries in self._entries for row in entries), np.int32)
         upper = np.concatenate(
             (np.ones(duties), np.full(len(self.open), np.inf), self._cap.upper, np.ones(len(self._rides)))
         )
@@ -103,8 +105,8 @@ class Program:
             upper=np.concatenate((np.full(first, np.inf), np.where(self._is_barred(decisions), 0, np.inf))),
             integer=np.zeros(len(cost), np.bool_),
             starts=np.cumsum([0, *map(len, self._entries)], dtype=np.int32),
-            rows=np.maximum(rows, ~rows),
-            values=np.where(rows < 0, -1.0, 1.0),
+            rows=np.fromiter(chain.from_iterable(self._entries), np.int32),
+            values=np.fromiter(chain.from_iterable(map(dict.values, self._entries)), float),
             row_lower=np.where(np.arange(len(upper)) < self._cap_row, 1, -np.inf),
             row_upper=upper,
         )
@@ -150,7 +152,7 @@ class Program:
         key = duty, ridden, needed
         if key not in self._rides:
             self._rides[key] = self._first_ride_row + len(self._rides)
-            self._entries[self._row[needed]].append(self._rides[key])
+            self._entries[self._row[needed]][self._rides[key]] = 1
         return self._rides[key]
 
     def _is_barred(self, decisions: Decisions) -> Index:

@@ -103,7 +103,7 @@ class _Recovery(Search):
             is_short = relaxed.value >= instance.breach_penalty or (relaxed.uncovered > EPSILON).any()
             joining = self._helpers(outside, relaxed, growth if is_short else 0, only_gaining=True)
             tree.search(nodes=1 if len(joining) else np.inf)
-            is_short = len(instance.uncovered(self._plan)) or len(in_breach(instance, self._plan))
+            is_short = len(instance.uncovered(self._plan)) + len(in_breach(instance, self._plan)) > 0
             if not len(joining) and (is_short or until == "optimal") and tree.is_done:
                 joining = self._helpers(outside, relaxed, max(growth, len(involved) // 2), only_gaining=False)
             if self._job.clock.expired and outside.size:

@@ -13,10 +13,7 @@ from crewplug.testing._random_rules import with_further_rules
 from support.build import default_terms
 from support.random_problems import DAWN, MINUTE, PLACES, random_bans, random_terms
 
-WEIGHTS = (
-    "uncovered changed_duty standby_used new_task vehicle_change transfer overtime_minute "
-    "skipped_break other_end"
-).split()
+WEIGHTS = "changed_duty standby_used new_task vehicle_change transfer overtime_minute skipped_break other_end"
 
 
 @cache
@@ -35,7 +32,7 @@ def eventful_day(seed, **sizes):
 
 def _uneven_terms(random, problem):
     sizes = (0, 0.125, 1, 7, 7, 60, 60, 100, 10_000, 999_999, 10**9)
-    weights = {name: random.choice(sizes) for name in WEIGHTS}
+    weights = {name: random.choice(sizes) for name in WEIGHTS.split()}
     return default_terms(problem, **weights | {"uncovered": random.choice([300, 10**7, 10**9, 10**9])})
 
 
