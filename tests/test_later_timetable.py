@@ -166,9 +166,10 @@ def test_the_next_command_names_tasks_by_the_later_exports_ids(crewplug, here):
             duties=duties,
             assignments=f"duty_id,task_id,role\nD,{one},drive\nD,{other},drive\n",
         )
+    write_files(here / "later", extra_tasks="task_id\n9\n")
     said = crewplug("run", "day", "--timetable", "later", "--out", "plan", "--export", "tables").stderr
     assert "6 is now 7" in said
-    assert said.count("duties'") == 1
+    assert (said.count("duties'"), said.count("extra_tasks.csv"), said.count("assignments")) == (1, 1, 0)
     write_files(here, news="action,id\ncancel,6\n")
     crewplug("run", "plan", "--changes", "news.csv", "--export", "tables")
     assert rows("out/tasks.csv", "task_id", "start") == [("7", "09:00")]

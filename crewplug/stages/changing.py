@@ -11,6 +11,8 @@ from crewplug.disruptions.timetable.changes import with_timetable
 from crewplug.intake.midnight import unwrap_midnight
 from crewplug.intake.side_tables import add_side_tables
 from crewplug.intake.source import Source
+from crewplug.intake.unused import unread_files
+from crewplug.model.log import log
 from crewplug.model.service_day import ServiceDay
 from crewplug.model.tables import ASSIGNMENTS, DUTIES, TASKS, Schedule
 from crewplug.plugin.records import Adapter
@@ -71,5 +73,7 @@ def _timetable(config: Config, path: Path, source: Source, adapter: Adapter, day
     if not is_table:
         later = add_side_tables(later, other)
     other.raise_faults()
+    if unread := unread_files(other, config.settings.known_files):
+        log.warning("did not read some files of the later timetable", file=str(path), names=unread)
     source._absorb(other)
     return unwrap_midnight(later, day)
