@@ -9,6 +9,7 @@ from crewplug.disruptions.realtime.changes import with_trip_updates
 from crewplug.disruptions.timetable.changes import with_timetable
 from crewplug.model.tables import CALLS, LOCATIONS, TASKS, TRANSFERS
 from support.files import rows, write_files
+from support.formats import MONDAY, TODS, put
 from support.realtime import Run, feed_of, timetable
 
 WAYS = ("P 07:00, Q 07:20, R 07:40", "R 08:00, Q* 08:20, P 08:40", "P 11:00, R 11:40")
@@ -121,6 +122,13 @@ def test_new_times_reach_a_task_that_is_cancelled_but_not_one_that_a_person_move
     assert Run(second.schedule, written=[{"action": "restore", "id": "10"}]).tasks["10"] == "P 07:10 R 07:50"
 
 
+def test_a_feed_does_not_restore_a_trip_that_the_timetable_has_since_dropped():
+    first = Run(DAY, feed("12", trip={"schedule_relationship": "CANCELED"}))
+    second = Run(first.schedule, later(timetable({"10": WAYS[0], "11": WAYS[1]})))
+    third = Run(second.schedule, feed("12", delay=0))
+    assert (third.tasks, third.named("stay cancelled")) == (first.tasks, ["12"])
+
+
 def test_new_trips_bring_their_calls_places_and_transfers():
     day = replace(DAY, locations=LOCATIONS.table({"location_id": place} for place in "PQR"))
     export = timetable({"10": WAYS[0], "11": WAYS[1], "12": WAYS[2], "20": "R 15:00, X* 15:10, Y 15:30"})
@@ -173,3 +181,14 @@ def test_the_next_command_names_tasks_by_the_later_exports_ids(crewplug, here):
     write_files(here, news="action,id\ncancel,6\n")
     crewplug("run", "plan", "--changes", "news.csv", "--export", "tables")
     assert rows("out/tasks.csv", "task_id", "start") == [("7", "09:00")]
+
+
+def test_other_crews_stay_on_their_trips_in_a_tods_output(crewplug):
+    guard = "crew,7,10,K,Guard,007,A,08:00:00,2,C,08:40:00,2\n"
+    header, *events = (TODS["run_events.txt"] + guard).splitlines()
+    jobs = (f"{line},{'Conductor' if 'Guard' in line else 'Operator'}\n" for line in events)
+    put("day", TODS | {"run_events.txt": "".join([f"{header},job_type\n", *jobs])})
+    export = {name: text.replace("007", "017") for name, text in TODS.items()}
+    crewplug("run", "day", "--date", MONDAY, "--timetable", put("later", export), "--export", "tods")
+    assert ("7", "017") in rows("out/run_events.txt", "run_id", "trip_id")
+    assert ("007",) not in rows("out/run_events.txt", "trip_id")

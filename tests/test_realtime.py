@@ -146,6 +146,11 @@ def test_a_skip_stands_once_the_feed_has_dropped_that_stop(case):
     assert Run(first.schedule, feed(trip("out", late("t", 0)))).tasks == first.tasks
 
 
+def test_a_trip_that_skips_every_stop_stays_cancelled_as_the_feed_drops_them():
+    first = Run(DAY, feed(trip("out", *skipped(*"pqrst"))))
+    assert list(Run(first.schedule, feed(trip("out", *skipped("s", "t")))).tasks) == ["back"]
+
+
 def test_a_trip_does_not_turn_at_a_place_that_it_only_passes():
     calls = CALLS.table(call | {"passes": call["location_id"] == "S"} for call in DAY.calls.to_pylist())
     assert differences(Run(replace(DAY, calls=calls), feed(trip("out", *skipped("t"))))) == {"out/2": None}

@@ -57,11 +57,12 @@ def _timetable(config: Config, path: Path, source: Source, adapter: Adapter, day
     is_table = path.suffix.lower() in (".csv", ".parquet") and not source._tables.isdisjoint(_TASK_FILES)
     if name := path.name if is_table else next(filter(other.has, _TASK_FILES), None):
         later = Schedule(tasks=other.table(name, TASKS), duties=None, assignments=None)
-        if other.has("duties.csv") and other.has("assignments.csv"):  # they tell the days of night work
+        duties, assignments = (
+            f"{layout.name}{Path(name).suffix.lower()}" for layout in (DUTIES, ASSIGNMENTS)
+        )
+        if other.has(duties) and other.has(assignments):  # they tell the days of night work
             later = replace(
-                later,
-                duties=other.table("duties.csv", DUTIES),
-                assignments=other.table("assignments.csv", ASSIGNMENTS),
+                later, duties=other.table(duties, DUTIES), assignments=other.table(assignments, ASSIGNMENTS)
             )
     else:
         options = config.options(adapter)

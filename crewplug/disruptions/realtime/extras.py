@@ -67,6 +67,8 @@ class Extras:
         elif not name and start is not None:
             name = run_name(update.trip.route_id, start)
         update = replace(update, trip=update.trip._replace(trip_id=name))
+        if name in self.found:
+            return update
         if known := self._trips.get(name):
             if self._is_extra(known):
                 return update

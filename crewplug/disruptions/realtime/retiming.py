@@ -36,10 +36,13 @@ class Retimer:
         """A feed drops the stops that are past. That does not take back the skipping of one."""
         task_ids = [part.task["task_id"] for part in trip.stretches]
         running = [self._standing.tasks[name] for name in task_ids if name not in self._standing.cancelled]
+        first_news = next((index for index, visit in enumerate(visits) if visit.is_updated), 0)
+        if not running and all(visit.is_skipped for visit in visits[first_news:]):
+            for visit in visits:
+                visit.is_skipped = True
         if not (running and (now := along(running, trip.calls))):
             return
         reliefs, kept = ({end for _, *ends in each.stretches for end in ends} for each in (trip, now))
-        first_news = next((index for index, visit in enumerate(visits) if visit.is_updated), 0)
         for index in range(first_news):
             visits[index].is_skipped |= index < now.stretches[0].first or index in reliefs - kept
 

@@ -93,8 +93,10 @@ class _Comparison:
         for task_id in (task["task_id"] for task in tasks):
             if self._standing.is_restored_by_person(task_id):
                 self._maker.note("tasks that a person restored still run, although it lacks them", task_id)
-            elif self._standing.cancelled.get(task_id, "realtime") == "realtime":
+            elif task_id not in self._standing.cancelled:
                 yield self._maker.row("cancel", task_id)
+            elif self._standing.cancelled[task_id] == "realtime":  # it is no longer the feed's to restore
+                self._of_cancelled[task_id] = {"cancelled_by": "timetable"}
 
     def modifications(self, pairs: list[tuple[Row, Row]]) -> Iterator[Row]:
         for name in ("passenger_only", "personal"):

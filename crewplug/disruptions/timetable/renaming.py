@@ -1,5 +1,6 @@
 """The plan takes the later export's ids, since those are the ones that its users now have."""
 
+import json
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -49,6 +50,7 @@ class Renaming:
             if "task_id" in layout.schema.names
         }
         tables["applied_changes"] = [self._translated(row) for row in schedule.applied_changes.to_pylist()]
+        tables["kept_rows"] = [self._kept(row) for row in schedule.kept_rows.to_pylist()]
         tables["changes"] = [self._change(row, has_own_changes) for row in schedule.changes.to_pylist()]
         return replace(schedule, **{name: LAYOUTS[name].table(rows) for name, rows in tables.items()})
 
@@ -90,6 +92,15 @@ class Renaming:
         if row["made_from"] and row["action"] == "add":
             cells["trip_id"] = self._cells[row["id"]]["trip_id"]
         return row | cells
+
+    def _kept(self, row: Row) -> Row:
+        """The work of other crews is written back as it came, and must stay on its trips."""
+        try:
+            cells = json.loads(row["cells"])
+            cells["trip_id"] = self.trips[cells["trip_id"]]
+        except (ValueError, TypeError, KeyError):
+            return row
+        return row | {"cells": json.dumps(cells, ensure_ascii=False)}
 
     def _note_two_meanings(self, where: str, name: str, reading: str) -> None:
         self._maker.note(
