@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import structlog
 
@@ -22,6 +23,7 @@ from crewplug.stages.exporting import Export
 from crewplug.stages.reading import Reading, read
 from crewplug.stages.recording import Recording, solving_plugins
 from crewplug.stages.solving import cost_terms, solve
+from crewplug.stages.supervision import if_in_time
 from crewplug.stages.watching import ProgressLog
 
 _log = structlog.get_logger()
@@ -62,8 +64,10 @@ def run(
             solved = solve(config, reading.problem, terms, clock, history.note)
             history.hold(False)
             result = history.added_to(conclude(config, reading, terms, solved, recording.run_id))
-            if explains:
-                result = explained(result, reading.problem, terms, clock)
+            if explains and len(result.uncovered):
+                result = (
+                    if_in_time(partial(explained, result, reading.problem, terms, clock), clock) or result
+                )
         recording.finish(result, lambda: export.write(result, reading.change_files), clock)
     assert result.summary
     figures = result.summary.model_dump(include={"cost", "status"})

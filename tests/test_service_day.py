@@ -197,7 +197,7 @@ def test_a_day_shifted_across_midnight_or_a_clock_change_gives_the_same_plan_shi
         """A time that the clocks show twice, or that lies outside the day's work, is rightly refused."""
         moments = [instant(time) for time in times]
         is_plain = all(at.replace(fold=0).utcoffset() == at.replace(fold=1).utcoffset() for at in moments)
-        is_clear = is_plain and DAY < last and first <= times[0] <= last
+        is_clear = is_plain and last > DAY and first <= times[0] <= last
         return [f"{at:%H:%M:%S}" if is_clear else at.isoformat() for at in moments]
 
     folder = write_schedule(night, Path("night"))

@@ -9,6 +9,7 @@ from pyomo.common.tee import capture_output
 from crewplug.api import Clock, Job
 from crewplug.stages.supervision import supervise
 from support.build import build
+from support.files import summary, write_files
 
 
 def test_a_solver_that_is_ended_inside_a_librarys_callback_leaves_no_traceback(monkeypatch):
@@ -62,3 +63,17 @@ def test_compiling_does_not_use_up_the_time_for_a_first_plan(monkeypatch):
     job = Job(problem=build([], ["S1 A A 07:00 15:00"]), terms=(), backend=None, clock=clock)
     with clock.paused():
         assert supervise(solve, job) == "the solver's own"
+
+
+def test_explanations_that_hang_do_not_hold_the_plan_up(crewplug, shuttle, monkeypatch):
+    def hang(result, problem, terms, clock):
+        clock._reserve(10_000)
+        while True:
+            threading.Event().wait(0.01)
+
+    monkeypatch.setattr("crewplug.pipeline.explained", hang)
+    write_files(shuttle, changes="action,id\nabsent,D1\nabsent,S1\n")
+    crewplug("run", shuttle)
+    assert (summary()["uncovered"], summary()["status"]) == (2, "optimal")
+    stored = crewplug("sql", "SELECT DISTINCT reason FROM explanations", "--format", "csv").stdout
+    assert stored.split() == ["reason", "unexamined"]

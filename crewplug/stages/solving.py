@@ -87,8 +87,8 @@ def solve(
         gap=settings.gap,
         report=report,
     )
-    with plugins.blame(solver), structlog.contextvars.bound_contextvars(solver=solver.name):
-        solution = supervise(run_solver, job)
+    with plugins.blame(solver):
+        solution = supervise(run_solver, job, solver.name)
         if not (isinstance(solution, Solution) and isinstance(solution.stop_reason, str)):
             raise PluginError(f"expected a Solution with a stop_reason, not {type(solution).__name__}")
         bound = None if solution.lower_bound is None else float(solution.lower_bound)

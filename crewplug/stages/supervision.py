@@ -11,16 +11,20 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import copy_context
 from dataclasses import replace
+from typing import TypeVar
 
 import structlog
 
 from crewplug.model.errors import PluginError
-from crewplug.model.job import Job, Solution
+from crewplug.model.job import Clock, Job, Solution
 from crewplug.model.problem import work_table
 from crewplug.model.stopgap import stopgap_plan
 
 _log = structlog.get_logger()
+
+T = TypeVar("T")
 
 _SECONDS_AFTER_SIGNAL = 0.15
 _SECONDS_AFTER_LIMIT = 1
@@ -32,48 +36,65 @@ class _Abandoned(BaseException):
     pass
 
 
-def supervise(solve: Callable[[Job], Solution], job: Job) -> Solution:
+def supervise(solve: Callable[[Job], Solution], job: Job, name: str = "") -> Solution:
     clock = job.clock
     offered: Callable[[], Solution] | None = None
-    outcome: Future[Solution] = Future()
 
     def offer(best: Callable[[], Solution]) -> None:
         nonlocal offered
         offered = best
 
-    def work() -> None:
-        with suppress(_Abandoned):
-            try:
-                outcome.set_result(solve(replace(job, offer=offer)))
-            except BaseException as error:
-                outcome.set_exception(error)
+    def needs_first_plan() -> bool:
+        return not offered and clock._overrun < began + _SECONDS_FOR_ANY_PLAN
 
-    thread = threading.Thread(target=work, name="solver", daemon=True)
-    clock._is_solving = True
-    with _holding_streams() as take_streams_back:
-        # Times are counted from the limit, which leaves out the pauses for compiling.
-        began = clock._overrun
-        usual = threading.stack_size(_STACK_BYTES)
-        thread.start()
-        threading.stack_size(usual)
-        while thread.is_alive() and not clock._signal:
-            is_late = clock._overrun > max(0, began) + _SECONDS_AFTER_LIMIT
-            if is_late and (offered or clock._overrun > began + _SECONDS_FOR_ANY_PLAN):
-                break
-            thread.join(0.02)
-        thread.join(_SECONDS_AFTER_SIGNAL)
-        if outcome.done():
-            return outcome.result()
-        _abandon(thread)
-        take_streams_back()
+    clock._is_solving, began = True, clock._overrun
+    outcome = _run_watched(lambda: solve(replace(job, offer=offer)), clock, needs_first_plan)
+    if outcome:
+        return outcome.result()
     if not offered:
-        return _stopgap(job)
+        return _stopgap(job, name)
     if not clock._signal:
-        _log.warning("the solver did not stop at the time limit, so its last plan is taken")
+        _log.warning("the solver did not stop at the time limit, so its last plan is taken", solver=name)
     return offered()
 
 
-def _stopgap(job: Job) -> Solution:
+def if_in_time(work: Callable[[], T], clock: Clock) -> T | None:
+    """For work that the plan can be written without. None if it outlasts the clock or a signal."""
+    outcome = _run_watched(work, clock)
+    return outcome.result() if outcome else None
+
+
+def _run_watched(
+    work: Callable[[], T], clock: Clock, may_overrun: Callable[[], bool] = lambda: False
+) -> Future[T] | None:
+    """None if the work had to be left behind."""
+    outcome: Future[T] = Future()
+
+    def run() -> None:
+        with suppress(_Abandoned):
+            try:
+                outcome.set_result(work())
+            except BaseException as error:
+                outcome.set_exception(error)
+
+    thread = threading.Thread(target=copy_context().run, args=[run], name="solver", daemon=True)
+    # Time is counted from the limit, which leaves out the pauses for compiling.
+    longest_overrun = max(0, clock._overrun) + _SECONDS_AFTER_LIMIT
+    with _holding_streams() as take_streams_back:
+        usual = threading.stack_size(_STACK_BYTES)
+        thread.start()
+        threading.stack_size(usual)
+        while thread.is_alive() and not clock._signal and (clock._overrun < longest_overrun or may_overrun()):
+            thread.join(0.02)
+        thread.join(_SECONDS_AFTER_SIGNAL)
+        if outcome.done():
+            return outcome
+        _abandon(thread)
+        take_streams_back()
+    return None
+
+
+def _stopgap(job: Job, name: str) -> Solution:
     """From scratch there is nothing to keep, so it holds no duty."""
     reason = "signal" if job.clock._signal else "time_limit"
     if job.problem.from_scratch:
@@ -83,14 +104,14 @@ def _stopgap(job: Job) -> Solution:
     except InterruptedError as error:
         raise PluginError(f"{error}; raise --time-limit" if reason == "time_limit" else str(error)) from error
     event = "stopped" if job.clock._signal else "the time limit came"
-    _log.warning(f"{event} before the solver had a plan; this one only keeps what can be kept")
+    _log.warning(f"{event} before the solver had a plan; this one only keeps what can be kept", solver=name)
     return Solution(assignments=assignments, lower_bound=None, stop_reason=reason)
 
 
 @contextmanager
 def _holding_streams() -> Iterator[Callable[[], None]]:
     """Gives a function that restores stdout and stderr. Pyomo, for one, diverts them while it solves."""
-    streams, copies = (sys.stdout, sys.stderr), {}
+    streams, copies = (sys.stdout, sys.stderr), dict[int, int]()
 
     def restore() -> None:
         sys.stdout, sys.stderr = streams
