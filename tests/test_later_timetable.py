@@ -1,13 +1,18 @@
 """A later timetable changes what the earlier one said, and the plan takes its ids."""
 
+import os
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from crewplug.api import InputError
+from crewplug.config.loading import load_config
 from crewplug.disruptions.realtime.changes import with_trip_updates
 from crewplug.disruptions.timetable.changes import with_timetable
 from crewplug.model.tables import CALLS, LOCATIONS, TASKS, TRANSFERS
+from crewplug.stages.reading import read
+from support.days import write_schedule
 from support.files import rows, write_files
 from support.formats import MONDAY, TODS, put
 from support.realtime import Run, feed_of, timetable
@@ -17,9 +22,9 @@ DAY = timetable(dict(zip(("10", "11", "12"), WAYS, strict=True)))
 RENUMBERED = timetable(dict(zip(("11", "12", "13"), WAYS, strict=True)))
 
 
-def later(export, pinned=(), has_own_changes=False):
+def later(export, has_own_changes=False):
     export = replace(export, duties=None, assignments=None)
-    return lambda schedule, _: with_timetable(schedule, export, "later", pinned, has_own_changes)
+    return lambda schedule, _: with_timetable(schedule, export, "later", has_own_changes)[0]
 
 
 def feed(name, **update):
@@ -71,10 +76,14 @@ def test_a_file_that_grows_is_recognised_across_new_ids():
     ]
 
 
-def test_a_pin_must_be_in_the_new_ids():
-    with pytest.raises(InputError, match="'10': is 11 in the later timetable"):
-        Run(DAY, later(RENUMBERED, pinned=["10"]))
-    assert "now 13" in Run(DAY, later(RENUMBERED, pinned=["12"])).named("different tasks")[0]
+def test_a_pin_follows_its_task_to_its_new_id(monkeypatch):
+    monkeypatch.setenv("CREWPLUG_RULES__PINNED_TASKS", '["10", "12"]')
+    flags = {
+        "input": write_schedule(DAY, Path("day")),
+        "timetable": write_schedule(RENUMBERED, Path("later")),
+    }
+    config = load_config(flags, os.environ)
+    assert read(config).settled(config).settings.rules.pinned_tasks == ("11", "13")
 
 
 def test_a_dropped_task_gives_way_to_its_ids_new_meaning_and_can_come_back():

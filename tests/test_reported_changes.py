@@ -170,6 +170,12 @@ def test_restrictions_that_somebody_wrote_are_checked(crewplug):
     assert "restrictions.csv, row 2, column task_id: expected the task" in refusal.stderr
 
 
+def test_a_pinned_task_whose_driver_is_absent_is_named(report, monkeypatch):
+    monkeypatch.setenv("CREWPLUG_RULES__PINNED_TASKS", '["out1"]')
+    (found,) = report("absent,D1")
+    assert found.startswith("task out1 is pinned but has no driver to stay with")
+
+
 def test_a_personal_task_lapses_with_its_driver_and_returns_with_them(report):
     tasks = "task_id,from_location,to_location,start,end,personal\ncourse,A,A,06:00,10:00,true\n"
     two_returns(tasks=tasks, assignments="duty_id,task_id,role\nD1,course,drive\n")

@@ -13,6 +13,7 @@ from crewplug.intake.side_tables import add_side_tables
 from crewplug.intake.source import Source
 from crewplug.intake.unused import unread_files
 from crewplug.model.log import log
+from crewplug.model.rules import Rules
 from crewplug.model.service_day import ServiceDay
 from crewplug.model.tables import ASSIGNMENTS, DUTIES, TASKS, Schedule
 from crewplug.plugin.records import Adapter
@@ -23,15 +24,20 @@ _TASK_FILES = ("tasks.csv", "tasks.parquet")
 
 def with_further_changes(
     schedule: Schedule, config: Config, source: Source, adapter: Adapter, day: ServiceDay
-) -> Schedule:
-    """The rows come in this order: the later timetable's, people's, the realtime feed's, and closures'."""
-    settings = config.settings
+) -> tuple[Schedule, Rules]:
+    """The rows come in this order: the later timetable's, people's, the realtime feed's, and closures'.
+
+    The rules come back too, since a later timetable may rename the tasks that they pin.
+    """
+    settings, rules = config.settings, config.settings.rules
     if settings.timetable or settings.realtime or settings.closure:
         source.raise_faults()  # comparing needs every time
     if settings.timetable:
         later = _timetable(config, settings.timetable, source, adapter, day)
-        pinned, has_own_changes = settings.rules.pinned_tasks, not settings.changes
-        schedule = with_timetable(schedule, later, str(settings.timetable), pinned, has_own_changes)
+        schedule, new_ids = with_timetable(schedule, later, str(settings.timetable), not settings.changes)
+        if rules.pinned_tasks:
+            pinned = tuple(new_ids.get(name, name) for name in rules.pinned_tasks)
+            rules = rules.model_copy(update={"pinned_tasks": pinned})
     if settings.realtime:
         other = source._beside(settings.realtime)
         schedule = with_trip_updates(
@@ -40,7 +46,7 @@ def with_further_changes(
         source._absorb(other)
     for closure in settings.closure:
         schedule = with_closure(schedule, closure, day)
-    return _with_absences(schedule, settings.absent) if settings.absent else schedule
+    return (_with_absences(schedule, settings.absent) if settings.absent else schedule), rules
 
 
 def _with_absences(schedule: Schedule, flags: list[str]) -> Schedule:

@@ -68,6 +68,16 @@ def warn_of_overlapping_vehicles(problem: Problem) -> None:
         _log.warning(f"{len(more):,} more tasks overlap an earlier task of their vehicle")
 
 
+def warn_of_lifted_pins(problem: Problem) -> None:
+    if pinned := [name for name in problem.rules.pinned_tasks if name in problem.tasks]:
+        kept = {task.id for duty in problem.duties.values() for task, role in duty.work if role == "drive"}
+        for name in (name for name in pinned if name not in kept):
+            _log.warning(
+                f"task {name} is pinned but has no driver to stay with, so any driver may take it; "
+                "if it is its own driver's alone, mark it `personal` in tasks"
+            )
+
+
 def _timed(schedule: Schedule) -> Schedule:
     """With midnight for each time that is at fault, so that the changes' own faults can be listed too."""
     tables = {}

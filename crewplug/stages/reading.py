@@ -27,7 +27,13 @@ from crewplug.model.times import NEVER
 from crewplug.plugin.records import Adapter
 from crewplug.stages.adapting import call_adapter, chosen_adapter, open_source, service_day, warn_of_unused
 from crewplug.stages.changing import with_further_changes
-from crewplug.stages.checking import check_names_in_rules, checked, warn_of, warn_of_overlapping_vehicles
+from crewplug.stages.checking import (
+    check_names_in_rules,
+    checked,
+    warn_of,
+    warn_of_lifted_pins,
+    warn_of_overlapping_vehicles,
+)
 from crewplug.stages.placing import placed_now
 
 _log = structlog.get_logger()
@@ -51,7 +57,9 @@ class Reading:
         """The config with what only the input could tell: its date and zone, `now`, and the default cost."""
         now = None if self.problem.now == NEVER else self.problem.now
         date, zone = self.day.date, self.day.zone and self.day.zone.key
-        found = {"now": now} | {key: value for key, value in (("date", date), ("timezone", zone)) if value}
+        found = {"now": now, "rules": self.problem.rules} | {
+            key: value for key, value in (("date", date), ("timezone", zone)) if value
+        }
         settings = config.settings.model_copy(update=found)
         return replace(config, settings=settings).fitted_to(self.schedule)
 
@@ -82,12 +90,15 @@ def read(config: Config, before_checks: Callable[[], None] = lambda: None) -> Re
     day = service_day(config, source, schedule)
     schedule = as_read = unwrap_midnight(without_decimal_ids(schedule), day)
     day = day.spanning(schedule)
-    schedule = with_further_changes(_screened(schedule, config, source, day), config, source, adapter, day)
+    schedule = _screened(schedule, config, source, day)
+    schedule, rules = with_further_changes(schedule, config, source, adapter, day)
+    config = replace(config, settings=settings.model_copy(update={"rules": rules}))
     if not source._incomplete:
         warn_of_unused(config, source, schedule)
     before_checks()
     problem = _problem(schedule, config, source, day, knows_places)
-    check_names_in_rules(schedule, settings.rules)
+    check_names_in_rules(schedule, rules)
+    warn_of_lifted_pins(problem)
     if problem.from_scratch:
         require_plannable(problem)
     counts = {name: len(getattr(schedule, name)) for name in ("duties", "tasks", "changes")}

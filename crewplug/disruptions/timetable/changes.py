@@ -21,16 +21,15 @@ _UNUSED_TABLES = ("duties", "changes", "demands", "slots", "engines", "restricti
 
 
 def with_timetable(
-    schedule: Schedule, later: Schedule, file: str, pinned: Collection[str], has_own_changes: bool
-) -> Schedule:
-    """Its rows come before all others, which may name its new tasks."""
+    schedule: Schedule, later: Schedule, file: str, has_own_changes: bool
+) -> tuple[Schedule, dict[str, str]]:
+    """Its rows come before all others, which may name its new tasks. It also gives the new ids."""
     maker, later_calls = Maker("timetable", file), calls_by_trip(later.calls)
     standing = _before_other_changes(schedule)
     old = standing.timetabled()
     extras = {task["task_id"] for task in old if task["personal"] or standing.is_extra(task["task_id"])}
     matching = Matching(old, _checked_tasks(later, bool(old), file), later_calls, extras)
     renaming = Renaming(matching, maker)
-    renaming.check_pins(pinned)
     schedule = renaming.applied_to(schedule, has_own_changes)
 
     comparison = _Comparison(_before_other_changes(schedule), maker)
@@ -56,7 +55,7 @@ def with_timetable(
         log.warning("most tasks are not in the later timetable; is it of the same day and places?", file=file)
     maker.warn()
     log.info("compared the timetables", file=file, **counts)
-    return schedule
+    return schedule, renaming.new_ids
 
 
 def _before_other_changes(schedule: Schedule) -> Standing:

@@ -1,14 +1,12 @@
 """The plan takes the later export's ids, since those are the ones that its users now have."""
 
 import json
-from collections.abc import Collection
 from dataclasses import replace
 
 from crewplug.changes.draft import Row
 from crewplug.disruptions.making import Maker
 from crewplug.disruptions.timetable.matching import Matching
 from crewplug.disruptions.trips import trip_name
-from crewplug.model.errors import Fault, InputError
 from crewplug.model.tables import DUTY_ACTIONS, LAYOUTS, SCHEDULE_LAYOUTS, Schedule
 
 
@@ -30,7 +28,7 @@ class Renaming:
         # Where the parts of a trip go different ways, the trip is the one that still runs.
         self.trips = {trip_name(task): trip_name(self._cells[task["task_id"]]) for task in old}
         names = self.trips | {name: cells["task_id"] for name, cells in self._cells.items()}
-        self._names = {name: new for name, new in names.items() if name != new}
+        self.new_ids = {name: new for name, new in names.items() if name != new}
         self._is_needed = any(task != self.task(task) for task in old)
 
     def task(self, task: Row) -> Row:
@@ -40,9 +38,9 @@ class Renaming:
         """The INPUT's own changes are in its ids. A file that a flag names is in the later export's."""
         if not self._is_needed:
             return schedule
-        for name in (name for name in self._cells if name in self._names):
+        for name in (name for name in self._cells if name in self.new_ids):
             self._maker.note(
-                "the plan follows the later timetable's ids", f"{name} is now {self._names[name]}"
+                "the plan follows the later timetable's ids", f"{name} is now {self.new_ids[name]}"
             )
         tables = {
             layout.name: [self.task(row) for row in getattr(schedule, layout.name).to_pylist()]
@@ -54,41 +52,25 @@ class Renaming:
         tables["changes"] = [self._change(row, has_own_changes) for row in schedule.changes.to_pylist()]
         return replace(schedule, **{name: LAYOUTS[name].table(rows) for name, rows in tables.items()})
 
-    def check_pins(self, pinned: Collection[str]) -> None:
-        """The rules cannot be rewritten, so they must be in the later export's ids."""
-        renamed = sorted(name for name in pinned if name in self._names)
-        if faults := [
-            Fault(
-                f"is {self._names[name]} in the later timetable; pin it by that id",
-                "rules.pinned_tasks",
-                value=name,
-            )
-            for name in renamed
-            if name not in self._later_ids
-        ]:
-            raise InputError(*faults)
-        for name in renamed:
-            self._note_two_meanings("pinned_tasks", name, "the later timetable's")
-
     def _change(self, row: Row, has_own_changes: bool) -> Row:
         name = row["id"]
         if row["made_from"]:
             return self._translated(row)
-        if name not in self._names or row["action"] in (*DUTY_ACTIONS, "add"):
+        if name not in self.new_ids or row["action"] in (*DUTY_ACTIONS, "add"):
             return row
         where = f"{row['source_file']}, row {row['source_row']}"
         if name not in self._later_ids:
             warning = "changes name tasks by their earlier ids"
-            self._maker.note(warning, f"{where}: {name} is now {self._names[name]}")
+            self._maker.note(warning, f"{where}: {name} is now {self.new_ids[name]}")
             return self._translated(row)
         self._note_two_meanings(where, name, "the INPUT's" if has_own_changes else "the later timetable's")
         return self._translated(row) if has_own_changes else row
 
     def _translated(self, row: Row) -> Row:
         """A file that grows through the day still has the id as it was written."""
-        if row["action"] in DUTY_ACTIONS or row["id"] not in self._names:
+        if row["action"] in DUTY_ACTIONS or row["id"] not in self.new_ids:
             return row
-        cells = {"id": self._names[row["id"]], "written_id": row["written_id"] or row["id"]}
+        cells = {"id": self.new_ids[row["id"]], "written_id": row["written_id"] or row["id"]}
         if row["made_from"] and row["action"] == "add":
             cells["trip_id"] = self._cells[row["id"]]["trip_id"]
         return row | cells
@@ -105,7 +87,7 @@ class Renaming:
     def _note_two_meanings(self, where: str, name: str, reading: str) -> None:
         self._maker.note(
             f"ids mean different tasks in the two exports, and are read as {reading}",
-            f"{where}: {name} (the INPUT's {name} is now {self._names[name]})",
+            f"{where}: {name} (the INPUT's {name} is now {self.new_ids[name]})",
         )
 
     def _unclaimed(self, name: str | None) -> str | None:
