@@ -249,3 +249,18 @@ def test_a_worker_with_another_version_of_a_plugin_refuses_the_job(
         "batch", manifest("[[job]]\ninput = 'shuttle'\ncost.models = ['mine']"), status=1
     ).stdout
     assert "the worker has vendor 1.0, but the batch was started with 2.0" in printed
+
+
+def test_a_study_keeps_a_standby_that_the_changes_name(crewplug, shuttle):
+    write_files(
+        shuttle, changes="action,id,from_location,start,end\nstandby,R1,A,07:00,15:00\nabsent,S1,,,\n"
+    )
+    study = '[[reserves]]\ninput = "shuttle"\nabsent = 1\nsamples = 1\nstandby = [0, 1]\n'
+    pattern = '[[reserves.pattern]]\nlocation = "A"\nstart = "18:00"\nend = "22:00"\n'
+    crewplug("batch", manifest(study + pattern))
+    figures = rows("batch/comparison.csv", "cost", "uncovered_minutes", "stranded")
+    assert figures == [("340", "0", "0")] * 2
+
+
+def test_a_huge_manifest_is_refused_by_its_size(crewplug):
+    assert "10,000,000" in crewplug("batch", manifest("#" * 10_000_001), status=2).stderr
