@@ -120,7 +120,8 @@ def zipped(folder, config):
 def test_a_config_in_a_zip_sets_rules_but_no_path_outside_it(crewplug):
     write("crewplug.toml", "out = 'plans'\nfail_on_uncovered = true\n[rules]\nsign_on = 1")
     day = two_returns(sick="action,id\nabsent,D1\n")
-    config = "out = '../site'\nstore = '../h.duckdb'\nrealtime = '../u.pb'\nchanges = 'sick.csv'\n[rules]\nmax_duty = 60"
+    config = "out = '../site'\nstore = '../h.duckdb'\nrealtime = '../u.pb'\nchanges = 'sick.csv'\n"
+    config += "[rules]\nmax_duty = 60"
     result = crewplug("run", zipped(day, config), status=3)
     assert summary("plans")["uncovered"] == 4
     assert sorted(path.name for path in Path().glob("*.duckdb")) == ["crewplug.duckdb"]

@@ -199,7 +199,10 @@ def test_a_growing_file_is_recognised_after_its_times_were_placed_in_the_night(r
     assert times()["out2"] == "25:07-25:57"
 
 
-@pytest.mark.parametrize("written", ["2025-06-02", "20250602", "02.06.2025", "2/6/25", "2025-06-02 00:00:00"])
+@pytest.mark.parametrize(
+    "written",
+    ["2025-06-02", "20250602", "02.06.2025", "2/6/25", "2 Jun 2025", "45810", "2025-06-02 00:00:00"],
+)
 def test_a_row_for_another_day_is_skipped(report, written):
     lines = f"absent,D1,{written}", f"absent,gone,{written}", "cancel,out1,2025-06-03", "cancel,back1,"
     found = report(*lines, header="action,id,date\n", flags=["--date", "2025-06-03"])

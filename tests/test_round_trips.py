@@ -10,10 +10,10 @@ from pathlib import Path
 import pytest
 
 from crewplug.api import LAYOUTS, Adapter, Exporter, Source
+from crewplug.changes.applying import problem_of
 from crewplug.intake.side_tables import add_side_tables
 from crewplug.model.result import describe, repaired
 from crewplug.plugin.manager import Plugins
-from crewplug.store.changes import problem_of
 from crewplug.testing._random_days import random_day
 from crewplug.testing._random_rules import with_further_rules
 from support.build import solve

@@ -1,15 +1,13 @@
 """The rows that people report, made ready to apply: of this day, new, and with their times placed."""
 
-import datetime
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
 from crewplug.changes.applying import ACTIONS
 from crewplug.changes.draft import Row, fault_in
+from crewplug.intake.dates import dates_of
 from crewplug.model.errors import Fault
 from crewplug.model.service_day import ServiceDay, Span
 from crewplug.model.tables import CHANGES, DUTY_ACTIONS, Schedule
@@ -19,9 +17,6 @@ _FURTHEST_MOVE = 6 * HOUR  # within which a task's new time takes its day from t
 _TIMES = ("start", "end")
 _OF_EVERY_ACTION = ("action", "id", "date", "exact_times", "written_id", "made_from")
 _CELLS = tuple(column.name for column in CHANGES.columns if column.name not in _OF_EVERY_ACTION)
-_DAY_AND_MONTH = re.compile(
-    r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})(?:[ T,].*)?|(\d{4})(\d\d)(\d\d)", re.ASCII
-)
 
 
 class ReportedChanges:
@@ -42,7 +37,7 @@ class ReportedChanges:
             self.schedule = replace(schedule, changes=CHANGES.table(placed))
 
     def _of_the_day(self, rows: list[Row]) -> list[Row]:
-        dated = [(row, _dates(row["date"])) for row in rows if row["date"]]
+        dated = [(row, dates_of(row["date"])) for row in rows if row["date"]]
         today, other_days = self._day.date, set()
         for row, dates in dated:
             if not dates:
@@ -149,16 +144,3 @@ def _content(row: Row) -> tuple[object, ...]:
         *(row[name] for name in _CELLS if name not in _TIMES),
     )
     return tuple(frozenset(cell) if isinstance(cell, list) else cell for cell in cells)
-
-
-def _dates(text: str) -> set[datetime.date]:
-    """Each date that the text can mean."""
-    if not (match := _DAY_AND_MONTH.fullmatch(text)):
-        return set()
-    first, second, third = (part for part in match.groups() if part)
-    orders = [(first, second, third)] if len(first) == 4 else [(third, second, first), (third, first, second)]
-    dates = set()
-    for year, month, day in orders[: 1 if "." in text else 2]:  # with dots, the day comes first
-        with suppress(ValueError):
-            dates.add(datetime.date(int(year) + 2000 * (len(year) <= 2), int(month), int(day)))
-    return dates

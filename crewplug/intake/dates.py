@@ -8,7 +8,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from crewplug.intake.grid import Grid
-from crewplug.intake.serials import DoubtError, serial_times
+from crewplug.intake.serials import EPOCH_1900, DoubtError, serial_times
 from crewplug.intake.values import Cell, Instant, Unreadable, as_text, since_midnight
 from crewplug.model.log import log
 from crewplug.model.service_day import ServiceDay, zone_named
@@ -184,6 +184,20 @@ class Calendar:
 
 def is_dated(text: str) -> bool:
     return _DATED.fullmatch(text.strip()) is not None
+
+
+def dates_of(text: str) -> set[datetime.date]:
+    """Each date that a cell can mean. It may also be written as in GTFS, or as a spreadsheet's day number."""
+    if number := re.fullmatch(r"(?:(\d{4})(\d\d)(\d\d)|(\d{5}))(?:\.0+)?", text, re.ASCII):
+        if number[4]:
+            return {(EPOCH_1900 + datetime.timedelta(int(number[4]))).date()}
+        text = "-".join(number.group(1, 2, 3))
+    dates = set()
+    if match := _DATED.fullmatch(text):
+        for is_day_first in (True,) if match[2] == "." else (True, False):
+            with suppress(ValueError, OverflowError):
+                dates.add(_parse_dated(text, is_day_first).date())
+    return dates
 
 
 def place_dated(text: str, day: ServiceDay) -> int | None:

@@ -14,8 +14,6 @@ from crewplug.config.finding import MANIFEST, SUMMARY
 from crewplug.locking import exclusive_folder, flush
 from crewplug.model.errors import Fault, InputError
 
-__all__ = ["SUMMARY", "OutputFolder", "is_whole"]
-
 _ASIDE = "previous"
 
 
