@@ -166,7 +166,7 @@ class Instance:
             self.network.places.between_cost.diagonal(),
         )
         typical = sum(float(np.median(finite)) for part in parts if len(finite := part[np.isfinite(part)]))
-        return max(typical, self.penalty.max(initial=0) / 10_000) or 1.0
+        return typical or self.penalty.max(initial=0) / 10_000 or 1.0
 
     def _grain(self) -> tuple[float, float]:
         """What every plan's cost is a multiple of, or 0 if that is unknown, and the smallest charge."""
