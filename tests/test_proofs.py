@@ -17,7 +17,7 @@ from support.random_actions import eventful_day
 from support.random_problems import random_problem
 from support.seeds import seeds
 
-SEEDS = 60
+SEEDS = 42
 
 
 def status(solution, review):

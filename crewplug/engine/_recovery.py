@@ -100,7 +100,7 @@ class _Recovery(Search):
             if not (found := tree.relax({}, may_prune=False)):
                 return "time_limit"
             relaxed = found[0]
-            is_short = relaxed.value >= instance.breach_penalty or (relaxed.uncovered > EPSILON).any()
+            is_short = relaxed.value >= instance.breach_penalty or bool((relaxed.uncovered > EPSILON).any())
             joining = self._helpers(outside, relaxed, growth if is_short else 0, only_gaining=True)
             tree.search(nodes=1 if len(joining) else np.inf)
             is_short = len(instance.uncovered(self._plan)) + len(in_breach(instance, self._plan)) > 0

@@ -17,15 +17,17 @@ def own_costs(
     """Of driving and of riding each of these tasks, which are the duty's or are locked to it."""
     grouped = [(term, group_of(term, duty)) for term in terms]
     original = {step.task for step in duty.work}
-
-    def cost(task: Task, role: Role) -> float:
-        if required.get(task, role) != role or not may_hold(duty, Step(task, role)):
-            return np.inf
-        is_new = task not in original
-        return sum(amount(term, Assignment(task, role, is_new, group)) for term, group in grouped)
-
     for task in tasks:
-        yield cost(task, "drive") if may_drive(duty, task) else np.inf, cost(task, "ride")
+        drive = 0.0 if required.get(task) != "ride" and may_drive(duty, task) else np.inf
+        ride = 0.0 if required.get(task) != "drive" else np.inf
+        if task.personal or task._locked_to or duty._restrictions is not UNRESTRICTED:
+            drive = drive if may_hold(duty, Step(task, "drive")) else np.inf
+            ride = ride if may_hold(duty, Step(task, "ride")) else np.inf
+        is_new = task not in original
+        for term, group in grouped:
+            drive += amount(term, Assignment(task, "drive", is_new, group)) if drive < np.inf else 0
+            ride += amount(term, Assignment(task, "ride", is_new, group)) if ride < np.inf else 0
+        yield drive, ride
 
 
 class Profiles:

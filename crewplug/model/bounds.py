@@ -67,13 +67,16 @@ def is_closed_to(problem: Problem, duty: Duty, task: Task) -> bool:
 
 def required_steps(problem: Problem, duty: Duty) -> Work:
     """The steps from `now` on that a changed duty must hold."""
-    return in_order(*kept_steps(problem, duty), *locked_steps(problem, duty))
+    steps = kept_steps(problem, duty) + locked_steps(problem, duty)
+    return steps and tuple(sorted(steps, key=lambda step: step.task.rank))
 
 
 def kept_steps(problem: Problem, duty: Duty) -> Work:
     """The original steps from `now` on that a changed duty must keep. Restrictions come before pins."""
     rules = problem.rules
     since = NEVER if duty.id in rules.pinned_duties else horizon(problem, duty)
+    if since == UNLIMITED and not (rules.pinned_tasks or problem._is_restricted):
+        return ()
     return tuple(
         Step(task, role)
         for task, role in duty.work
@@ -86,10 +89,6 @@ def kept_steps(problem: Problem, duty: Duty) -> Work:
 
 def locked_steps(problem: Problem, duty: Duty) -> Work:
     return tuple(Step(task, "drive") for task in duty._restrictions.locked if task.start >= problem.now)
-
-
-def in_order(*steps: Step) -> Work:
-    return tuple(sorted(steps, key=lambda step: step.task.rank))
 
 
 def may_have_to_change(problem: Problem, duty: Duty) -> bool:

@@ -15,7 +15,8 @@ from crewplug.model.rules import UNLIMITED, Limits, Rules
 from crewplug.model.same_train import find_other_posts, link_vehicles
 from crewplug.model.standby import standby_time
 from crewplug.model.tables import ASSIGNMENTS, Schedule
-from crewplug.model.times import NEVER, to_seconds
+from crewplug.model.times import NEVER
+from crewplug.model.transfers import places_in_use, read_transfers
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -124,6 +125,7 @@ class Problem:
         }
         if restrictions:
             self.duties = _restricted(self.duties, self.tasks, restrictions, self.now)
+        self._is_restricted = bool(restrictions) or any(task.personal for task in self.tasks.values())
         self.from_scratch = is_from_scratch(schedule, rules)
         self._limits = Limits.of(rules)
         self._standby_time = standby_time(schedule)
@@ -133,8 +135,8 @@ class Problem:
         self._off_plan: Collection[Duty] = ()
         self._may_overrun: Collection[Duty] = ()
         self._break_deadlines: dict[Duty, list[int]] = {}
-        self._places = _places_in_use(schedule)
-        self._transfers = _read_transfers(schedule.transfers, self._places)
+        self._places = places_in_use(schedule)
+        self._transfers = read_transfers(schedule.transfers, self._places)
         self._transfers_into = defaultdict(list)
         for (origin, destination), seconds in self._transfers.items():
             if origin != destination:
@@ -165,7 +167,7 @@ class Problem:
 
     @cached_property
     def _every_transfer(self) -> dict[tuple[str, str], int]:
-        return _read_transfers(self.schedule.transfers)
+        return read_transfers(self.schedule.transfers)
 
     @cached_property
     def _other_posts(self) -> dict[Task, list[Task]]:
@@ -289,29 +291,6 @@ def _read_duty(row: dict[str, Any], work: Work, disrupted: bool, rules: Rules) -
         extra=dict(row["extra"] or ()),
         _has_bare_times=bool(row["bare_times"]),
     )
-
-
-def _places_in_use(schedule: Schedule) -> frozenset[str]:
-    ends = ("from_location", "to_location")
-    columns = [
-        *(table[end] for table in (schedule.tasks, schedule.slots) for end in ends),
-        *(schedule.duties[end] for end in ("start_location", "end_location")),
-        schedule.bases["location_id"],
-    ]
-    return frozenset(place for column in columns for place in set(column.to_pylist()) if place is not None)
-
-
-def _read_transfers(table: pa.Table, among: Collection[str] | None = None) -> dict[tuple[str, str], int]:
-    """A table of all pairs of places can be far longer than the part that a day's work can use."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    table = table.select(["from_location", "to_location", "minutes"])
-    if among is not None and len(table):
-        places = pa.array(among, table["from_location"].type)
-        table = table.filter(pc.and_(*(pc.is_in(ends, places) for ends in table.columns[:2])))
-    rows = zip(*(column.to_pylist() for column in table.columns), strict=True)
-    return {(origin, destination): to_seconds(minutes) for origin, destination, minutes in rows}
 
 
 def _in_force(schedule: Schedule) -> list[dict[str, Any]]:

@@ -7,6 +7,9 @@ from crewplug.model.timeline import Breach, Excuse
 
 
 def check_restrictions(problem: Problem, duty: Duty, work: Work) -> Iterator[Breach]:
+    if not problem._is_restricted:
+        return
+
     def breach(rule: str, message: str, step: Step) -> Breach:
         excuse: Excuse | None = "past" if step.task.start < problem.now else None
         return Breach(duty.id, rule, message, step.task.id, excuse=excuse)

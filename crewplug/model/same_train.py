@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -31,21 +31,30 @@ def link_vehicles(tasks: Iterable[Task]) -> dict[Task, Task]:
 def find_other_posts(tasks: Iterable[Task], trip_of: Mapping[str, str | None]) -> dict[Task, list[Task]]:
     """For each task that has them, the others that are worked on its train at the same time."""
     posts: dict[Task, list[Task]] = defaultdict(list)
-    running: dict[tuple[str, str], list[Task]] = {}
+    trains: dict[tuple[str, str], list[Task]] = defaultdict(list)
     for task in tasks:
-        trip = trip_of[task.id]
-        for key in ("vehicle", task.vehicle), ("trip", trip or ""):
-            if not key[1]:
-                continue
-            running[key] = [other for other in running.get(key, ()) if task.start < other.end]
-            for other in running[key]:
-                is_same_trip = bool(trip) and trip == trip_of[other.id] and task.vehicle == other.vehicle
-                is_aboard = _is_same_move(other, task) or (is_same_trip and not _are_in_turn(other, task))
-                if is_aboard and other not in posts[task]:
-                    posts[task].append(other)
-                    posts[other].append(task)
-            running[key].append(task)
+        if task.vehicle:
+            trains["vehicle", task.vehicle].append(task)
+        if trip := trip_of[task.id]:
+            trains["trip", trip].append(task)
+    for one, other in (pair for train in trains.values() for pair in _overlapping(train)):
+        is_same_trip = trip_of[one.id] and (trip_of[one.id], one.vehicle) == (
+            trip_of[other.id],
+            other.vehicle,
+        )
+        is_aboard = _is_same_move(one, other) or (is_same_trip and not _are_in_turn(one, other))
+        if is_aboard and other not in posts[one]:
+            posts[one].append(other)
+            posts[other].append(one)
     return dict(posts)
+
+
+def _overlapping(tasks: Sequence[Task]) -> Iterator[tuple[Task, Task]]:
+    for index, task in enumerate(tasks):
+        later = index + 1
+        while later < len(tasks) and tasks[later].start < task.end:
+            yield task, tasks[later]
+            later += 1
 
 
 def _is_same_move(one: Task, other: Task) -> bool:

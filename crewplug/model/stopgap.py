@@ -20,9 +20,7 @@ def stopgap_plan(problem: Problem, terms: Sequence[Term]) -> Plan:
     if any(
         step not in plan[duty.id] for duty in problem.duties.values() for step in locked_steps(problem, duty)
     ):
-        raise InterruptedError(
-            "stopped before any plan honoured the locks, so nothing was written"
-        )
+        raise InterruptedError("stopped before any plan honoured the locks, so nothing was written")
     return plan
 
 
