@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ class Layout:
     name: str
     columns: tuple[Column, ...]
 
-    @property
+    @cached_property
     def schema(self) -> pa.Schema:
         import pyarrow as pa  # late, so that listing plugins stays quick
 
@@ -67,6 +68,8 @@ class Layout:
         """Cast a plugin's table to the schema, filling the optional columns that it left out."""
         import pyarrow as pa
 
+        if table.schema.equals(self.schema, check_metadata=True):
+            return table
         present = set(table.column_names)
         if missing := [c.name for c in self.columns if c.required and c.name not in present]:
             raise ValueError(f"table {self.name} lacks the column {', '.join(missing)}")

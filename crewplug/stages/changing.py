@@ -4,10 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from crewplug.config.loading import Config
-from crewplug.disruptions.closure.changes import with_closure
 from crewplug.disruptions.making import Maker, extended
-from crewplug.disruptions.realtime.changes import with_trip_updates
-from crewplug.disruptions.timetable.changes import with_timetable
 from crewplug.intake.midnight import unwrap_midnight
 from crewplug.intake.side_tables import add_side_tables
 from crewplug.intake.source import Source
@@ -30,21 +27,28 @@ def with_further_changes(
     The rules come back too, since a later timetable may rename the tasks that they pin.
     """
     settings, rules = config.settings, config.settings.rules
+    # Each source is imported only where it is used, since most runs have none and must start quickly.
     if settings.timetable or settings.realtime or settings.closure:
         source.raise_faults()  # comparing needs every time
     if settings.timetable:
+        from crewplug.disruptions.timetable.changes import with_timetable
+
         later = _timetable(config, settings.timetable, source, adapter, day)
         schedule, new_ids = with_timetable(schedule, later, str(settings.timetable), not settings.changes)
         if rules.pinned_tasks:
             pinned = tuple(new_ids.get(name, name) for name in rules.pinned_tasks)
             rules = rules.model_copy(update={"pinned_tasks": pinned})
     if settings.realtime:
+        from crewplug.disruptions.realtime.changes import with_trip_updates
+
         other = source._beside(settings.realtime)
         schedule = with_trip_updates(
             schedule, other.data(settings.realtime.name), str(settings.realtime), day
         )
         source._absorb(other)
     for closure in settings.closure:
+        from crewplug.disruptions.closure.changes import with_closure
+
         schedule = with_closure(schedule, closure, day)
     return (_with_absences(schedule, settings.absent) if settings.absent else schedule), rules
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from crewplug.model.errors import Fault
-from crewplug.model.planning.tables import PLANNING_LAYOUTS
 from crewplug.model.tables import Schedule
 from crewplug.store.workspace import connect, numbered
 
@@ -14,21 +13,12 @@ _CLOCK = """
         || printf('%02d:%02d', abs(seconds) // 3600, abs(seconds) // 60 % 60)
         || CASE WHEN seconds % 60 <> 0 THEN printf(':%02d', abs(seconds) % 60) ELSE '' END
 """
-_TABLES = (
-    "tasks",
-    "duties",
-    "assignments",
-    "locations",
-    "transfers",
-    "changes",
-    *(layout.name for layout in PLANNING_LAYOUTS),
-)
 
 
 class _Check(NamedTuple):
-    """Each row `r` of `rows`, which come from `table`, is a fault. `value` and `message` are SQL."""
+    """Each row `r` of `rows` is a fault in the first of `tables`. `value` and `message` are SQL."""
 
-    table: str
+    tables: tuple[str, ...]
     column: str
     value: str
     message: str
@@ -38,7 +28,7 @@ class _Check(NamedTuple):
 def _unique(table: str, *key: str) -> _Check:
     columns, present = ", ".join(key), " AND ".join(f"{name} IS NOT NULL" for name in key)
     return _Check(
-        table,
+        (table,),
         "/".join(key),
         f"concat_ws('/', {columns})",
         "concat('expected once, but is a repeat', ' of ' || first_file || ', row ' || first_row)",
@@ -50,7 +40,7 @@ def _unique(table: str, *key: str) -> _Check:
 
 def _known(table: str, column: str, target: str, key: str) -> _Check:
     return _Check(
-        table,
+        (table, target),
         column,
         f"r.{column}",
         f"'unknown; expected a {key} from {target}'",
@@ -60,7 +50,7 @@ def _known(table: str, column: str, target: str, key: str) -> _Check:
 
 def _ends_after_start(table: str, start: str = "start", end: str = "end") -> _Check:
     return _Check(
-        table,
+        (table,),
         end,
         f'clock("{end}")',
         f"'expected no earlier than the start, ' || clock({start})"
@@ -70,7 +60,7 @@ def _ends_after_start(table: str, start: str = "start", end: str = "end") -> _Ch
 
 
 _TWO_DRIVERS = _Check(
-    "assignments",
+    ("assignments",),
     "task_id",
     "task_id",
     "'expected one driver, but duty ' || driver || ' drives it too; one of them may ride'",
@@ -78,7 +68,7 @@ _TWO_DRIVERS = _Check(
         FROM assignments WHERE role = 'drive' AND task_id IS NOT NULL) r WHERE driver <> duty_id""",
 )
 _DRIVEN_SERVICE = _Check(
-    "assignments",
+    ("assignments", "tasks"),
     "role",
     "role",
     "'expected ride, since task ' || task_id || ' is passenger_only'",
@@ -121,12 +111,12 @@ def _planning_checks(places_listed: bool) -> Iterator[_Check]:
     if places_listed:
         yield _known("bases", "location_id", "locations", "location_id")
         stops = "(SELECT * REPLACE (unnest(route) AS route) FROM demands)"
-        yield _known(stops, "route", "locations", "location_id")._replace(table="demands")
+        yield _known(stops, "route", "locations", "location_id")._replace(tables=("demands", "locations"))
 
 
 def find_faults(schedule: Schedule, places_listed: bool) -> list[Fault]:
     """The changes are checked as they are applied, but for their places."""
-    checks = [check for check in _checks(places_listed) if len(getattr(schedule, check.table))]
+    checks = [check for check in _checks(places_listed) if len(getattr(schedule, check.tables[0]))]
     if not checks:
         return []
     query = " UNION ALL ".join(
@@ -134,7 +124,7 @@ def find_faults(schedule: Schedule, places_listed: bool) -> list[Fault]:
         for _, column, value, message, rows in checks
     )
     with connect() as db:
-        for name in _TABLES:
+        for name in {name for check in checks for name in check.tables}:
             db.from_arrow(numbered(getattr(schedule, name))).create(name)
         db.execute(_CLOCK)
         return [Fault(*row) for row in db.sql(f"FROM ({query}) ORDER BY ALL").fetchall()]
