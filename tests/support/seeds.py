@@ -1,4 +1,4 @@
-"""How much a test run does. A usual one must fit CI's ten minutes; one with THOROUGH=1 does it all."""
+"""How much a test run does. A usual one must stay under five minutes; CI sets THOROUGH=1 and does it all."""
 
 import os
 import random
