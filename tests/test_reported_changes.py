@@ -276,6 +276,9 @@ def test_ids_that_were_saved_as_decimals_are_read_without_them(crewplug):
     )
     crewplug("run", day)
     assert (work(), times()["52"]) == ({"90": "007 52"}, "09:40-10:10")
+    write_files(day, changes=HEADER + "standby,91.0,1.0,,07:00,15:00\nlock,52.0,,,,,,91.0\n")
+    crewplug("run", day)
+    assert work() == {"31": "007", "91": "52"}
     write_files(day, changes="action,id\ncancel,7.0\n")
     assert "value '7.0': unknown" in crewplug("run", day, status=2).stderr
 

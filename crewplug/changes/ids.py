@@ -14,7 +14,7 @@ _DUTY = [("duties", "duty_id"), ("absent_duties", "duty_id")]
 _REFERENCES = {
     ("assignments", "duty_id"): _DUTY,
     ("assignments", "task_id"): _TASK,
-    ("changes", "duty_id"): _DUTY,
+    ("changes", "duty_id"): [*_DUTY, ("changes", "id")],
     ("changes", "vehicle"): [("tasks", "vehicle")],
     ("changes", "line"): [("tasks", "line")],
     **{
@@ -26,19 +26,27 @@ _REFERENCES = {
 
 def without_decimal_ids(schedule: Schedule) -> Schedule:
     """An unknown `104.0` is the known `104`. Nothing else is guessed, so `007` is still not `7`."""
+    if decimals := _decimals(schedule, "changes", "id"):
+        schedule = _with_plain_targets(schedule, decimals)
     for (table, column), definitions in _REFERENCES.items():
         if decimals := _decimals(schedule, table, column):
             known = _ids(schedule, definitions)
             rows = getattr(schedule, table).to_pylist()
             rows = [row | {column: _meant(row[column], decimals, known)} for row in rows]
             schedule = replace(schedule, **{table: LAYOUTS[table].table(rows)})
-    if decimals := _decimals(schedule, "changes", "id"):
-        rows = schedule.changes.to_pylist()
-        duties, tasks = _ids(schedule, _DUTY), _ids(schedule, _TASK)
-        for row in rows:
-            row["id"] = _meant(row["id"], decimals, duties if row["action"] in DUTY_ACTIONS else tasks)
-        schedule = replace(schedule, changes=LAYOUTS["changes"].table(rows))
     return schedule
+
+
+def _with_plain_targets(schedule: Schedule, decimals: dict[str, str]) -> Schedule:
+    """The id of a new task or standby keeps a decimal only if the schedule's own ids have any."""
+    rows = schedule.changes.to_pylist()
+    known = {True: _ids(schedule, _DUTY), False: _ids(schedule, _TASK)}  # by whether it is a duty
+    for is_duty, adding in ((True, "standby"), (False, "add")):
+        if not any(name and _DECIMAL.fullmatch(name) for name in known[is_duty]):
+            known[is_duty] |= {decimals.get(row["id"], row["id"]) for row in rows if row["action"] == adding}
+    for row in rows:
+        row["id"] = _meant(row["id"], decimals, known[row["action"] in DUTY_ACTIONS])
+    return replace(schedule, changes=LAYOUTS["changes"].table(rows))
 
 
 def _decimals(schedule: Schedule, table: str, column: str) -> dict[str, str]:
