@@ -37,7 +37,8 @@ def verdict(solution: Solution, charges: Mapping[str, float], signalled: bool) -
 
 
 def at_most(bound: float | None, cost: float) -> float | None:
-    return None if bound is None else min(bound, cost)
+    """To the same decimals as the cost."""
+    return None if bound is None else min(round(bound, 6), cost)
 
 
 def is_credible(bound: float, cost: float) -> bool:
