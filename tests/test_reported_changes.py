@@ -212,6 +212,13 @@ def test_a_row_for_another_day_is_skipped(report, written):
     assert work() == {"D1": "out2 back2"}
 
 
+@pytest.mark.parametrize("written", ["2025-06-02 22:00:00+00:00", "2025-06-03T00:00Z"])
+def test_a_date_that_is_stored_as_an_instant_is_that_of_the_schedules_zone(report, monkeypatch, written):
+    monkeypatch.setenv("CREWPLUG_TIMEZONE", "Europe/Oslo")
+    assert report(f"absent,D1,{written}", header="action,id,date\n", flags=["--date", "2025-06-03"]) == []
+    assert work() == {"S1": ALL_FOUR}
+
+
 def test_dated_rows_need_a_service_date_to_tell_them_apart(report):
     header = "action,id,date\n"
     assert "several days" in report("absent,D1,2025-06-02", "absent,S1,2025-06-03", header=header, status=2)

@@ -63,7 +63,6 @@ def test_what_is_no_input_is_not_named(shuttle):
         "LICENSE",
         "~$plan.xlsx",
         "changes.csv.applied-2",
-        "stranded.csv",
         "runs.db",
     )
     for name in (*quiet, "photos/depot.jpg", "plans/tasks.csv", "monday/tasks.csv", "monday/crewplug.toml"):
@@ -82,7 +81,23 @@ def test_the_neighbours_of_a_single_file_are_not_named_but_the_file_is(shuttle):
 
 def test_a_table_of_drivers_licences_is_not_taken_for_the_datas_licence(shuttle):
     write_files(shuttle, driver_licence="duty_id\n")
-    assert warnings_of(shuttle)[0].startswith("did not read driver_licence.csv;")
+    (shuttle / "driver_licence.txt").touch()
+    assert warnings_of(shuttle)[0].startswith("did not read driver_licence.csv and driver_licence.txt;")
+
+
+def test_a_table_named_like_a_result_is_passed_over_only_in_an_output(shuttle):
+    write_files(shuttle, uncovered="task_id\n")
+    assert warnings_of(shuttle)[0].startswith("did not read uncovered.csv;")
+    (shuttle / "summary.json").touch()
+    assert warnings_of(shuttle) == []
+
+
+def test_a_named_workbook_of_changes_is_read_from_its_sheet_of_that_name(shuttle):
+    (shuttle / "changes.csv").unlink()
+    write_book("today.xlsx", False, Phone=[["duty", "number"], ["S1", "5"]], Changes=ABSENT)
+    flags = {"changes": Path("today.xlsx")}
+    assert list(read(load_config({"input": shuttle} | flags, {})).problem.duties) == ["D1"]
+    assert "the sheet 'Phone' of today.xlsx" in warnings_of(shuttle, **flags)[0]
 
 
 def test_a_file_that_a_plugins_option_names_is_not_named(shuttle, install):

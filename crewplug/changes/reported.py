@@ -37,7 +37,7 @@ class ReportedChanges:
             self.schedule = replace(schedule, changes=CHANGES.table(placed))
 
     def _of_the_day(self, rows: list[Row]) -> list[Row]:
-        dated = [(row, dates_of(row["date"])) for row in rows if row["date"]]
+        dated = [(row, dates_of(row["date"], self._day.zone)) for row in rows if row["date"]]
         today, other_days = self._day.date, set()
         for row, dates in dated:
             if not dates:

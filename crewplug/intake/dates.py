@@ -186,7 +186,7 @@ def is_dated(text: str) -> bool:
     return _DATED.fullmatch(text.strip()) is not None
 
 
-def dates_of(text: str) -> set[datetime.date]:
+def dates_of(text: str, zone: ZoneInfo | None) -> set[datetime.date]:
     """Each date that a cell can mean. It may also be written as in GTFS, or as a spreadsheet's day number."""
     if number := re.fullmatch(r"(?:(\d{4})(\d\d)(\d\d)|(\d{5}))(?:\.0+)?", text, re.ASCII):
         if number[4]:
@@ -196,7 +196,10 @@ def dates_of(text: str) -> set[datetime.date]:
     if match := _DATED.fullmatch(text):
         for is_day_first in (True,) if match[2] == "." else (True, False):
             with suppress(ValueError, OverflowError):
-                dates.add(_parse_dated(text, is_day_first).date())
+                moment = _parse_dated(text, is_day_first)
+                # Midnight in any zone is a date that was stored as an instant.
+                is_elsewhere = zone and moment.tzinfo and moment.time() != datetime.time()
+                dates.add((moment.astimezone(zone) if is_elsewhere else moment).date())
     return dates
 
 

@@ -24,7 +24,9 @@ _ZIP_ERRORS = (
     ValueError,
 )
 _HIDDEN = re.compile(r"[.].*|~\$.*|__MACOSX|thumbs\.db|desktop\.ini", re.IGNORECASE)
-_ABOUT = re.compile(r"(.*[-_ .])?(read_?me|licen[cs]e|copying)([-_ .].*)?", re.IGNORECASE)
+_ABOUT = re.compile(
+    r"((.*[-_ .])?read_?me|((data|feed|gtfs)[-_ .])?licen[cs]e|copying)([-_ .].*)?", re.IGNORECASE
+)
 
 
 def holds_no_data(name: str) -> bool:

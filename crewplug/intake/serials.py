@@ -33,12 +33,19 @@ def serial_times(cells: Collection[Cell], epoch: datetime.datetime | None) -> di
     days = {cell: float(text.replace(",", ".")) for cell, text in spelt.items() if _NUMBER.fullmatch(text)}
     # In a workbook, such numbers are times or dates that have lost their format.
     stored = {cell: number for cell, number in days.items() if epoch and is_number(cell)}
-    if epoch and stored and all(number < 2 or number > 100 * 365 for number in stored.values()):
+    if epoch and stored and _are_surely_days(stored.values()):
         return {cell: from_days(number, epoch, _step(spelt[cell])) for cell, number in stored.items()}
     return {
         cell: from_days(days[cell], epoch or EPOCH_1900, _step(spelt[cell]))
         for cell in _without_clocks(days, spelt, len(cells))
     }
+
+
+def _are_surely_days(numbers: Collection[float]) -> bool:
+    """1.45 may be typed for 01:45. Of round times, only the day's quarters are stored with so few digits."""
+    times = [number for number in numbers if number <= 100 * 365]
+    has_long_fraction = any(number != round(number, 2) for number in times)
+    return all(number < 2 if has_long_fraction else number in (0, 0.25, 0.5, 0.75, 1) for number in times)
 
 
 def _without_clocks(days: dict[Cell, float], spelt: dict[Cell, str], all_times: int) -> list[Cell]:

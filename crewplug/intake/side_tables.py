@@ -42,9 +42,17 @@ def named_changes(source: Source, path: Path) -> pa.Table:
         if (source._root / own).resolve() != path.resolve():
             log.warning(f"{path} replaces the input's own changes", ignored=own)
     other = source._beside(path)
-    table = other.table(path.name, CHANGES)
+    table = changes_in(other, path)
     source._absorb(other)
     return table
+
+
+def changes_in(source: Source, path: Path) -> pa.Table:
+    """`source` is that file. A workbook may name its sheet for the table, and not only for the file."""
+    has_sheet = (
+        source._named_workbook and source._sheet("changes.csv") and not source._sheet(f"{path.stem}.csv")
+    )
+    return source.table("changes.csv" if has_sheet else path.name, CHANGES)
 
 
 def lists_places(source: Source) -> bool:

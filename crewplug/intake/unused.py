@@ -16,8 +16,8 @@ from crewplug.model.tables import APPLIED_CHANGES, CHANGES, LAYOUTS, SCHEDULE_LA
 _MANIFEST, _CONFIG = ".crewplug-files", "crewplug.toml"
 _INPUT_TABLES = [layout.name for layout in SCHEDULE_LAYOUTS]
 _RESULTS = [name for name in LAYOUTS if name not in _INPUT_TABLES]
+_RESULT_FILES = [name + suffix for name in _RESULTS for suffix in (".csv", PARQUET)]
 _OWN_FILES = (
-    *(name + suffix for name in _RESULTS for suffix in (".csv", PARQUET)),
     f"{_CONFIG}*",
     "summary.json",
     "report.html",
@@ -67,6 +67,8 @@ class _Search:
     def __init__(self, source: Source, known: Collection[str], spoken_for: Collection[Path]) -> None:
         self._source, self._usage = source, source._usage
         self._known = [*known, *source._known_files]
+        if not source._files.entries("").keys().isdisjoint((_MANIFEST, "summary.json")):
+            self._known += _RESULT_FILES
         self._settled = {*self._usage.files, *(path.resolve() for path in spoken_for)}
         self._written = set(_written_by_crewplug(source._files, source._root))
         if source._zip is None:  # the input may be one exporter's subfolder

@@ -13,7 +13,7 @@ from crewplug.changes.reported import ReportedChanges
 from crewplug.config.finding import member_of
 from crewplug.config.loading import Config
 from crewplug.intake.midnight import unwrap_midnight
-from crewplug.intake.side_tables import add_side_tables, lists_places, named_changes
+from crewplug.intake.side_tables import add_side_tables, changes_in, lists_places, named_changes
 from crewplug.intake.source import InputFile, Source
 from crewplug.intake.usage import names_column
 from crewplug.model.errors import InputError
@@ -167,7 +167,7 @@ def read_on(earlier: Result, config: Config) -> Reading:
     assert settings.changes
     assert earlier.summary
     source = open_source(config, settings.changes, earlier.schedule)
-    schedule = replace(earlier.schedule, changes=source.table(settings.changes.name, CHANGES))
+    schedule = replace(earlier.schedule, changes=changes_in(source, settings.changes))
     day = service_day(config, source, schedule).spanning(schedule)
     schedule = _screened(without_decimal_ids(schedule), config, source, day)
     problem = _problem(schedule, config, source, day, lists_places(Source(settings.input)), earlier.now)
