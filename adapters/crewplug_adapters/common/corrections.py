@@ -9,7 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from crewplug.api import LAYOUTS, Column, Layout, Schedule, Source, write_table
-from crewplug_adapters.common.rows import Row, grouped, note
+from crewplug_adapters.common.notices import note
+from crewplug_adapters.common.rows import Row, grouped
 
 _KEYS = {"tasks": "task_id", "duties": "duty_id", "assignments": "duty_id"}
 _DROPPED = Layout("dropped", (Column("table", choices=tuple(_KEYS)), Column("id")))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from crewplug.api import LAYOUTS, Fault, Schedule, Source
+from crewplug_adapters.common.notices import log
 
 Row = dict[str, Any]
 
@@ -23,23 +24,6 @@ def grouped(rows: Iterable[Row], key: str) -> defaultdict[Any, list[Row]]:
     for row in rows:
         groups[row[key]].append(row)
     return groups
-
-
-def note(what: str, count: int, **facts: object) -> None:
-    """What an adapter skips or changes on purpose is counted in the log."""
-    if count:
-        import structlog  # late, so that listing plugins stays quick
-
-        structlog.get_logger().info(what, count=count, **facts)
-
-
-def warn_of(what: str, rows: Sequence[Row], **facts: object) -> None:
-    """Rows that were left out or are in doubt, in one warning that says where the first of them is."""
-    if rows:
-        import structlog
-
-        where = {"file": rows[0]["source_file"], "row": rows[0]["source_row"]}
-        structlog.get_logger().warning(what, **facts, **where, count=len(rows))
 
 
 def read_cells(
@@ -86,9 +70,7 @@ def quickest_transfers(travels: Iterable[Row]) -> list[Row]:
         if row["from_location"] != row["to_location"]:
             lengths[row["from_location"], row["to_location"]].append(row["end"] - row["start"])
     if untimed := [f"{a} to {b}" for (a, b), seconds in lengths.items() if max(seconds) <= 0]:
-        import structlog
-
-        structlog.get_logger().warning(
+        log().warning(
             "travel that is planned with no time is no transfer, unless transfers.csv gives its minutes",
             travel=", ".join(untimed),
         )

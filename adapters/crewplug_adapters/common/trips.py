@@ -5,7 +5,8 @@ from dataclasses import KW_ONLY, dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from crewplug_adapters.common.rows import Row, grouped, note, outline
+from crewplug_adapters.common.notices import note
+from crewplug_adapters.common.rows import Row, grouped, outline
 
 _SAME_CALL = 15 * 60  # by how much a crew's record may miss the timetable's call at that place
 

@@ -6,9 +6,9 @@ from collections.abc import Collection
 from functools import cache
 
 from crewplug.api import Fault, InputError
+from crewplug_adapters.common.notices import warn
 from crewplug_adapters.common.rows import Row, grouped
 from crewplug_adapters.gtfs.files import WEEKDAYS, parse_date
-from crewplug_adapters.gtfs.notices import warn
 from crewplug_adapters.gtfs.tables import Tables
 
 _DAYS_TO_SURVEY = 400

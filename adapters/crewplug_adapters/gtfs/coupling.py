@@ -9,8 +9,8 @@ from collections.abc import Collection, Iterator
 from itertools import combinations, groupby, pairwise
 from typing import NamedTuple
 
+from crewplug_adapters.common.notices import warn
 from crewplug_adapters.common.trips import Call, Trip
-from crewplug_adapters.gtfs.notices import warn
 from crewplug_adapters.gtfs.routes import Routes
 
 _LONG = 20 * 60  # two trains do not keep the same times for so long by chance

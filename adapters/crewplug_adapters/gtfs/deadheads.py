@@ -4,11 +4,11 @@ from collections.abc import Collection, Sequence
 from operator import itemgetter
 
 from crewplug.api import Column, Source, format_time
+from crewplug_adapters.common.notices import warn
 from crewplug_adapters.common.rows import Row, fault_at, grouped, origin
 from crewplug_adapters.common.trips import Call, Trip
 from crewplug_adapters.gtfs.feed import Feed
 from crewplug_adapters.gtfs.files import optional, whole_number
-from crewplug_adapters.gtfs.notices import warn
 
 FILE, _TIMES, _LOCATIONS = "deadheads.txt", "deadhead_times.txt", "ops_locations.txt"
 _COLUMNS = (

@@ -6,10 +6,10 @@ from dataclasses import replace
 import pyarrow as pa
 
 from crewplug.api import Schedule
-from crewplug_adapters.common.rows import Row, fault_at, grouped, note, origin, schedule_of
+from crewplug_adapters.common.notices import note, warn
+from crewplug_adapters.common.rows import Row, fault_at, grouped, origin, schedule_of
 from crewplug_adapters.common.trips import Call, Trip
 from crewplug_adapters.gtfs import calendar, coupling, frequencies, transfers, vehicles
-from crewplug_adapters.gtfs.notices import warn
 from crewplug_adapters.gtfs.options import FeedOptions
 from crewplug_adapters.gtfs.routes import Routes
 from crewplug_adapters.gtfs.stop_times import StopTimes

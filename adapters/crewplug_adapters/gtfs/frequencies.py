@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from crewplug.api import InputError, format_time
+from crewplug_adapters.common.notices import warn
 from crewplug_adapters.common.rows import Row, fault_at
 from crewplug_adapters.common.trips import Trip
-from crewplug_adapters.gtfs.notices import warn
 
 _DAY = 86400
 _MOST_REPEATS = 5000  # of one trip in one span

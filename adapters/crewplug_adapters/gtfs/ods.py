@@ -3,13 +3,13 @@
 from collections.abc import Collection
 
 from crewplug.api import Column, Source
-from crewplug_adapters.common.rows import Row, fault_at, grouped, note
+from crewplug_adapters.common.notices import note, warn
+from crewplug_adapters.common.rows import Row, fault_at, grouped
 from crewplug_adapters.common.trips import Call, Trip
 from crewplug_adapters.gtfs import ods_events
 from crewplug_adapters.gtfs.deadheads import Deadheads
 from crewplug_adapters.gtfs.feed import Feed
 from crewplug_adapters.gtfs.files import one_of, optional
-from crewplug_adapters.gtfs.notices import warn
 from crewplug_adapters.gtfs.runs import Piece, add_pieces, duty_ids, report_other_routes
 from crewplug_adapters.gtfs.vehicles import by_vehicle
 

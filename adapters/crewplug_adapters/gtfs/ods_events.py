@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from crewplug.api import Column, Source
+from crewplug_adapters.common.notices import warn
 from crewplug_adapters.common.rows import Row, grouped, origin, outline, quickest_transfers
 from crewplug_adapters.gtfs.files import one_of, optional, whole_number
-from crewplug_adapters.gtfs.notices import warn
 from crewplug_adapters.gtfs.stops import Stops
 
 FILE = "run_events.txt"

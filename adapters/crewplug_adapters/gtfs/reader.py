@@ -3,20 +3,16 @@
 from collections import Counter
 from collections.abc import Collection
 
-import structlog
-
 from crewplug.api import Fault, InputError, Schedule, Source
+from crewplug_adapters.common.notices import log, warn
 from crewplug_adapters.common.trips import Trip, cut, duties_around, in_order
 from crewplug_adapters.gtfs import has_ods_runs, ods, runcut, runs
 from crewplug_adapters.gtfs.calendar import running
 from crewplug_adapters.gtfs.feed import Feed
 from crewplug_adapters.gtfs.files import optional
-from crewplug_adapters.gtfs.notices import warn
 from crewplug_adapters.gtfs.options import GtfsOptions
 from crewplug_adapters.gtfs.tables import Tables
 from crewplug_adapters.gtfs.vehicles import assign_vehicles
-
-_log = structlog.get_logger()
 
 
 def read(source: Source, options: GtfsOptions) -> Schedule:
@@ -45,7 +41,7 @@ def read(source: Source, options: GtfsOptions) -> Schedule:
     assign_vehicles(trips.values(), options)
     tasks, assignments = cut(trips.values())
     vehicles = {trip.vehicle for trip in trips.values()} - {None}
-    _log.info("read the timetable", trips=len(trips), vehicles=len(vehicles))
+    log().info("read the timetable", trips=len(trips), vehicles=len(vehicles))
     if ods_runs:
         work = ods_runs.events.tables(tasks, assignments)
     else:

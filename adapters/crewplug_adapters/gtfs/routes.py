@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable, Mapping
 from zoneinfo import ZoneInfo
 
 from crewplug.api import Fault, InputError
-from crewplug_adapters.common.rows import Row, note
-from crewplug_adapters.gtfs.notices import warn
+from crewplug_adapters.common.notices import note, warn
+from crewplug_adapters.common.rows import Row
 from crewplug_adapters.gtfs.options import FeedOptions
 from crewplug_adapters.gtfs.tables import Tables
 

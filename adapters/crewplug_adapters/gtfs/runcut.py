@@ -6,7 +6,8 @@ from collections.abc import Collection, Mapping
 from itertools import product
 
 from crewplug.api import Column, Source
-from crewplug_adapters.common.rows import fault_at, note
+from crewplug_adapters.common.notices import note
+from crewplug_adapters.common.rows import fault_at
 from crewplug_adapters.common.trips import Call, Trip
 from crewplug_adapters.gtfs.feed import Feed
 from crewplug_adapters.gtfs.files import codes, optional

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from crewplug.api import Source, format_time
+from crewplug_adapters.common.notices import warn
 from crewplug_adapters.common.rows import Row, fault_at, origin
 from crewplug_adapters.common.trips import Call, Stint, Trip, in_order
-from crewplug_adapters.gtfs.notices import warn
 from crewplug_adapters.gtfs.vehicles import by_vehicle
 
 _DAY = 86400

@@ -5,9 +5,9 @@ from itertools import pairwise
 from operator import itemgetter
 
 from crewplug.api import format_time
-from crewplug_adapters.common.rows import Row, fault_at, note
+from crewplug_adapters.common.notices import note, warn
+from crewplug_adapters.common.rows import Row, fault_at
 from crewplug_adapters.common.trips import Call
-from crewplug_adapters.gtfs.notices import warn
 from crewplug_adapters.gtfs.stops import Stops
 from crewplug_adapters.gtfs.tables import Tables
 

@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from crewplug.api import Fault, InputError
+from crewplug_adapters.common.notices import note
 from crewplug_adapters.common.places import metres
-from crewplug_adapters.common.rows import Row, note, origin
+from crewplug_adapters.common.rows import Row, origin
 from crewplug_adapters.gtfs.tables import Tables
 
 _SAME_PLACE_METRES = 500  # a town has more than one "Main Street"

@@ -5,9 +5,9 @@ from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from crewplug.api import Column, Source
-from crewplug_adapters.common.rows import Row, fault_at, grouped, note
+from crewplug_adapters.common.notices import note, warn
+from crewplug_adapters.common.rows import Row, fault_at, grouped
 from crewplug_adapters.gtfs.files import FILES, PASSED_OVER, File
-from crewplug_adapters.gtfs.notices import warn
 
 Where = Mapping[str, Container[str]] | None
 

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Collection, Container
 
-from crewplug_adapters.common.rows import Row, note
+from crewplug_adapters.common.notices import note, warn
+from crewplug_adapters.common.rows import Row
 from crewplug_adapters.common.trips import Trip, in_order
-from crewplug_adapters.gtfs.notices import warn
 from crewplug_adapters.gtfs.stops import Stops
 
 _FILE = "transfers.txt"

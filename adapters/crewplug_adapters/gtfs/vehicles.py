@@ -5,9 +5,8 @@ from collections.abc import Collection, Iterable, Mapping
 from itertools import count, pairwise
 from statistics import median
 
-from crewplug_adapters.common.rows import note
+from crewplug_adapters.common.notices import note, warn
 from crewplug_adapters.common.trips import Trip, in_order
-from crewplug_adapters.gtfs.notices import warn
 from crewplug_adapters.gtfs.options import FeedOptions
 
 _SHORTEST_DAY = 4 * 3600  # blocks that mostly last less are single trains

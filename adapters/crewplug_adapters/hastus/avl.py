@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-import structlog
-
 from crewplug.api import Schedule, Source, format_time
+from crewplug_adapters.common.midnight import DAY
+from crewplug_adapters.common.notices import log, warn_of
 from crewplug_adapters.common.rows import (
     Row,
     fault_at,
@@ -15,7 +15,6 @@ from crewplug_adapters.common.rows import (
     outline,
     quickest_transfers,
     schedule_of,
-    warn_of,
 )
 from crewplug_adapters.common.trips import Call, Stint, Trip, cut, empty_run
 from crewplug_adapters.hastus.avl_days import POINTS, of_one_day, unwrap_block, unwrap_duty
@@ -23,11 +22,9 @@ from crewplug_adapters.hastus.avl_records import read_records
 from crewplug_adapters.hastus.files import deadhead_id
 from crewplug_adapters.hastus.mapping import Mapping
 from crewplug_adapters.hastus.standby import is_standby_trip, on_call
-from crewplug_adapters.hastus.times import DAY, after, warn_of_day_long
+from crewplug_adapters.hastus.times import after, warn_of_day_long
 
 _LEAD = 3600  # a trip that reads as starting longer than this before its block is after midnight
-
-_log = structlog.get_logger()
 
 
 def read(source: Source, mapping: Mapping) -> Schedule:
@@ -92,7 +89,7 @@ def read(source: Source, mapping: Mapping) -> Schedule:
 
 def _warn_of_unused_mapping(records: dict[str, list[Row]], mapping: Mapping) -> None:
     if keys := sorted(mapping.model_fields_set - {"schedule", "places"}):
-        _log.warning(
+        log().warning(
             "keys under [hastus] apply only to writing, since the input is the AVL interface",
             keys=", ".join(keys),
         )

@@ -1,16 +1,14 @@
 """The records of an AVL export that belong to the day, with night work moved on to 24:00 and later."""
 
-import structlog
-
 from crewplug.api import Fault, InputError, Source
-from crewplug_adapters.common.rows import Row, fault_at, note, warn_of
+from crewplug_adapters.common.midnight import DAY, unwrap_run
+from crewplug_adapters.common.notices import log, note, warn_of
+from crewplug_adapters.common.rows import Row, fault_at
 from crewplug_adapters.hastus.days import EVERY_DAY
 from crewplug_adapters.hastus.mapping import Mapping
-from crewplug_adapters.hastus.times import DAY, after, unwrap_run
+from crewplug_adapters.hastus.times import after
 
 POINTS = ("report", "start", "end", "clear")
-
-_log = structlog.get_logger()
 
 
 def of_one_day(records: dict[str, list[Row]], source: Source, mapping: Mapping) -> dict[str, list[Row]]:
@@ -29,7 +27,7 @@ def of_one_day(records: dict[str, list[Row]], source: Source, mapping: Mapping) 
 
     schedules = sorted({row["schedule"] for row in pieces} - {None})
     if len(schedules) > 1 and not mapping.schedules:
-        _log.warning(
+        log().warning(
             "read several schedules as one day; `schedule` under [hastus] chooses among them",
             schedules=", ".join(schedules),
         )

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from crewplug.api import Fault, InputError, Source
-from crewplug_adapters.common.rows import Row, fault_at, note, warn_of
+from crewplug_adapters.common.notices import note, warn_of
+from crewplug_adapters.common.rows import Row, fault_at
 from crewplug_adapters.hastus.files import File
 from crewplug_adapters.hastus.mapping import Mapping, word_key
 

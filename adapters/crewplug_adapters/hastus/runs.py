@@ -4,11 +4,11 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from crewplug.api import Source, format_time
+from crewplug_adapters.common.midnight import unwrap_run
 from crewplug_adapters.common.rows import Row, fault_at, grouped
 from crewplug_adapters.hastus.files import File, RunKey, duty_ids
 from crewplug_adapters.hastus.mapping import Mapping, Meaning, word_key
 from crewplug_adapters.hastus.standby import is_standby_name
-from crewplug_adapters.hastus.times import unwrap_run
 
 
 @dataclass(eq=False)

@@ -2,10 +2,10 @@
 
 from collections import defaultdict, deque
 
-import structlog
-
 from crewplug.api import Source, format_time
-from crewplug_adapters.common.rows import Row, fault_at, note, origin, warn_of
+from crewplug_adapters.common.midnight import DAY, crosses_midnight, move_to_next_day
+from crewplug_adapters.common.notices import log, note, warn_of
+from crewplug_adapters.common.rows import Row, fault_at, origin
 from crewplug_adapters.hastus.files import (
     ACTIVITY,
     NAME,
@@ -20,9 +20,7 @@ from crewplug_adapters.hastus.mapping import Mapping
 from crewplug_adapters.hastus.pieces import Part, Piece, Pieces
 from crewplug_adapters.hastus.runs import Run, Runs, check_order, key_of
 from crewplug_adapters.hastus.standby import is_formality, is_standby_name, standby_trips
-from crewplug_adapters.hastus.times import DAY, EARLY, crosses_midnight, move_to_next_day
-
-_log = structlog.get_logger()
+from crewplug_adapters.hastus.times import EARLY
 
 
 class Work:
@@ -92,7 +90,7 @@ class Work:
             self._source.fault(fault_at(trip, self._file.header("block_id"), block, message))
         parts = list(pieces.cut(trip, piece)) if piece else [_whole(trip, None)]
         if piece and not all(part.run for part in parts):
-            _log.warning(
+            log().warning(
                 "no run takes over after a relief, so part of a trip has no driver", trip=trip["trip_id"]
             )
         for number, part in enumerate(parts, start=1):

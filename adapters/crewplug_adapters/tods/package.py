@@ -5,10 +5,10 @@ from collections.abc import Collection, Container, Mapping
 from functools import cached_property
 
 from crewplug.api import Fault, InputError, Source
-from crewplug_adapters.common.rows import Row, fault_at, note
+from crewplug_adapters.common.notices import note, warn
+from crewplug_adapters.common.rows import Row, fault_at
 from crewplug_adapters.gtfs.calendar import running, undefined
 from crewplug_adapters.gtfs.feed import Feed
-from crewplug_adapters.gtfs.notices import warn
 from crewplug_adapters.gtfs.tables import Tables
 from crewplug_adapters.tods import events as spec
 from crewplug_adapters.tods.options import TodsOptions

@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-import structlog
-
 from crewplug.api import LAYOUTS, Schedule, Source
 from crewplug_adapters.common.corrections import corrected
+from crewplug_adapters.common.notices import log
 from crewplug_adapters.common.rows import Row, outline, quickest_transfers
 from crewplug_adapters.common.trips import cut
 from crewplug_adapters.gtfs.vehicles import assign_vehicles
@@ -18,8 +17,6 @@ from crewplug_adapters.tods.package import Package
 from crewplug_adapters.tods.runs import Run, leave_other_routes, runs_of
 from crewplug_adapters.tods.words import WAITING, EventTypes
 from crewplug_adapters.tods.work import OtherWork
-
-_log = structlog.get_logger()
 
 _EMPLOYEES = "employee_run_dates.txt"
 _PLANNED_CELLS = ("piece_id", "block_id", "job_type", "start_mid_trip", "end_mid_trip")
@@ -34,10 +31,10 @@ def read(source: Source, options: TodsOptions) -> Schedule:
     if package.is_older_output:
         schedule = _mend_older_output(schedule, as_written, runs)
     if not len(schedule.duties):
-        _log.warning("there are no runs, so no task has a driver", file=spec.FILE)
+        log().warning("there are no runs, so no task has a driver", file=spec.FILE)
     if source.has(_EMPLOYEES):
         source.pass_over(_EMPLOYEES)
-        _log.warning(
+        log().warning(
             f"{_EMPLOYEES} is not read, so no output says which employee works a run", file=_EMPLOYEES
         )
     return replace(schedule, kept_rows=LAYOUTS["kept_rows"].table(keep(package, runs, schedule)))

@@ -5,8 +5,9 @@ from collections.abc import Container
 from dataclasses import dataclass
 
 from crewplug.api import Fault, InputError, format_time
-from crewplug_adapters.common.rows import Row, fault_at, note
-from crewplug_adapters.hastus.times import unwrap_run
+from crewplug_adapters.common.midnight import unwrap_run
+from crewplug_adapters.common.notices import note
+from crewplug_adapters.common.rows import Row, fault_at
 from crewplug_adapters.tods import events as spec
 from crewplug_adapters.tods.jobs import guess_driving_jobs, is_other_job, job_of
 from crewplug_adapters.tods.package import Package

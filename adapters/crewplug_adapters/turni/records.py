@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from crewplug.api import Fault, InputError, PluginError, Source, format_time, parse_time
-from crewplug_adapters.common.rows import Row, lines_of, note, read_cells, warn_of
+from crewplug_adapters.common.notices import note, warn_of
+from crewplug_adapters.common.rows import Row, lines_of, read_cells
 from crewplug_adapters.turni.layout import FIELDS, Kind, Layout, Record
 
 _REST = "_rest of the line"  # the name for whatever follows a record's last field

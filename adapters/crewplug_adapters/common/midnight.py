@@ -1,0 +1,41 @@
+"""Times that wrap at midnight with no mark, so that 00:20 stands for 24:20."""
+
+from collections.abc import Sequence
+
+from crewplug_adapters.common.rows import Row
+
+DAY = 86400
+HALF_DAY = DAY // 2
+
+
+def crosses_midnight(row: Row) -> bool:
+    """23:40 to 00:20 does. 10:00 to 09:00 would last most of a day, and is taken for a mistake."""
+    return bool(0 <= row["end_time"] < row["start_time"] - HALF_DAY and row["start_time"] < DAY)
+
+
+def move_to_next_day(row: Row) -> None:
+    row["start_time"] += DAY
+    row["end_time"] += DAY
+
+
+def unwrap_run(rows: Sequence[Row]) -> bool:
+    """Move the part of a run that a report shows after midnight to 24:00 and later. True if there is one.
+
+    That part lies before the run's longest gap on the clock. It shows either in a row that crosses
+    midnight, or in a gap of over half a day with the evening listed first.
+    """
+    crossing = [row for row in rows if crosses_midnight(row)]
+    by_clock = sorted(rows, key=lambda row: row["start_time"])
+    busy_until = crossing[0]["end_time"] if crossing else by_clock[0]["start_time"]
+    longest, resumes = 0, by_clock[0]["start_time"]
+    for row in by_clock:
+        if row["start_time"] - busy_until > longest:
+            longest, resumes = row["start_time"] - busy_until, row["start_time"]
+        busy_until = max(busy_until, row["start_time"], row["end_time"])
+    for row in crossing:
+        row["end_time"] += DAY
+    wraps = bool(crossing) or (longest > HALF_DAY and resumes <= rows[0]["start_time"] < DAY)
+    for row in rows:
+        if wraps and row["start_time"] < resumes:
+            move_to_next_day(row)
+    return wraps
