@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from structlog.testing import capture_logs
 
 from crewplug.api import InputError
 from crewplug.config.loading import load_config
@@ -14,7 +15,7 @@ from crewplug.model.tables import CALLS, LOCATIONS, TASKS, TRANSFERS
 from crewplug.stages.reading import read
 from support.days import write_schedule
 from support.files import rows, write_files
-from support.formats import MONDAY, TODS, put
+from support.formats import MONDAY, TODS, load, put
 from support.realtime import Run, feed_of, timetable
 
 WAYS = ("P 07:00, Q 07:20, R 07:40", "R 08:00, Q* 08:20, P 08:40", "P 11:00, R 11:40")
@@ -201,3 +202,38 @@ def test_other_crews_stay_on_their_trips_in_a_tods_output(crewplug):
     crewplug("run", "day", "--date", MONDAY, "--timetable", put("later", export), "--export", "tods")
     assert ("7", "017") in rows("out/run_events.txt", "run_id", "trip_id")
     assert ("007",) not in rows("out/run_events.txt", "trip_id")
+
+
+def with_cells(schedule, **cells):
+    return replace(schedule, tasks=TASKS.table(task | cells for task in schedule.tasks.to_pylist()))
+
+
+@pytest.mark.parametrize("name", ["requires", "vehicle", "line", "personal"])
+@pytest.mark.parametrize("has_column", [True, False])
+def test_a_value_that_has_become_blank_is_named_if_the_export_has_the_column(here, name, has_column):
+    header, task = "task_id,from_location,to_location,start,end", "5,P,P,07:00,08:00"
+    write_files(
+        here / "day",
+        tasks=f"{header},{name}\n{task},yes\n",
+        duties="duty_id,start_location,end_location,start,end\nD,P,P,06:00,12:00\n",
+        assignments="duty_id,task_id,role\nD,5,drive\n",
+    )
+    write_files(here, later=f"{header},{name.title()}\n{task},\n" if has_column else f"{header}\n{task}\n")
+    with capture_logs() as logs:
+        schedule = load("day", timetable="later.csv")
+    named = [line["first"] for line in logs if f"`{name}`, although it is blank" in line["event"]]
+    assert (named, len(schedule.changes)) == ([["5"]] * has_column, 0)
+
+
+def test_a_blank_is_named_in_any_format_that_gives_other_tasks_a_value():
+    day = with_cells(DAY, requires=["diesel"])
+    first, *others = day.tasks.to_pylist()
+    export = replace(day, tasks=TASKS.table([first | {"requires": None}, *others]))
+    assert Run(day, later(export)).named("blank") == ["10"]
+    assert Run(day, later(DAY)).warnings == []
+
+
+def test_a_trip_that_is_cut_otherwise_takes_what_it_now_requires():
+    export = timetable({"10": WAYS[0], "11": "R 08:00, Q 08:20, P 08:40", "12": WAYS[2]})
+    run = Run(with_cells(DAY, requires=["diesel"]), later(with_cells(export, requires=["electric"])))
+    assert run.schedule.tasks["requires"].to_pylist() == [["electric"]] * 4

@@ -398,3 +398,115 @@ def test_a_shared_stretch_runs_while_one_of_its_coupled_trips_does(feeds, runnin
 def test_a_trip_that_is_coupled_all_the_way_delays_its_train():
     day = timetable({"main": COUPLED["main"], "wing": "P 09:00 main, R 09:30"})
     assert Run(day, feed(trip("wing", late("p", 3)))).tasks["main/1"] == "P 09:03 R 09:33"
+
+
+@pytest.mark.parametrize(
+    ("minutes", "end"),
+    [(0, "13:00"), (10, "13:00"), (11, "13:02"), (15, "13:10"), (20, "13:20"), (39, "13:39"), (41, "13:41")],
+)
+def test_a_delay_before_no_data_is_named_and_moves_the_end_without_a_leap(minutes, end):
+    news = feed(trip("up", late("q", minutes), NO_DATA_AT_S))
+    run = Run(timetable({"up": "P 12:00, Q 12:20, S 12:30, T 13:00"}), news)
+    assert run.tasks == {"up": f"P 12:00 T {end}"}
+    assert [line["first"] for line in run.warnings] == [["up"]] * bool(minutes)
+    assert Run(run.schedule, news).made == []
+
+
+def test_a_kept_departure_that_leaves_too_little_time_is_named():
+    first = Run(DAY, feed(trip("back", late("t", 50))))
+    assert Run(first.schedule, feed(trip("back", late("p", 0)))).named("no predicted departure") == ["back"]
+
+
+@pytest.mark.parametrize("is_applied", [True, False])
+def test_a_copy_moves_to_its_new_start_and_delays_count_from_there(is_applied):
+    first, second = feed(copy("out", "x", "15:00:00", late("p", 4))), feed(copy("out", "x", "16:30:00"))
+    run = Run(Run(DAY, first).schedule, second) if is_applied else Run(DAY, first, second)
+    assert (differences(run), run.warnings) == ({"x/1": "P 16:30 R 17:00", "x/2": "R 17:00 T 17:30"}, [])
+    assert Run(run.schedule, second).made == []
+    assert Run(run.schedule, feed(trip("x", late("p", 2)))).tasks["x/1"] == "P 16:32 R 17:02"
+    assert Run(run.schedule, first).tasks["x/1"] == "P 15:04 R 15:34"
+
+
+def test_of_two_starts_for_a_copy_the_last_counts_and_another_original_is_named():
+    run = Run(DAY, feed(copy("back", "x", "15:00:00"), copy("back", "x", "15:20:00")))
+    assert differences(run) == {"x": "T 15:20 P 16:20"}
+    assert Run(run.schedule, feed(copy("out", "x", "15:20:00"))).named("keep the stops") == ["x"]
+
+
+@pytest.mark.parametrize(
+    ("stops", "made", "is_whole"),
+    [
+        ("pq", "08:00", True),
+        ("pqr", "08:59", True),
+        ("pq", "09:05", False),
+        ("r", "09:20", True),
+        ("r", "09:35", False),
+    ],
+)
+def test_a_skip_is_taken_back_by_a_file_from_before_it(stops, made, is_whole):
+    first = Run(DAY, feed(trip("out", *skipped(*stops))))
+    second = Run(first.schedule, feed(trip("out", late("t", 0)), header={"timestamp": at(made)}))
+    assert second.tasks == (AS_PLANNED if is_whole else first.tasks)
+
+
+def test_a_trip_that_skipped_every_stop_runs_in_part_by_a_file_from_before_it():
+    first = Run(DAY, feed(trip("back", *skipped(*"trp"))))
+    second = Run(first.schedule, feed(trip("back", *skipped("p")), header={"timestamp": at("07:00")}))
+    assert differences(second) == {"back": "T 10:30 R 11:00"}
+
+
+@pytest.mark.parametrize(
+    ("stop", "expected"),
+    [
+        (timed("p", "08:35", event="arrival"), {}),
+        (timed("q", "09:12", event="arrival"), {}),
+        (timed("r", "09:26", event="arrival"), {"out/1": "P 09:00 R 09:26"}),
+        (timed("r", "09:33", event="arrival"), {"out/1": "P 09:00 R 09:33", "out/2": "R 09:33 T 10:03"}),
+        (timed("r", "09:28"), {"out/1": "P 09:00 R 09:28", "out/2": "R 09:28 T 09:58"}),
+    ],
+)
+def test_a_train_leaves_early_only_if_its_departure_says_so(stop, expected):
+    assert differences(Run(DAY, feed(trip("out", stop)))) == expected
+
+
+ROUTED = timetable(
+    {
+        "up": "P 24:10, T 25:00",
+        "next": "P 24:40, T 25:30",
+        "down": "T 24:10, P 25:00",
+        "bus": "P 12:00, Q 13:00",
+    },
+    first_calls={
+        "up": {"route_id": "r", "direction_id": "0"},
+        "next": {"route_id": "r", "direction_id": "0"},
+        "down": {"route_id": "r", "direction_id": "1"},
+        "bus": {"route_id": "b"},
+    },
+)
+
+
+@pytest.mark.parametrize(
+    ("values", "is_applied", "named"),
+    [
+        ({"start_time": "24:10:00", "route_id": "r", "direction_id": 0}, True, None),
+        ({"start_time": "00:10:00"}, True, None),
+        ({"start_time": "24:01:00"}, True, "start_time 24:01 for 24:10"),
+        ({"start_time": "24:40:00"}, False, "start_time 24:40 for 24:10"),
+        ({"start_time": "17:00:00"}, False, "start_time 17:00 for 24:10"),
+        ({"route_id": "r-2"}, True, "route_id r-2 for r"),
+        ({"route_id": "b"}, False, "route_id b for r"),
+        ({"direction_id": 1}, True, "direction_id 1 for 0"),
+        ({"direction_id": 1, "start_time": "24:10:00"}, False, "direction_id 1 for 0"),
+    ],
+)
+def test_values_that_contradict_the_trip_id_are_named(values, is_applied, named):
+    run = Run(ROUTED, feed(trip("up", kind="CANCELED", **values)))
+    assert run.made == [("cancel", "up")] * is_applied
+    assert [line["first"] for line in run.warnings] == [[f"up has {named}"]] * bool(named)
+
+
+def test_a_copy_whose_original_has_another_route_is_named():
+    update = copy("bus", "x", "15:00:00")
+    update["trip"]["route_id"] = "r"
+    run = Run(ROUTED, feed(update))
+    assert (run.tasks["x"], run.named("do not fit")) == ("P 15:00 Q 16:00", ["bus has route_id r for b"])

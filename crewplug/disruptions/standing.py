@@ -29,6 +29,9 @@ class Standing:
         """A person or a realtime update added it, so no timetable need have it."""
         return any(change.endswith(" add") for change in self._changes(task_id))
 
+    def is_added_by_feed(self, task_id: str) -> bool:
+        return "realtime add" in self._changes(task_id)
+
     def is_moved_by_person(self, task_id: str) -> bool:
         return "changes modify" in self._changes(task_id)
 

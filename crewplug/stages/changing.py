@@ -5,6 +5,7 @@ from pathlib import Path
 
 from crewplug.config.loading import Config
 from crewplug.disruptions.making import Maker, extended
+from crewplug.intake.cells import header_key
 from crewplug.intake.midnight import unwrap_midnight
 from crewplug.intake.side_tables import add_side_tables
 from crewplug.intake.source import Source
@@ -33,8 +34,9 @@ def with_further_changes(
     if settings.timetable:
         from crewplug.disruptions.timetable.changes import with_timetable
 
-        later = _timetable(config, settings.timetable, source, adapter, day)
-        schedule, new_ids = with_timetable(schedule, later, str(settings.timetable), not settings.changes)
+        later, columns = _timetable(config, settings.timetable, source, adapter, day)
+        file = str(settings.timetable)
+        schedule, new_ids = with_timetable(schedule, later, file, not settings.changes, columns)
         if rules.pinned_tasks:
             pinned = tuple(new_ids.get(name, name) for name in rules.pinned_tasks)
             rules = rules.model_copy(update={"pinned_tasks": pinned})
@@ -61,8 +63,10 @@ def _with_absences(schedule: Schedule, flags: list[str]) -> Schedule:
     return extended(schedule, changes=(maker.row("absent", name) for name in names))
 
 
-def _timetable(config: Config, path: Path, source: Source, adapter: Adapter, day: ServiceDay) -> Schedule:
-    """A table of tasks, or an export in any format."""
+def _timetable(
+    config: Config, path: Path, source: Source, adapter: Adapter, day: ServiceDay
+) -> tuple[Schedule, set[str]]:
+    """A table of tasks, or an export in any format. With it come the columns that its tasks' files have."""
     other = source._beside(path)
     is_table = path.suffix.lower() in (".csv", ".parquet") and not source._tables.isdisjoint(_TASK_FILES)
     if name := path.name if is_table else next(filter(other.has, _TASK_FILES), None):
@@ -87,4 +91,11 @@ def _timetable(config: Config, path: Path, source: Source, adapter: Adapter, day
     if unread := unread_files(other, config.settings.known_files):
         log.warning("did not read some files of the later timetable", file=str(path), names=unread)
     source._absorb(other)
-    return unwrap_midnight(later, day)
+    return unwrap_midnight(later, day), _task_columns(later, other)
+
+
+def _task_columns(schedule: Schedule, source: Source) -> set[str]:
+    files = filter(None, schedule.tasks["source_file"].unique().to_pylist())
+    tables = filter(None, (source._usage.tables.get(source._root / file) for file in files))
+    keys = {header_key(header) for table in tables for header in table.header}
+    return {column.name for column in TASKS.columns if header_key(column.name) in keys}

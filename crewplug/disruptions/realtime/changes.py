@@ -2,13 +2,15 @@
 
 import datetime
 from collections import Counter
+from dataclasses import replace
+from functools import partial
 
 from crewplug.changes.draft import Row
 from crewplug.disruptions.making import Maker, before_written_rows, extended, with_places
 from crewplug.disruptions.realtime.dating import FeedDay
-from crewplug.disruptions.realtime.extras import Extras
+from crewplug.disruptions.realtime.extras import Extras, rescheduled
 from crewplug.disruptions.realtime.feed import Feed, TripUpdate
-from crewplug.disruptions.realtime.matching import TripIndex
+from crewplug.disruptions.realtime.matching import TripIndex, contradictions
 from crewplug.disruptions.realtime.reconciling import Reconciler
 from crewplug.disruptions.realtime.retiming import Forecast, Retimer
 from crewplug.disruptions.realtime.visits import Predictor
@@ -53,6 +55,7 @@ class _Reader:
         self._places = self._places_by_stop()
         updates = self._add_extras(self._of_the_date(feed.updates))
         self.updates = self._by_trip(updates)
+        self._move_copies()
         self._note_what_has_no_update()
 
     def rows(self) -> list[Row]:
@@ -111,9 +114,40 @@ class _Reader:
                 name for name in names if found.get(name, update).trip.start_time == update.trip.start_time
             )
             name = next(free, names[0])
-            if self._is_usable(update, name):
+            if self._is_of(update, name, index) and self._is_usable(update, name):
                 found[name] = self._newer(found[name], update, name) if name in found else update
         return found
+
+    def _is_of(self, update: TripUpdate, name: str, index: TripIndex) -> bool:
+        """A trip that the feed added has no start but the one that the feed gives it."""
+        is_added = self._is_added(name)
+        wanted = update.trip._replace(start_time=None) if is_added else update.trip
+        if not (wrong := contradictions(wanted, self._trips[name])):
+            return True
+        is_of_another = not is_added and index.means_another(wanted, name)
+        self._maker.note(
+            "left out updates whose other values mean another trip than their trip_id"
+            if is_of_another
+            else "applied updates whose other values do not fit their trip_id",
+            f"{name} has {', '.join(wrong)}",
+        )
+        return not is_of_another
+
+    def _is_added(self, name: str) -> bool:
+        return self._standing.is_added_by_feed(self._trips[name].stretches[0].task["task_id"])
+
+    def _move_copies(self) -> None:
+        """A copy with a new start is on time for it, as far as its update does not say otherwise."""
+        shifts = {}
+        for name, update in self.updates.items():
+            start, planned = update.trip.start_time, self._trips[name].start
+            if update.original and start is not None and start != planned and self._is_added(name):
+                shifts[name] = start - planned
+                self.updates[name] = replace(update, delay=update.delay or 0)
+        if shifts:
+            schedule = rescheduled(self.schedule, self._trips, shifts)
+            self._calls = calls_by_trip(schedule.calls)
+            self._look_at(schedule)
 
     def _is_usable(self, update: TripUpdate, name: str) -> bool:
         events = (
@@ -158,7 +192,8 @@ class _Reader:
             else:
                 first = trip.stretches[0].task
                 has_moved = self._standing.tasks[first["task_id"]]["start"] != first["start"]
-                forecasts[name] = retimer.forecast(trip, predictor.visits(trip, update, has_moved))
+                visits = predictor.visits(trip, update, has_moved)
+                forecasts[name] = retimer.forecast(trip, visits, partial(self._day.is_to_come, update))
         return list(reconciler.rows(forecasts))
 
 

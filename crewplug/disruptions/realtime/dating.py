@@ -48,6 +48,11 @@ class FeedDay:
         """When the feed was made."""
         return bool(self._made_at and self._day.date and time <= self._roughly(self._made_at))
 
+    def is_to_come(self, update: TripUpdate, time: int) -> bool:
+        """Whether a timestamp shows that the update is from before this time."""
+        made_at, slack = self._made_at or update.made_at, 0 if self._day.zone else _WIDEST_OFFSET
+        return bool(made_at and self._day.date and self._roughly(made_at) + slack < time)
+
     def fits(self, update: TripUpdate, start: int, end: int) -> bool:
         """Whether the update is of today's run of a trip with these times. If not, that is noted."""
         if not self._day.date:

@@ -6,9 +6,10 @@ from crewplug.changes.draft import Row
 from crewplug.disruptions.making import Maker
 from crewplug.disruptions.realtime.dating import FeedDay
 from crewplug.disruptions.realtime.feed import Descriptor, StopKind, TripKind, TripUpdate
-from crewplug.disruptions.realtime.matching import TripIndex, run_name
+from crewplug.disruptions.realtime.matching import TripIndex, other_route_or_direction, run_name
 from crewplug.disruptions.standing import Standing
 from crewplug.disruptions.trips import Call, Stretch, Trip
+from crewplug.model.tables import LAYOUTS, Schedule
 
 _MAY_BE_EXTRA = (TripKind.ADDED, TripKind.NEW, TripKind.DUPLICATED, TripKind.UNSCHEDULED)
 
@@ -67,6 +68,8 @@ class Extras:
         elif not name and start is not None:
             name = run_name(update.trip.route_id, start)
         update = replace(update, trip=update.trip._replace(trip_id=name))
+        if model and update.original:
+            self._check_original(update.original, model, name)
         if name in self.found:
             return update
         if known := self._trips.get(name):
@@ -86,6 +89,16 @@ class Extras:
             return None
         self.found[name] = trip
         return update
+
+    def _check_original(self, original: Descriptor, model: Trip, name: str) -> None:
+        if wrong := other_route_or_direction(original, model):
+            warning = "copied trips by their trip_id, although the update's other values do not fit"
+            self._maker.note(warning, f"{original} has {', '.join(wrong)}")
+        earlier = self.found.get(name) or self._trips.get(name)
+        is_copy = earlier and (name in self.found or self._is_extra(earlier))
+        if earlier and is_copy and [c.place for c in earlier.calls] != [c.place for c in model.calls]:
+            warning = "copies keep the stops that they were added with, although their original has others"
+            self._maker.note(warning, name)
 
     def _is_extra(self, trip: Trip) -> bool:
         return self._standing.is_extra(trip.stretches[0].task["task_id"])
@@ -128,6 +141,32 @@ class Extras:
             return {"line": route or None, "requires": None}
         requires = set.intersection(*(set(task["requires"] or ()) for task in tasks))
         return {"line": tasks[0]["line"], "requires": sorted(requires) or None}
+
+
+def rescheduled(schedule: Schedule, trips: dict[str, Trip], shifts: dict[str, int]) -> Schedule:
+    """These extra trips are now planned so many seconds later, and delays count from there.
+
+    A task's planned times are in `former_tasks`, or else in the row that is still to add it.
+    """
+    by_task = {part.task["task_id"]: shifts[name] for name in shifts for part in trips[name].stretches}
+
+    def later(row: Row, seconds: int | None, times: tuple[str, str] = ("start", "end")) -> Row:
+        return row | {time: row[time] + seconds for time in times} if seconds else row
+
+    tables = {
+        "calls": (
+            later(row, shifts.get(row["trip_id"]), ("arrival", "departure"))
+            for row in schedule.calls.to_pylist()
+        ),
+        "former_tasks": (
+            later(row, by_task.get(row["task_id"])) for row in schedule.former_tasks.to_pylist()
+        ),
+        "changes": (
+            later(row, by_task.get(row["id"])) if row["action"] == "add" else row
+            for row in schedule.changes.to_pylist()
+        ),
+    }
+    return replace(schedule, **{name: LAYOUTS[name].table(rows) for name, rows in tables.items()})
 
 
 def _copy(model: Trip, start: int) -> Trip:

@@ -6,13 +6,40 @@ from collections.abc import Collection
 
 from crewplug.disruptions.realtime.feed import Descriptor
 from crewplug.disruptions.trips import Trip
-from crewplug.model.times import format_time, to_seconds
+from crewplug.model.times import DAY, HOUR, MINUTE, format_time, to_seconds
 
 _RUN = re.compile(r"(.+)@\d+:\d\d:\d\d")  # of a trip that frequencies.txt repeats
+_FURTHEST_START = HOUR  # by which an update may miss the start of the trip that its trip_id names
 
 
 def run_name(trip_id: str, start: int) -> str:
     return f"{trip_id}@{format_time(start - start % 60)}:{start % 60:02}"
+
+
+def other_route_or_direction(wanted: Descriptor, trip: Trip) -> list[str]:
+    """The update's values that differ from the trip's, in words."""
+    first = trip.calls[0]
+    values = (
+        ("route_id", wanted.route_id, first.route_id),
+        ("direction_id", wanted.direction_id, first.direction_id),
+    )
+    return [f"{name} {given} for {own}" for name, given, own in values if given and own and given != own]
+
+
+def contradictions(wanted: Descriptor, trip: Trip) -> list[str]:
+    wrong = other_route_or_direction(wanted, trip)
+    if wanted.start_time is not None and _start_gap(wanted, trip) >= MINUTE:
+        wrong.append(f"start_time {format_time(wanted.start_time)} for {format_time(trip.start)}")
+    return wrong
+
+
+def _start_gap(wanted: Descriptor, trip: Trip) -> int:
+    """Feeds may give the arrival at the first stop, or write 00:30 for 24:30."""
+    first = trip.calls[0]
+    if wanted.start_time is None or first.headway:
+        return 0
+    starts = (wanted.start_time, wanted.start_time + DAY)
+    return min(abs(start - time) for start in starts for time in (first.arrival, first.departure))
 
 
 class TripIndex:
@@ -44,6 +71,23 @@ class TripIndex:
         """By how much the update's start misses that of a run whose times are not exact."""
         trip = self._trips[name]
         return abs(trip.start - wanted.start_time) if trip.calls[0].headway and wanted.start_time else 0
+
+    def means_another(self, wanted: Descriptor, name: str) -> bool:
+        """Whether an update that contradicts this trip is plainly not of it."""
+        trip = self._trips[name]
+        first = trip.calls[0]
+        if _start_gap(wanted, trip) > _FURTHEST_START:
+            return True
+        if first.route_id and wanted.route_id not in ("", first.route_id) and self.of_route(wanted):
+            return True
+        alike = wanted._replace(route_id=first.route_id or trip.stretches[0].task["line"])
+        return any(
+            other.start == wanted.start_time
+            and other is not trip
+            and (other.calls[0].place == first.place or wanted.direction_id not in (None, first.direction_id))
+            and not contradictions(wanted, other)
+            for other in (self._trips[each] for each in self.of_route(alike))
+        )
 
     def model_for(self, wanted: Descriptor) -> Trip | None:
         """A trip to copy. All runs of a repeated trip are alike."""

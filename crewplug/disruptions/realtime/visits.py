@@ -46,7 +46,7 @@ class Predictor:
             elif stop.kind == StopKind.NO_DATA:
                 arriving = delay = None
             else:
-                arriving, delay = self._delays(stop, call, delay)
+                arriving, delay = self._delays(stop, call, delay, update.kind)
             if stop and not visit.is_skipped and index in task_ends:
                 visit.place = self._place_of_relief(stop, call, update)
             if arriving is not None and delay is not None:
@@ -62,10 +62,17 @@ class Predictor:
             return [call.later((update.trip.start_time or 0) - trip.start) for call in trip.calls]
         return trip.calls
 
-    def _delays(self, stop: StopUpdate, call: Call, before: int | None) -> tuple[int | None, int | None]:
-        """On arrival and on departure. Where one is given, it stands for both."""
+    def _delays(
+        self, stop: StopUpdate, call: Call, before: int | None, kind: TripKind
+    ) -> tuple[int | None, int | None]:
+        """On arrival and on departure. Where one is given, it stands for both.
+
+        But an early train waits for its time, unless it is NEW and so has no timetable to wait for.
+        """
         arriving = self._day.delay(stop.arrival, call.arrival)
         leaving = self._day.delay(stop.departure, call.departure)
+        if arriving is not None and leaving is None and kind != TripKind.NEW:
+            leaving = max(0, arriving)
         given = [delay for delay in (arriving, leaving) if delay is not None]
         return (given[0], given[-1]) if given else (before, before)
 

@@ -18,12 +18,17 @@ from crewplug.model.log import log
 from crewplug.model.tables import CALLS, CHANGES, LAYOUTS, Schedule
 
 _UNUSED_TABLES = ("duties", "changes", "demands", "slots", "engines", "restrictions")
+_FLAGS = ("passenger_only", "personal")
+_BLANK: tuple[object, ...] = (None, [])
 
 
 def with_timetable(
-    schedule: Schedule, later: Schedule, file: str, has_own_changes: bool
+    schedule: Schedule, later: Schedule, file: str, has_own_changes: bool, columns: Collection[str] = ()
 ) -> tuple[Schedule, dict[str, str]]:
-    """Its rows come before all others, which may name its new tasks. It also gives the new ids."""
+    """Its rows come before all others, which may name its new tasks. It also gives the new ids.
+
+    `columns` are those that the later export's table of tasks has, even if they are blank throughout.
+    """
     maker, later_calls = Maker("timetable", file), calls_by_trip(later.calls)
     standing = _before_other_changes(schedule)
     old = standing.timetabled()
@@ -35,6 +40,7 @@ def with_timetable(
     comparison = _Comparison(_before_other_changes(schedule), maker)
     pairs = [(renaming.task(one), other) for one, other in matching.pairs]
     dropped = [renaming.task(task) for task in matching.old if task["task_id"] not in extras]
+    _note_blanks(pairs, later, columns, maker)
     rows = [
         *comparison.cancellations(dropped),
         *comparison.modifications(pairs),
@@ -82,6 +88,17 @@ def _checked_tasks(later: Schedule, must_have_some: bool, file: str) -> list[Row
     return tasks
 
 
+def _note_blanks(
+    pairs: list[tuple[Row, Row]], later: Schedule, columns: Collection[str], maker: Maker
+) -> None:
+    """No change can blank a cell. A format that lacks the column says nothing of it."""
+    for name in (name for name in (*MODIFIABLE, *_FLAGS) if name not in MOVE):
+        if name in columns or any(cell not in _BLANK for cell in later.tasks[name].to_pylist()):
+            for one in (one for one, other in pairs if one[name] and other[name] in _BLANK):
+                warning = f"tasks keep their `{name}`, although it is blank in the later timetable"
+                maker.note(warning, one["task_id"])
+
+
 class _Comparison:
     def __init__(self, standing: Standing, maker: Maker) -> None:
         self._standing, self._maker = standing, maker
@@ -98,7 +115,7 @@ class _Comparison:
                 self._of_cancelled[task_id] = {"cancelled_by": "timetable"}
 
     def modifications(self, pairs: list[tuple[Row, Row]]) -> Iterator[Row]:
-        for name in ("passenger_only", "personal"):
+        for name in _FLAGS:
             for one in (
                 one for one, other in pairs if other[name] is not None and other[name] != bool(one[name])
             ):
@@ -109,7 +126,7 @@ class _Comparison:
         for one, other in pairs:
             task_id = one["task_id"]
             news = self._news[task_id] = {
-                name: other[name] for name in names if other[name] not in (None, one[name])
+                name: other[name] for name in names if other[name] not in (*_BLANK, one[name])
             }
             cells, cancelled_by = self._cells(one, other, news), self._standing.cancelled.get(task_id)
             if cancelled_by not in (None, "timetable"):

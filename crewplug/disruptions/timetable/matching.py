@@ -57,10 +57,9 @@ class Matching:
     def _cut_like(self, parts: list[Row], others: list[Row], ids: set[str]) -> list[Row]:
         """The later trip, as if it had been cut into the plan's parts."""
         name, shift = trip_name(others[0]), others[0]["start"] - parts[0]["start"]
+        details = _new_details(parts, others)
         cut = [
-            part
-            | {"start": part["start"] + shift, "end": part["end"] + shift, "vehicle": others[0]["vehicle"]}
-            for part in parts
+            part | details | {"start": part["start"] + shift, "end": part["end"] + shift} for part in parts
         ]
         if trip := along(cut, self._calls.get(name, [])):
             for task, first, last in trip.stretches:
@@ -120,6 +119,17 @@ class Matching:
         gone = set(map(id, tasks))
         self.old = [task for task in self.old if id(task) not in gone]
         self.new = [task for task in self.new if id(task) not in gone]
+
+
+def _new_details(parts: list[Row], others: list[Row]) -> Row:
+    """Parts that are cut otherwise can only be compared as whole trips."""
+    details = {"vehicle": others[0]["vehicle"]}
+    if {task["line"] for task in parts}.isdisjoint(task["line"] for task in others):
+        details["line"] = others[0]["line"]
+    old, new = ({name for task in tasks for name in task["requires"] or ()} for tasks in (parts, others))
+    if old != new:
+        details["requires"] = sorted(new) or None
+    return details
 
 
 def _unlikeness(pair: tuple[Row, Row]) -> tuple[int, ...]:
