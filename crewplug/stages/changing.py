@@ -5,7 +5,7 @@ from pathlib import Path
 
 from crewplug.config.loading import Config
 from crewplug.disruptions.making import Maker, extended
-from crewplug.intake.cells import header_key
+from crewplug.intake.grid import header_key
 from crewplug.intake.midnight import unwrap_midnight
 from crewplug.intake.side_tables import add_side_tables
 from crewplug.intake.source import Source
