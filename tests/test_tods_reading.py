@@ -58,10 +58,75 @@ def test_an_event_with_no_trip_may_be_its_drivers_own_work(event, config, duty):
     assert warnings == ""
 
 
-def test_an_unknown_event_is_named_with_the_options_that_decide_it():
-    schedule, warnings = read(HILL + "5,Driver,Rangieren,,,P,09:00,P,13:00")
-    assert duties_of(schedule)["5"].startswith("standby")
-    assert "`work_events` or `idle_events` under [tods]: Rangieren" in warnings
+def run_of(*names):
+    """Run 5, whose events fill the time from 08:00 to 13:00. All but the last take ten minutes."""
+    times = [f"08:{number}0" for number in range(len(names))] + ["13:00"]
+    return "".join(f"5,Driver,{name},,,P,{times[n]},P,{times[n + 1]}\n" for n, name in enumerate(names))
+
+
+@pytest.mark.parametrize(
+    ("names", "kind", "warning"),
+    [
+        (["Sign-on", "Early stand-by 2"], "standby", ""),
+        (["Available"], "standby", ""),
+        (["Spare driver"], "standby", ""),
+        (["Not on call"], None, ""),
+        (["Not available"], None, ""),
+        (["Day off"], None, ""),
+        (["Leave without pay"], None, ""),
+        (["Book on", "Reported ill"], None, ""),
+        (["Sign-in", "Rest day"], None, ""),
+        (["Sick", "Standby"], None, "seem to record leave.*run 5"),
+        (["Holiday cover"], None, "seem to record leave.*Holiday cover"),
+        (["Fire protection course"], "regular", ""),
+        (["Annual check-up"], "regular", ""),
+        (["Reserve training"], "regular", ""),
+        (["Sign-in", "Bogie inspection"], "regular", ""),
+        (["Rangieren"], None, "neither work nor standing by.*`idle_events`.*Rangieren"),
+        (["Sign-in", "Report writing"], None, "neither work nor standing by.*Report writing"),
+        (["Track protection"], None, "neither work nor standing by"),
+        (["Standby guard"], None, "neither work nor standing by"),
+        (["Spare parts"], "standby", "taken for standbys.*Spare parts"),
+        (["Sign-on", "Sign-off"], "standby", "taken for standbys.*run 5"),
+        (["Standby", "Report writing"], "standby", "counts as free.*Report writing"),
+    ],
+)
+def test_a_run_is_a_standby_in_silence_only_if_its_events_plainly_say_so(names, kind, warning):
+    schedule, warnings = read(HILL + run_of(*names))
+    assert dict(cells(schedule.duties, "duty_id", "kind")).get("5") == kind
+    assert len(personal(schedule)) == (kind == "regular")
+    assert re.search(warning, warnings) if warning else not warnings
+
+
+def test_a_driver_who_leaves_early_is_busy_from_then_on():
+    schedule, _ = read(HILL + "1,Driver,Reported sick,h1,,P,11:10,P,15:00")
+    assert personal(schedule) == ["Reported sick-1-1110"]
+
+
+def test_an_unknown_event_between_two_places_is_named():
+    _, warnings = read(HILL + "1,Driver,Streckenkunde,,,P,11:20,Q,12:00\n1,Driver,Walk,,,Q,12:00,P,12:30")
+    assert re.fullmatch("a driver counts as free.*: Streckenkunde", warnings)
+
+
+@pytest.mark.parametrize("driver", ["Tram operator", "Wattman"])
+@pytest.mark.parametrize("job", ["Signal engineer", "Crane operator", "Van driver", "Reserve Receveur"])
+def test_a_job_that_works_no_trip_is_not_called_in_for_one_word_of_its_name(driver, job):
+    schedule, warnings = read(HILL.replace("Driver", driver) + SPARE.replace("Driver", job))
+    assert list(duties_of(schedule)) == ["1"]
+    assert re.fullmatch(f"these jobs are taken not to drive.*: {job}", warnings)
+
+
+@pytest.mark.parametrize("job", ["Spare operator", "Extra board", "Driver", ""])
+def test_several_jobs_that_are_taken_to_drive_are_named(job):
+    schedule, warnings = read(HILL.replace("Driver", "Tram operator") + SPARE.replace("Driver", job))
+    assert duties_of(schedule)["9"].startswith("standby")
+    assert warnings.endswith(f": {job or 'a blank job_type'} (works no trip), Tram operator")
+
+
+def test_a_trainee_beside_a_driver_does_not_drive():
+    schedule, warnings = read(GUARD.replace("Conductor", "Student driver") + HILL)
+    assert duties_of(schedule) == {"1": "regular P 10:00 P 11:10 up down"}
+    assert warnings.endswith("decides: Student driver")
 
 
 @pytest.mark.parametrize("block", ["h1", ""])

@@ -73,6 +73,11 @@ def clock(time: int) -> str:
     return f"{format_time(60 * minutes)}:{seconds:02}"
 
 
+def run_in_words(run_id: str, events: list[Row]) -> str:
+    """Such as `run 7 (Sign-in + Rest day)`."""
+    return f"run {run_id} ({' + '.join(dict.fromkeys(event['event_type'] for event in events))})"
+
+
 def in_words(event: Row) -> str:
     """Such as `Vehicle check of b2 08:45-09:05`."""
     subject = event.get("trip_id") or event.get("block_id")

@@ -15,7 +15,7 @@ from crewplug_adapters.tods.kept import keep
 from crewplug_adapters.tods.options import TodsOptions
 from crewplug_adapters.tods.package import Package
 from crewplug_adapters.tods.runs import Run, leave_other_routes, runs_of
-from crewplug_adapters.tods.words import WAITING, EventTypes
+from crewplug_adapters.tods.words import EventTypes
 from crewplug_adapters.tods.work import OtherWork
 
 _EMPLOYEES = "employee_run_dates.txt"
@@ -60,6 +60,16 @@ def _read(package: Package) -> tuple[Schedule, list[Run]]:
     )
     other = OtherWork(package, boarding, types)
     other.add(duties)
+    package.warn(
+        "these runs are taken for standbys, although no event plainly says so; name their events in"
+        " `work_events` or `idle_events` under [tods]",
+        [
+            spec.run_in_words(run.run_id, run.events)
+            for run in duties
+            if _kind(run, types) == "standby"
+            and not any(types.is_plainly_standby(event["event_type"]) for event in run.events)
+        ],
+    )
 
     trips = [*boarding.trips.values(), *other.on_vehicles]
     if options.vehicles == "inferred":  # runs are cut from blocks, so those are vehicles' days
@@ -75,7 +85,7 @@ def _read(package: Package) -> tuple[Schedule, list[Run]]:
         trips,
         tasks=tasks,
         assignments=assignments,
-        duties=[_duty(run, package) for run in duties],
+        duties=[_duty(run, package, types) for run in duties],
         transfers=quickest_transfers(travels),
         planned_activities=[_planned(run, event) for run in duties for event in run.events],
     )
@@ -91,16 +101,15 @@ def _event_cells(event: Row) -> Row:
     return {"personal": event["use"] == Use.PERSONAL_WORK or None, "extra": extra}
 
 
-def _duty(run: Run, package: Package) -> Row:
-    uses, names = ({event[key] for event in run.events} for key in ("use", "event_type"))
-    if (
-        not uses.isdisjoint((*spec.ON_TRIPS, Use.VEHICLE_WORK))
-        or spec.DAY_OFF in names
-        or (Use.PERSONAL_WORK in uses and not any(name in WAITING for name in names))
-    ):
-        kind = "regular"
-    else:
-        kind = "standby"
+def _kind(run: Run, types: EventTypes) -> str:
+    uses = {event["use"] for event in run.events}
+    if run.is_released or not uses.isdisjoint((*spec.ON_TRIPS, Use.VEHICLE_WORK)):
+        return "regular"
+    stands_by = any(types.may_be_standby(event["event_type"]) for event in run.events)
+    return "regular" if Use.PERSONAL_WORK in uses and not stands_by else "standby"
+
+
+def _duty(run: Run, package: Package, types: EventTypes) -> Row:
     service = spec.SHARED_SERVICE if package.is_shared(run.service) else spec.CREW_SERVICE
     extra = [(service, run.service), (spec.RUN, run.run_id)]
     events = list(map(_as_listed, run.events))
@@ -109,7 +118,7 @@ def _duty(run: Run, package: Package) -> Row:
     lacks_signing = first["use"] in _TASKS or last["use"] in _TASKS
     return outline(events) | {
         "duty_id": run.duty_id,
-        "kind": kind,
+        "kind": _kind(run, types),
         "bare_times": lacks_signing or None,
         "extra": extra,
     }

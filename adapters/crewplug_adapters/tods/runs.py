@@ -9,9 +9,10 @@ from crewplug_adapters.common.midnight import unwrap_run
 from crewplug_adapters.common.notices import note
 from crewplug_adapters.common.rows import Row, fault_at
 from crewplug_adapters.tods import events as spec
-from crewplug_adapters.tods.jobs import guess_driving_jobs, is_other_job, job_of
+from crewplug_adapters.tods.idle_runs import Presence, presence
+from crewplug_adapters.tods.jobs import guess_driving_jobs, is_other_job, job_of, on_trips
 from crewplug_adapters.tods.package import Package
-from crewplug_adapters.tods.words import LEAVE, EventTypes, folded
+from crewplug_adapters.tods.words import EventTypes, folded
 
 
 @dataclass(eq=False)
@@ -23,6 +24,7 @@ class Run:
     events: list[Row]
     is_duty: bool = True
     duty_id: str = ""
+    is_released: bool = False  # a duty whose work an earlier repair has taken away
 
 
 def runs_of(package: Package, types: EventTypes) -> list[Run]:
@@ -37,9 +39,9 @@ def runs_of(package: Package, types: EventTypes) -> list[Run]:
     _warn_of_oddities(runs, package)
     if package.written_runs is None:
         _choose_by_job(runs, package, types)
-        _leave_the_absent(runs)
     else:
         _choose_as_written(runs, package.written_runs)
+    _leave_the_absent(runs, package, types)
     _name(runs)
     return runs
 
@@ -114,6 +116,7 @@ def _choose_by_job(runs: list[Run], package: Package, types: EventTypes) -> None
     others = [run for run in runs if not run.is_duty]
     note("left the runs of other jobs as they are", len(others))
     if not named:
+        _warn_of_several_jobs(runs, package, types)
         package.warn(
             "no job is named as a driver's, so this one is taken to drive",
             sorted(filter(is_other_job, driving)),
@@ -129,12 +132,44 @@ def _choose_by_job(runs: list[Run], package: Package, types: EventTypes) -> None
         )
 
 
-def _leave_the_absent(runs: list[Run]) -> None:
-    """A run that only records leave is no standby. The writer's own day off is a duty that lost its work."""
-    for run in runs:
-        names = {event["event_type"] for event in run.events}
-        if spec.DAY_OFF not in names and all(name in LEAVE for name in names):
+def _warn_of_several_jobs(runs: list[Run], package: Package, types: EventTypes) -> None:
+    """Those that work no trip come first, since nothing but their names speaks for them."""
+    names, working = dict[str, str](), set[str]()
+    for run in (run for run in runs if run.is_duty):
+        events = [event for event in run.events if event["is_driving_job"]]
+        events = list(filter(job_of, events)) or events
+        names |= {job_of(event): event["job_type"] or "a blank job_type" for event in events}
+        working.update(map(job_of, on_trips(events, types)))
+    if len(names) > 1:
+        package.warn(
+            "several jobs are taken to drive, and may swap trips; `job_types` under [tods] decides",
+            [f"{name} (works no trip)" for job, name in names.items() if job not in working]
+            + [name for job, name in names.items() if job in working],
+        )
+
+
+def _leave_the_absent(runs: list[Run], package: Package, types: EventTypes) -> None:
+    """A run that records leave, or that does not show what its driver does, is no standby."""
+    written = {row["run_id"] for row in package.written_runs or ()}
+    left = defaultdict(list)
+    for run in (run for run in runs if run.is_duty):
+        names = [event["event_type"] for event in run.events]
+        run.is_released = names == [spec.DAY_OFF] and (run.run_id in written or package.is_older_output)
+        if run.is_released or run.run_id in written:
+            continue
+        if (found := presence(run.events, types)) != Presence.AT_WORK:
             run.is_duty = False
+            left[found].append(spec.run_in_words(run.run_id, run.events))
+    note("left the runs of drivers on leave as they are", len(left[Presence.ON_LEAVE]))
+    package.warn(
+        "these runs seem to record leave, so they are no duties and get no work",
+        left[Presence.LEAVE_IN_DOUBT],
+    )
+    package.warn(
+        "these runs show neither work nor standing by, so they are no duties and get no work; name their"
+        " events in `work_events` or `idle_events` under [tods]",
+        left[Presence.UNKNOWN],
+    )
 
 
 def _require_known(jobs: set[str], events: list[Row]) -> None:

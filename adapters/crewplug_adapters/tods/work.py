@@ -9,11 +9,13 @@ from crewplug_adapters.common.trips import Stint, Trip, empty_run
 from crewplug_adapters.tods import events as spec
 from crewplug_adapters.tods.boarding import Boarding
 from crewplug_adapters.tods.events import Use
+from crewplug_adapters.tods.idle_runs import is_own_work
 from crewplug_adapters.tods.package import Package
 from crewplug_adapters.tods.runs import Run, unused
 from crewplug_adapters.tods.words import EventTypes
 
 Span = tuple[int, int]
+_NO_TASK = (Use.ROUTINE, Use.TRAVEL, Use.ASIDE)
 
 
 class OtherWork:
@@ -53,7 +55,10 @@ class OtherWork:
 
     def _move(self, run: Run, event: Row) -> Use:
         name, block = event["event_type"], event["block_id"]
-        if not event["trip_id"] and (self._types.is_travel(name) or not (block or self._types.is_work(name))):
+        if run.is_released:
+            return Use.ROUTINE
+        is_work = block or is_own_work(event, self._types)
+        if not event["trip_id"] and (self._types.is_travel(name) or not is_work):
             return Use.TRAVEL
         if (span := _free_part(event, self._busy[run])) is None:
             return Use.ASIDE
@@ -67,16 +72,18 @@ class OtherWork:
 
     def _stay(self, run: Run, event: Row) -> Use:
         name, block = event["event_type"], event["block_id"]
-        if self._types.is_routine(name):
+        is_work = is_own_work(event, self._types)
+        if run.is_released or (self._types.is_routine(name) and not is_work):
             return Use.ROUTINE
         span = _free_part(event, self._busy[run])
-        if span is None or span[0] == span[1] or self._types.is_travel(name):
+        if span is None or span[0] == span[1] or (self._types.is_travel(name) and not is_work):
             return Use.ASIDE
         driven = any(_drives(run, trip) for trip in self._of_block[block])
-        if driven and event["is_driving_job"] and self._has_the_vehicle(run, event, span):
+        may_hand_over = driven and event["is_driving_job"] and not self._types.is_leave(name)
+        if may_hand_over and self._has_the_vehicle(run, event, span):
             self._assign(run, event, self._add_on_vehicle(name, run, event, span))
             return Use.VEHICLE_WORK
-        if self._types.is_work(name) or (block and not driven) or not event["is_driving_job"]:
+        if is_work or (block and not driven) or not event["is_driving_job"]:
             return self._add_personal(run, event, span)
         return Use.ASIDE
 
@@ -133,19 +140,27 @@ class OtherWork:
 
     def _warn(self, runs: list[Run]) -> None:
         unknown, overlapping = [], []
-        for run in runs:
-            for event in (event for event in run.events if event["use"] == Use.ASIDE and _length(event)):
+        for run in (run for run in runs if not run.is_released):
+            for event in (event for event in run.events if event["use"] in _NO_TASK):
                 name = event["event_type"]
-                if self._types.is_work(name) or event["trip_id"]:
-                    overlapping.append(f"{spec.in_words(event)} in run {run.run_id}")
-                elif not self._types.is_known(name) and _free_part(event, self._busy[run]):
+                if event["use"] == Use.ASIDE and (self._types.is_work(name) or event["trip_id"]):
+                    if _length(event) or self._types.is_leave(name):
+                        overlapping.append(f"{spec.in_words(event)} in run {run.run_id}")
+                elif self._is_guessed_free(event) and _free_part(event, self._busy[run]):
                     unknown.append(name)
         self._package.warn(
             "a driver counts as free during these types of event; name them in `work_events` or `idle_events`"
             " under [tods]",
             unknown,
         )
-        self._package.warn("this work overlaps other work of its run, and is no task", overlapping)
+        self._package.warn(
+            "this work overlaps other work of its run, or takes no time, and is no task", overlapping
+        )
+
+    def _is_guessed_free(self, event: Row) -> bool:
+        name = event["event_type"]
+        is_short_check = self._types.is_preparing(name) and not is_own_work(event, self._types)
+        return bool(_length(event)) and not (is_short_check or self._types.is_plainly_no_work(name))
 
 
 def _moves(event: Row) -> bool:
