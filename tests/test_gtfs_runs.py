@@ -33,6 +33,22 @@ DEADHEADS = {
 }
 
 
+@pytest.mark.parametrize(
+    ("pieces", "expected"),
+    [
+        ("1,1,a,P,a,X 2,1,a,X,a,R", ["a (runs 1 and 2)", "X on a (run 1), X on a (run 2)"]),
+        ("1,1,a,P,a,q", ["q on a (run 1)"]),
+        ("1,1,a,P,b,P 2,1,b,Q,c,R", ["b (runs 1 and 2)"]),
+        ("1,1,a,P,a,R 2,1,a,P,a,R", ["a (runs 1 and 2)"]),
+        ("1,1,a,shed,b,Q 2,1,b,Q,c,shed", []),
+    ],
+)
+def test_a_lost_relief_and_a_second_driver_are_named_but_a_garage_is_not(pieces, expected):
+    _, warnings = read(feed(*BLOCK, runcut=RUNCUT + "".join(f"week,{row}\n" for row in pieces.split())))
+    assert len(warnings) == len(expected)
+    assert all(names(warnings, words) for words in expected)
+
+
 @pytest.mark.parametrize("call", ["Q", "Q 07:15 pickup_type=1 drop_off_type=1"])
 def test_a_run_may_relieve_at_a_call_that_is_untimed_or_passed(call):
     files = feed(

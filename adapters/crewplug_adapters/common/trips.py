@@ -59,6 +59,12 @@ class Trip:
     def end(self) -> int:
         return self.calls[-1].arrival
 
+    def is_shared(self, one: Stint, other: Stint) -> bool:
+        """Whether both are aboard between some two calls."""
+        position = self.calls.index
+        joins = max(position(one.joins), position(other.joins))
+        return joins < min(position(one.leaves), position(other.leaves))
+
     def call_at(self, place: str, time: int) -> Call:
         """The call for a relief there and then. One that the timetable lacks is added."""
 

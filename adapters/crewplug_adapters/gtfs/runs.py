@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 from crewplug.api import Source, format_time
 from crewplug_adapters.common.notices import warn
@@ -48,6 +48,7 @@ def add_pieces(source: Source, pieces: list[Piece], trips: Collection[Trip], fil
                 trip.stints.append(Stint(piece.duty_id, joins, leaves, origin(piece.row)))
     _move_past_midnight([(name, order) for name, run in runs.items() for order in _stated_orders(run)], file)
     _report(runs, file)
+    _report_second_drivers(trips, file)
 
 
 def duty_ids(pieces: Iterable[tuple[str, Trip, Trip]]) -> dict[tuple[str, str | None], str]:
@@ -148,6 +149,17 @@ def _move_past_midnight(orders: list[tuple[str, list[Trip]]], file: str) -> None
                         call.departure += _DAY
     message = "trips that follow a run's evening work have morning times, and are read as 24:00 and later"
     warn(message, moved.values(), file)
+
+
+def _report_second_drivers(trips: Iterable[Trip], file: str) -> None:
+    """These files cannot say that a run rides, so two runs on one stretch may well be a slip."""
+    shared = [
+        f"{trip.id} (runs {one.duty_id} and {other.duty_id})"
+        for trip in trips
+        for one, other in combinations(trip.stints, 2)
+        if one.duty_id != other.duty_id and trip.is_shared(one, other)
+    ]
+    warn("two runs work the same stretch of these trips, so the second is read as riding", shared, file)
 
 
 def _report(runs: Mapping[str, list[tuple[Piece, list[Trip]]]], file: str) -> None:
