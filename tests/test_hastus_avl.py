@@ -78,6 +78,14 @@ def test_a_list_of_schedules_leaves_out_the_others():
     assert duties_of(load(folder)) == {"1": "regular A 07:50 A 10:10 a b", "2": "standby A 06:00 A 14:00"}
 
 
+def test_a_loop_on_a_route_that_is_only_named_like_standby_time_is_a_task(crewplug):
+    loop = trip("a", "0800", "0830", route="Rad 4") + "PTS;0900\n"
+    patterns = DAY["pat"] + "PAT;Rad 4;p\nTPS;1;A\nTPS;2;B\nTPS;1;A\n"
+    folder = avl(trp=loop + trip("b", "0900", "1000"), pat=patterns)
+    assert duties_of(load(folder)) == {"1": "regular A 07:50 A 10:10 a b"}
+    assert "read as tasks" in str(warnings(crewplug("convert", folder)))
+
+
 def test_a_trip_on_a_standby_route_is_standby_time():
     schedule = load(avl(trp=trip("a", "0800", "0900", route="wad") + trip("b", "0900", "1000")))
     assert duties_of(schedule) == {"1": "regular A 07:50 A 10:10 b"}

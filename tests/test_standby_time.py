@@ -59,6 +59,33 @@ def test_pulling_out_for_standby_time_is_no_task(crewplug):
     assert duties_of(load("out")) == duties
 
 
+@pytest.mark.parametrize("route", ["Pull-Out", "Ausfahrt", ""])
+def test_a_pull_out_is_told_by_its_times_and_places(crewplug, route):
+    trips = [f"wk;;3;X;05:00;05:00;A;A;{route};out", "wk;;3;X;05:00;12:00;A;A;rad;wait"]
+    folder = export(trips, ["wk;;3;05:00;12:00;A;A;Operator;X"])
+    assert duties_of(load(folder)) == {"3": "standby A 05:00 A 12:00"}
+    assert not warnings(crewplug("convert", folder))
+
+
+@pytest.mark.parametrize(
+    ("trip", "duty", "warning"),
+    [
+        ("13:00;A;A;5", "regular A 05:00 A 13:00 last", ""),
+        ("12:05;A;A;Einfahrt", "standby A 05:00 A 13:00", "may be in service"),
+        ("13:00;A;B;RAD-Nord", "regular A 05:00 A 13:00 last", "read as tasks"),
+        ("13:00;A;B;Wad 7", "regular A 05:00 A 13:00 last", "read as tasks"),
+        ("13:00;A;B;rad", "standby A 05:00 A 13:00", "may be in service"),
+        ("13:00;A;A;RAD-Ring", "standby A 05:00 A 13:00", "may be in service"),
+    ],
+)
+def test_a_trip_that_may_be_in_service_is_a_task_or_is_named(crewplug, trip, duty, warning):
+    trips = ["wk;;3;X;05:00;12:00;A;A;rad;wait", f"wk;;3;X;12:00;{trip};last"]
+    folder = export(trips, ["wk;;3;05:00;13:00;A;A;Operator;X"])
+    said = warnings(crewplug("convert", folder, "--export", "hastus"))
+    assert warning in str(said) if warning else not said
+    assert duties_of(load(folder)) == duties_of(load("out")) == {"3": duty}
+
+
 @pytest.mark.parametrize("format", ["tables", "hastus", "turni"])
 def test_standby_time_is_no_break_in_any_copy_of_the_schedule(crewplug, format):
     crewplug("convert", export(TRIPS, STEPS, RULES), "--export", format, "--out", "copy")

@@ -21,7 +21,13 @@ from crewplug_adapters.hastus.avl_days import POINTS, of_one_day, unwrap_block, 
 from crewplug_adapters.hastus.avl_records import read_records
 from crewplug_adapters.hastus.files import deadhead_id
 from crewplug_adapters.hastus.mapping import Mapping
-from crewplug_adapters.hastus.standby import is_standby_trip, on_call
+from crewplug_adapters.hastus.standby import (
+    is_plain_standby_name,
+    is_standby_name,
+    is_standby_trip,
+    on_call,
+    warn_of_doubtful,
+)
 from crewplug_adapters.hastus.times import after, warn_of_day_long
 
 _LEAD = 3600  # a trip that reads as starting longer than this before its block is after midnight
@@ -66,6 +72,7 @@ def read(source: Source, mapping: Mapping) -> Schedule:
         if day and not _board(day, work):
             empty.append(piece)
     warn_of("pieces of driving hold no trip, so their drivers count as free then", empty)
+    _warn_of_doubtful_standby([trip for day in days.values() for trip in day])
     tasks, assignments = cut(trip for day in days.values() for trip in day if not _is_standby(trip))
     working = {row["duty_id"] for row in assignments}
     duties = [_duty(rows, name in working) for name, rows in grouped(moves, "duty_id").items()]
@@ -141,7 +148,23 @@ def _duty(moves: list[Row], has_work: bool) -> Row:
 
 
 def _is_standby(trip: Trip) -> bool:
-    return is_standby_trip(trip.line, None)
+    return is_standby_trip(trip.line, None, moves=_goes_somewhere(trip))
+
+
+def _goes_somewhere(trip: Trip) -> bool:
+    return len({call.place for call in trip.calls}) > 1
+
+
+def _warn_of_doubtful_standby(trips: list[Trip]) -> None:
+    as_standby, as_tasks = list[Row](), list[Row]()
+    for trip in trips:
+        if (
+            trip.line
+            and is_standby_name(trip.line)
+            and (_goes_somewhere(trip) or not is_plain_standby_name(trip.line))
+        ):
+            (as_standby if _is_standby(trip) else as_tasks).append(trip.origin | {"trip_id": trip.id})
+    warn_of_doubtful(as_standby, as_tasks)
 
 
 def _standby_time(day: list[Trip], piece: Row) -> list[Row]:

@@ -4,10 +4,17 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
+from crewplug_adapters.common.notices import warn_of
 from crewplug_adapters.common.rows import Row, origin
+from crewplug_adapters.hastus.mapping import Mapping
+
+_LONGEST_PULL = 15 * 60  # a longer trip that ends where it began is taken for a loop in service
 
 
-def is_standby_trip(route: str | None, block: str | None) -> bool:
+def is_standby_trip(route: str | None, block: str | None, *, moves: bool) -> bool:
+    """`RAD-Express` may as well be a real route, so a trip on it that goes somewhere needs a driver."""
+    if route and moves:
+        return route.casefold() in ("wad", "rad")
     return is_standby_name(route or block)
 
 
@@ -17,19 +24,54 @@ def is_standby_name(name: str | None) -> bool:
     return bool(name and re.match(r"(?:wad|rad)(?![a-z])|[a-z] ?(?:wad|rad)[- ]?\d", name, re.IGNORECASE))
 
 
-def is_formality(row: Row) -> bool:
+def goes_somewhere(row: Row, mapping: Mapping) -> bool:
+    return mapping.place(row["start_place"]) != mapping.place(row["end_place"])
+
+
+def is_formality(row: Row, mapping: Mapping) -> bool:
     """A pull-out or pull-in that takes no time or goes nowhere. Even a standby's block has them."""
-    is_out_of_service = (row.get("route_id") or "pull").casefold() == "pull"
-    return is_out_of_service and (
-        row["start_time"] == row["end_time"] or row["start_place"] == row["end_place"]
+    length = row["end_time"] - row["start_time"]
+    may_be_loop = length > _LONGEST_PULL and not _is_out_of_service(row)
+    return not length or not (goes_somewhere(row, mapping) or may_be_loop)
+
+
+def _is_out_of_service(row: Row) -> bool:
+    return not row.get("route_id") or bool(
+        re.match(r"pull[\W_]*(?:out|in|back)?$", row["route_id"].casefold())
     )
 
 
-def standby_trips(trips: list[Row]) -> list[Row]:
+def standby_trips(trips: list[Row], mapping: Mapping) -> list[Row]:
     """Of the trips of one run on one block, those that are standby time."""
-    waiting = [trip for trip in trips if is_standby_trip(trip["route_id"], trip["block_id"])]
-    only_waits = all(trip in waiting or is_formality(trip) for trip in trips)
+    waiting = [
+        trip
+        for trip in trips
+        if is_standby_trip(trip["route_id"], trip["block_id"], moves=goes_somewhere(trip, mapping))
+    ]
+    only_waits = all(trip in waiting or is_formality(trip, mapping) for trip in trips)
     return trips if only_waits and (waiting or is_standby_name(trips[0]["block_id"])) else waiting
+
+
+def may_be_in_service(trip: Row, mapping: Mapping) -> bool:
+    """For a trip that is read as standby time: whether something about it speaks against that."""
+    route, takes_time = trip["route_id"], trip["start_time"] < trip["end_time"]
+    if goes_somewhere(trip, mapping):
+        return takes_time or not _is_out_of_service(trip)
+    return takes_time and not (_is_out_of_service(trip) or is_plain_standby_name(route))
+
+
+def is_plain_standby_name(name: str) -> bool:
+    """`wad` or `C rad-12`; but not `Rad 2` or `RAD-Express`, which read like routes."""
+    return bool(re.fullmatch(r"(?:[a-z] ?)?(?:wad|rad)(?:-?\d+)?", name, re.IGNORECASE))
+
+
+def warn_of_doubtful(as_standby: list[Row], as_tasks: list[Row]) -> None:
+    """Trips whose names and movements disagree."""
+    for what, trips in (
+        ("trips are read as standby time and get no driver, although they may be in service", as_standby),
+        ("trips on routes named like standby time go somewhere, so they are read as tasks", as_tasks),
+    ):
+        warn_of(what, trips, first=trips and trips[0]["trip_id"])
 
 
 def on_call(duty_id: str, spans: Iterable[Row]) -> list[Row]:

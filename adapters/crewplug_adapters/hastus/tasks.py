@@ -19,7 +19,13 @@ from crewplug_adapters.hastus.files import (
 from crewplug_adapters.hastus.mapping import Mapping
 from crewplug_adapters.hastus.pieces import Part, Piece, Pieces
 from crewplug_adapters.hastus.runs import Run, Runs, check_order, key_of
-from crewplug_adapters.hastus.standby import is_formality, is_standby_name, standby_trips
+from crewplug_adapters.hastus.standby import (
+    is_formality,
+    is_standby_name,
+    may_be_in_service,
+    standby_trips,
+    warn_of_doubtful,
+)
 from crewplug_adapters.hastus.times import EARLY
 
 
@@ -40,7 +46,7 @@ class Work:
         for row in side_tasks:
             self._side[row["trip_id"], row["start"], row["end"]].append(row)
         listed = [(trip, self._run_of(trip, runs)) for trip in trips]
-        standby = _standby_among(listed, tasks={row["trip_id"] for row in side_tasks})
+        standby = _standby_among(listed, {row["trip_id"] for row in side_tasks}, mapping)
         pieces = Pieces(runs.all, trips)
         for number, (trip, run) in enumerate(listed):
             if number not in standby:
@@ -51,7 +57,7 @@ class Work:
         for run in runs.all:
             only_waits = run not in at_work and run.standby_time()
             for row in run.meaning("deadhead"):
-                if not (only_waits and is_formality(row)):
+                if not (only_waits and is_formality(row, mapping)):
                     self._add_deadhead(row, run, pieces)
             for row in run.meaning("personal"):
                 self._add_personal(row, run)
@@ -169,17 +175,24 @@ class Work:
         }
 
 
-def _standby_among(listed: list[tuple[Row, Run | None]], tasks: set[str]) -> set[int]:
+def _standby_among(listed: list[tuple[Row, Run | None]], tasks: set[str], mapping: Mapping) -> set[int]:
     """The places in the list of the trips that are standby time. A side table says that `tasks` are not."""
     stints: dict[tuple[Run | None, str], list[int]] = defaultdict(list)
     for number, (trip, run) in enumerate(listed):
         stints[run, trip["block_id"]].append(number)
     standby = set()
     for numbers in stints.values():
-        if waiting := standby_trips([listed[number][0] for number in numbers]):
+        if waiting := standby_trips([listed[number][0] for number in numbers], mapping):
             standby |= {
                 n for n in numbers if listed[n][0] in waiting and listed[n][0]["trip_id"] not in tasks
             }
+    judged = [
+        (number in standby, trip) for number, (trip, _) in enumerate(listed) if trip["trip_id"] not in tasks
+    ]
+    warn_of_doubtful(
+        [trip for waits, trip in judged if waits and may_be_in_service(trip, mapping)],
+        [trip for waits, trip in judged if not waits and is_standby_name(trip["route_id"])],
+    )
     return standby
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from crewplug_adapters.common.rows import Row
 from crewplug_adapters.hastus import files
 from crewplug_adapters.hastus.mapping import Mapping, Meaning, word_key
-from crewplug_adapters.hastus.standby import is_standby_name, is_standby_trip
+from crewplug_adapters.hastus.standby import is_standby_name
 
 _OWN_EXTRAS = (files.RAW_FROM, files.RAW_TO)
 _SIDE_ONLY = ("requires", "passenger_only", "personal")
@@ -80,7 +80,7 @@ class Trips:
         for parts in self.groups:
             for number, task in enumerate(parts, start=1):
                 derived = f"{_trip_id(task)}/{number}" if len(parts) > 1 else _trip_id(task)
-                mistaken = is_standby_trip(task["line"], task["vehicle"]) or is_standby_name(task["vehicle"])
+                mistaken = is_standby_name(task["line"]) or is_standby_name(task["vehicle"])
                 if task["task_id"] != derived or mistaken or any(task[name] for name in _SIDE_ONLY):
                     rows.append(task | {"trip_id": _trip_id(task), "extra": None})
         for task in self._personal:
