@@ -10,6 +10,7 @@ from typing import NamedTuple
 from crewplug import pipeline
 from crewplug.config.layers import Given
 from crewplug.config.loading import Config
+from crewplug.intake.dates import is_dated
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.job import Clock, Progress
 from crewplug.model.result import Result
@@ -28,9 +29,8 @@ class Chain:
     def __init__(self, config: Config, disruptions: Sequence[str]) -> None:
         known = [_parse(text) for text in disruptions]
         for ((before, _), (now, _)), text in zip(pairwise(known), disruptions[1:], strict=True):
-            # Whether an early time is after midnight shows only once the schedule is read.
-            earlier, later = parse_time(before), parse_time(now)
-            if later < earlier and not (later >= 0 and 0 <= later + DAY - earlier < DAY // 2):
+            # A morning's time may be the next day's, which shows only once the schedule is read.
+            if not (is_dated(before) or is_dated(now)) and DAY // 2 <= parse_time(now) < parse_time(before):
                 raise InputError(Fault(f"expected a time from {before} on", value=text))
         self.links = []
         for number, (now, changes) in enumerate(known, 1):
@@ -53,7 +53,8 @@ class Chain:
 def _parse(text: str) -> tuple[str, Path]:
     time, _, name = text.partition("=")
     try:
-        parse_time(time)
+        if not is_dated(time):
+            parse_time(time)
     except ValueError:
         raise InputError(
             Fault("expected a disruption as HH:MM=FILE; name the schedule with --input", value=text)

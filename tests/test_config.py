@@ -175,3 +175,20 @@ def test_an_output_keeps_how_a_later_timetable_is_to_be_read(crewplug):
     result = crewplug("run", "plan", "--timetable", feed, "--out", "next")
     assert rows("next/tasks.csv", "task_id") == rows("plan/tasks.csv", "task_id")
     assert "not used" not in result.stderr
+
+
+def test_what_a_named_config_displaces_is_named(crewplug):
+    write(two_returns() / "crewplug.toml", RULES + "pinned_duties = ['D1']")
+    write("job.toml", RULES)
+    assert warnings(crewplug("run", "day", "--config", "job.toml")) == [
+        "day/crewplug.toml: not used, since --config names another config: rules.pinned_duties"
+    ]
+
+
+def test_settings_that_a_solver_cannot_use_are_named(crewplug):
+    write(two_returns() / "crewplug.toml", RULES + "max_delay = 10")
+    found = warnings(crewplug("run", "day", "--solver", "tabu", "--gap", "1%", "--absent", "D1"))
+    assert [line.partition(",")[0] for line in found] == [
+        "rules.max_delay is not used",
+        "the setting gap had no effect",
+    ]

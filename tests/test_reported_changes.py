@@ -55,6 +55,14 @@ def test_a_partial_absence_holds_in_the_next_run_until_it_is_taken_back(report):
     assert (work(), summary()["uncovered"]) == ({"D1": "out1 back1"}, 2)
     report("present,D1")
     assert (work(), summary()["cost"]) == ({"D1": ALL_FOUR}, 0)
+    assert (rows("out/duties.csv", "repaired_end"), rows("out/breaches.csv")) == ([("",)], [])
+
+
+def test_a_standby_who_has_signed_on_keeps_that_start_and_the_work(report):
+    report("absent,D1,,,08:30,")
+    report("delay,back2,,,,,5", flags=["--now", "08:50"])
+    assert work() == {"D1": "out1 back1", "S1": "out2 back2"}
+    assert ("S1", "08:45", "11:05") in rows("out/duties.csv", "duty_id", "repaired_start", "repaired_end")
 
 
 def test_a_driver_who_is_present_after_all_gets_back_a_duty_that_breaks_a_rule(report, monkeypatch):
@@ -157,6 +165,49 @@ def test_a_lock_is_lifted_with_its_driver_or_its_task(report, row):
     report("lock,out2,,,,,,S1")
     assert "is lifted" in report(row)[0]
     assert not Path("out/restrictions.csv").exists()
+
+
+def test_a_partial_absence_lifts_only_the_locks_in_its_span(report):
+    (found,) = report("lock,out1,,,,,,D1", "lock,out2,,,,,,D1", "absent,D1,,,08:30,")
+    assert found.endswith("the lock of task out2 is lifted")
+    assert work() == {"D1": "out1 back1", "S1": "out2 back2"}
+
+
+def test_a_personal_task_that_no_longer_fits_is_named(report):
+    tasks = "task_id,from_location,to_location,start,end,personal\ncourse,A,A,06:00,10:00,true\n"
+    two_returns(tasks=tasks, assignments="duty_id,task_id,role\nD1,course,drive\n")
+    assert report("delay,course,,,,,180")[0].startswith("nobody does the personal task course")
+
+
+@pytest.mark.parametrize("in_one_run", [True, False])
+@pytest.mark.parametrize(
+    ("first", "second", "expected"),
+    [
+        ("delay,back1,,,,,20", "merge,out1", {"out1": "06:00-08:10", "out2": "09:00-09:50"}),
+        ("cancel,back1", "merge,out1", {"out1": "06:00-07:50", "out2": "09:00-09:50"}),
+        ("merge,out1", "merge,out1", {"out1": "06:00-07:50", "out2": "09:00-09:50"}),
+        ("merge,out1", "merge,back1", {"out1": "06:00-09:50"}),
+    ],
+)
+def test_a_merge_is_applied_in_its_turn(report, in_one_run, first, second, expected):
+    if not in_one_run:
+        report(first)
+    report(first, second)
+    assert times() == expected | {"back2": "10:00-10:50"}
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        (["cancel,out1", "cancel,out1"], "this is cancelled already"),
+        (["absent,S1", "absent,S1,,,09:00,10:00"], "this driver is absent already"),
+        (["lock,out1,,,,,,D1"] * 2, "this `lock` holds already"),
+        (["standby,S2,Z,,06:00,09:00"], "so crew may be unable to reach it"),
+    ],
+)
+def test_a_row_that_cannot_have_its_effect_is_named(report, lines, message):
+    (found,) = report(*lines)
+    assert found.endswith(message)
 
 
 def test_restrictions_that_somebody_wrote_are_checked(crewplug):

@@ -117,6 +117,14 @@ def test_a_time_that_is_taken_as_written_although_tonight_fits_is_named(crewplug
     )
 
 
+@pytest.mark.parametrize(("span", "tonight"), [("04:30,", "28:30"), ("01:00,26:30", "25:00")])
+def test_an_absence_that_may_be_meant_for_tonight_is_named(crewplug, span, tonight):
+    day = two_returns(hour=22, changes=f"action,id,start,end\nabsent,D1,{span}\n")
+    assert warnings(crewplug("run", day))[0].endswith(
+        f"is read as this morning; for tonight, write {tonight}"
+    )
+
+
 def test_converted_changes_are_not_placed_a_second_time(crewplug):
     changes = (
         "action,id,from_location,to_location,start,end\nadd,early,A,A,+01:00,+01:30\nmodify,out2,,,01:05,\n"
@@ -139,16 +147,17 @@ def test_now_does_not_go_back_unless_that_is_asked_for(crewplug):
 
 
 def test_another_config_does_not_lose_the_time_of_the_last_repair(crewplug):
-    crewplug("run", two_returns(), "--now", "08:30", "--absent", "D1")
+    crewplug("run", two_returns(), "--now", "08:30", "--absent", "D1", "--date", "2025-06-03")
     result = crewplug("run", "out", "--config", "day/crewplug.toml", "--out", "next")
     assert warnings(result) == ["no `now` is set, so it is 08:30, when the input was repaired"]
     assert (work("next"), summary("next")["cost"]) == (work(), 0)
+    assert 'date = "2025-06-03"' in Path("next/crewplug.toml").read_text()
 
 
 def test_a_chain_runs_on_past_midnight(crewplug):
     Path("a.csv").write_text("action,id,minutes\ndelay,out2,5\n")
     Path("b.csv").write_text("action,id\nabsent,D1\n")
-    crewplug("chain", "23:30=a.csv", "00:30=b.csv", "--input", two_returns(hour=22))
+    crewplug("chain", "09:00=a.csv", "00:30=b.csv", "--input", two_returns(hour=22))
     assert work("out/2") == {"D1": "out1 back1", "S1": "out2 back2"}
     assert rows("out/2/applied_changes.csv", "action") == [("delay",), ("absent",)]
 

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from crewplug.changes import drivers, tasks
+from crewplug.changes import drivers, merges, tasks
 from crewplug.changes.crewing import crew
 from crewplug.changes.draft import MOVE, Draft, Row
-from crewplug.changes.merges import spell_out_merges
 from crewplug.model.errors import InputError
 from crewplug.model.extras import extra_duties
 from crewplug.model.problem import Problem, is_from_scratch
@@ -34,6 +33,7 @@ ACTIONS = {
     "restore": Action(tasks.restore),
     "add": Action(tasks.add, (*tasks.MODIFIABLE, "trip_id")),
     "modify": Action(tasks.modify, tasks.MODIFIABLE),
+    "merge": Action(merges.merge),
     "delay": Action(tasks.delay, ("minutes",)),
 }
 
@@ -55,8 +55,8 @@ def drafted(schedule: Schedule, now: int | None) -> Draft:
     draft = Draft(schedule, now)
     drivers.check_restrictions(draft)
     # A row with no action or id was found at fault when it was read.
-    rows = [row for row in schedule.changes.to_pylist() if row["action"] in (*ACTIONS, "merge") and row["id"]]
-    for row in _additions_first(draft, spell_out_merges(draft, rows)):
+    rows = [row for row in schedule.changes.to_pylist() if row["action"] in ACTIONS and row["id"]]
+    for row in _additions_first(draft, rows):
         ACTIONS[row["action"]].apply(draft, row)
     tasks.require_forward_times(draft)
     return draft
@@ -86,6 +86,8 @@ def finished(draft: Draft, as_read: Schedule, rules: Rules) -> Problem:
     duties = [
         duty | {"absent": True if duty_id in draft.absent else None} for duty_id, duty in draft.duties.items()
     ]
+    for duty in (duty for duty in duties if duty["duty_id"] in crewing.as_before):
+        duty |= {"repaired_start": None, "repaired_end": None}  # they were for the work that it had left
     tables = {
         "tasks": draft.running(),
         "duties": (duty for duty in duties if duty["duty_id"] not in left_out),

@@ -12,11 +12,12 @@ from crewplug.changes.tasks import MODIFIABLE
 
 
 class Crewing(NamedTuple):
-    """A `disrupted` duty cannot stay unchanged."""
+    """A `disrupted` duty cannot stay unchanged. One that is `as_before` has all of its former work back."""
 
     assignments: list[Row]
     former_assignments: list[Row]
     disrupted: set[str]
+    as_before: set[str]
 
 
 def crew(draft: Draft) -> Crewing:
@@ -42,7 +43,7 @@ def crew(draft: Draft) -> Crewing:
     # With all of its work back, a duty is as it was planned, and needs no repair even if it breaks a rule.
     as_before = {duty_id for duty_id in work if work[duty_id] == former_work[duty_id]} - disrupted
     former = [row for row in former if row["duty_id"] not in as_before]
-    return Crewing(held, former, (disrupted | work.keys()) - as_before)
+    return Crewing(held, former, (disrupted | work.keys()) - as_before, as_before)
 
 
 def _step(row: Row) -> tuple[object, ...]:

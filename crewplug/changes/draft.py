@@ -43,12 +43,15 @@ class Draft:
         self.away_as_read = self.partly_absent()
         self.cancelling_rows: dict[str, Row] = {}
         self.retiming_rows: dict[str, Row] = {}
+        self.modified_cells: dict[str, Row] = defaultdict(dict)
+        self.merged = {row["id"] for row in schedule.applied_changes.to_pylist() if row["action"] == "merge"}
         self.replaced: set[str] = set()  # cancelled tasks whose id a new task has taken
         self.returned: set[str] = set()  # duties that `present` names
 
         self.faults: list[Fault] = []
         self.warnings: list[Fault] = []
-        self._calls = schedule.calls
+        self._calls, self._transfers = schedule.calls, schedule.transfers
+        self._duties_as_read = list(self.duties.values())
         self._trips = defaultdict(list)
         for task_id, task in self.tasks.items():
             if task["trip_id"]:
@@ -95,6 +98,21 @@ class Draft:
 
     def running(self) -> Iterator[Row]:
         return (task for task_id, task in self.tasks.items() if task_id not in self.cancelled)
+
+    @cached_property
+    def places(self) -> set[str]:
+        """Those that the schedule has, before any change."""
+        moves = [*self.tasks_as_read.values(), *self._transfers.select(list(MOVE[:2])).to_pylist()]
+        bases = {duty[end] for duty in self._duties_as_read for end in ("start_location", "end_location")}
+        return bases | {move[end] for move in moves for end in MOVE[:2]}
+
+    def warn_of_new_places(self, row: Row) -> None:
+        for end in () if row["made_from"] else MOVE[:2]:
+            if row[end] and row[end] not in self.places:
+                message = (
+                    "no other task, duty or transfer is at this place, so crew may be unable to reach it"
+                )
+                self.warnings.append(fault_in(row, message, end, row[end]))
 
     def partly_absent(self) -> set[str]:
         return {row["duty_id"] for row in self.restrictions if row["restriction"] == "away"}

@@ -21,22 +21,30 @@ def absent(draft: Draft, row: Row) -> None:
             row, f"expected a time after the start, {format_time(start)}", "end", format_time(end)
         )
     if duty_id in draft.absent:
-        if duty_id in draft.absent_as_read:
-            draft.warn(row, "this driver is absent already")
-        return None
+        return draft.warn(row, "this driver is absent already")
     if start <= duty["start"] and duty["end"] <= end:
         start, end = NEVER, -NEVER
         draft.absent.add(duty_id)
-        for lock in draft.lift(restriction="lock", duty_id=duty_id):
-            draft.warn(row, f"this driver is absent, so the lock of task {lock['task_id']} is lifted")
     else:
         _restrict(draft, row, "away", duty_id, start=row["start"], end=row["end"])
         if end <= duty["start"] or duty["end"] <= start:
             draft.warn(row, f"the absence lies outside the duty, {hours(duty)}")
-    for task in _personal_tasks(draft, duty_id):
-        if draft.now <= task["start"] < end and start < task["end"]:
-            draft.cancelled.setdefault(task["task_id"], ABSENCE)
+    _give_up_tasks(draft, row, start, end)
     return None
+
+
+def _give_up_tasks(draft: Draft, row: Row, start: int, end: int) -> None:
+    """Those in the span that no other driver could take: the locked ones, and the personal ones."""
+
+    def is_missed(task: Row) -> bool:
+        return bool(draft.now <= task["start"] < end and start < task["end"])
+
+    for lock in [r for r in draft.restrictions if (r["restriction"], r["duty_id"]) == ("lock", row["id"])]:
+        if is_missed(draft.tasks[lock["task_id"]]):
+            draft.restrictions.remove(lock)
+            draft.warn(row, f"this driver is absent, so the lock of task {lock['task_id']} is lifted")
+    for task in filter(is_missed, _personal_tasks(draft, row["id"])):
+        draft.cancelled.setdefault(task["task_id"], ABSENCE)
 
 
 def present(draft: Draft, row: Row) -> None:
@@ -62,6 +70,7 @@ def standby(draft: Draft, row: Row) -> None:
         return draft.refuse(
             row, "expected the standby to end no earlier than it starts", "start/end", hours(row)
         )
+    draft.warn_of_new_places(row)
     draft.duties[row["id"]] = {name: row.get(name) for name in DUTIES.schema.names} | {
         "duty_id": row["id"],
         "kind": "standby",
@@ -88,7 +97,8 @@ def lock_or_forbid(draft: Draft, row: Row) -> None:
         elif is_lock and (task_id in draft.cancelled or duty_id in draft.absent):
             draft.warn(row, "the task is cancelled or the driver is absent, so the `lock` is skipped")
         else:
-            draft.lift(task_id=task_id, duty_id=duty_id)
+            if action in (other["restriction"] for other in draft.lift(task_id=task_id, duty_id=duty_id)):
+                draft.warn(row, f"this `{action}` holds already")
             for lock in draft.lift(restriction="lock", task_id=task_id) if is_lock else ():
                 draft.warn(row, f"this replaces the task's lock to duty {lock['duty_id']}")
             _restrict(draft, row, action, duty_id, task_id=task_id)

@@ -1,35 +1,45 @@
 """The change `merge`: a relief is missed, so a task runs on through its vehicle's next one."""
 
-from collections import defaultdict
-from itertools import pairwise
-
+from crewplug.changes import tasks
 from crewplug.changes.draft import Draft, Row
-from crewplug.model.tables import CHANGES
+
+_AT_THE_END = ("to_location", "end", "requires")
 
 
-def spell_out_merges(draft: Draft, changes: list[Row]) -> list[Row]:
-    """Each merge becomes a `modify` of the first task and a `cancel` of the second."""
-    if not (merges := {row["id"]: row for row in changes if row["action"] == "merge"}):
-        return changes
-    blocks = defaultdict(list)
-    for task in sorted(draft.running(), key=lambda task: (task["start"], task["end"])):
-        blocks[task["vehicle"]].append(task["task_id"])
-    following = {one: other for vehicle, block in blocks.items() if vehicle for one, other in pairwise(block)}
-    for task_id in merges.keys() - following.keys():
-        draft.refuse(merges.pop(task_id), "expected a task from tasks that has a later one on its vehicle")
-    swallowed, spelt = {following[task_id] for task_id in merges}, []
-    for task_id in (task_id for task_id in merges if task_id not in swallowed):
-        parts = [draft.tasks[task_id]]
-        while parts[-1]["task_id"] in merges:
-            parts.append(draft.tasks[following[parts[-1]["task_id"]]])
-        spelt += _as_changes(merges[task_id], parts)
-    # They come first, so that a `modify` of the merged task has the last word.
-    return [*spelt, *(row for row in changes if row["action"] != "merge")]
+def merge(draft: Draft, row: Row) -> None:
+    """If an earlier merge has made the named task part of another, that other one runs on."""
+    named = draft.tasks.get(row["id"])
+    if not (named and (block := _block(draft, named))[-1] is not named):
+        return draft.refuse(row, "expected a task from tasks that has a later one on its vehicle")
+    place = next(place for place, task in enumerate(block) if task is named)
+    following, first = block[place + 1], place
+    while (
+        first and block[first]["task_id"] in draft.cancelled and block[first - 1]["task_id"] in draft.merged
+    ):
+        first -= 1
+    task = block[first]
+    if row["id"] in draft.merged:
+        return draft.warn(row, "this task is merged already")
+    if task["task_id"] in draft.cancelled:
+        return draft.warn(row, "the task is cancelled, so the `merge` is skipped")
+    draft.merged.add(row["id"])
+    requires = sorted({*(task["requires"] or ()), *(following["requires"] or ())}) or None
+    longer = {"to_location": following["to_location"], "end": following["end"], "requires": requires}
+    # What a `modify` of this run has said of the task's end still holds.
+    stated = draft.modified_cells.get(task["task_id"], {})
+    longer |= {name: stated[name] for name in _AT_THE_END if name in stated}
+    draft.change_task(task | longer, row | {"action": "modify"})
+    draft.retiming_rows[task["task_id"]] = row
+    if following["task_id"] in draft.cancelled:
+        return draft.warn(row, f"the task runs on through {following['task_id']}, which was cancelled")
+    return tasks.cancel(draft, row | {"id": following["task_id"]})
 
 
-def _as_changes(merge: Row, parts: list[Row]) -> list[Row]:
-    blank = dict.fromkeys(CHANGES.schema.names) | {key: merge[key] for key in ("source_file", "source_row")}
-    requires = sorted({name for part in parts for name in part["requires"] or ()}) or None
-    longer = {"to_location": parts[-1]["to_location"], "end": parts[-1]["end"], "requires": requires}
-    cancels = [blank | {"action": "cancel", "id": part["task_id"]} for part in parts[1:]]
-    return [blank | {"action": "modify", "id": merge["id"]} | longer, *cancels]
+def _block(draft: Draft, task: Row) -> list[Row]:
+    """The tasks of its vehicle in order, the cancelled ones too."""
+    if not task["vehicle"]:
+        return [task]
+    block = (other for other in draft.tasks.values() if other["vehicle"] == task["vehicle"])
+    return sorted(
+        block, key=lambda other: (other["start"], other["task_id"] not in draft.merged, other["end"])
+    )

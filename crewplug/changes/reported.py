@@ -85,9 +85,9 @@ class ReportedChanges:
         return all(applied[end] in readings(row[end]) for end in _TIMES)
 
     def _warn_of_unread_cells(self, row: Row) -> None:
-        if not row["action"] or row["made_from"]:
+        if row["action"] not in ACTIONS or row["made_from"]:
             return
-        reads = ACTIONS[row["action"]].reads if row["action"] in ACTIONS else ()
+        reads = ACTIONS[row["action"]].reads
         unread = [name for name in _CELLS if name not in reads and row[name] is not None]
         unread += [name for name, _ in row["extra"] or () if not self._is_known(name)]
         if unread:
@@ -111,11 +111,8 @@ class ReportedChanges:
                 times = "-".join(format_time(time) for time in written if time is not None)
                 self.faults.append(fault_in(row, str(error), "start/end", times))
                 return False
-            if (
-                not near
-                and None not in written
-                and (doubt := self._day.doubt_of_work(written[0], row["start"]))
-            ):
+            first = 1 if written[0] is None else 0
+            if doubt := self._day.doubt_of_change(written[first], row[_TIMES[first]], row["end"], near):
                 self.warnings.append(fault_in(row, doubt))
             row["exact_times"] = True  # `convert` writes the row, and it must not be placed a second time
         if row["action"] in ("add", "standby") and None not in written:

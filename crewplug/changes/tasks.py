@@ -24,9 +24,7 @@ def cancel(draft: Draft, row: Row) -> None:
     if not (task_ids := draft.tasks_named(row["id"])):
         if not couplings:
             draft.refuse(row, _UNKNOWN_TASK)
-    elif not row["made_from"] and all(
-        task_id in draft.cancelled and task_id in draft.cancelled_as_read for task_id in task_ids
-    ):
+    elif not row["made_from"] and all(task_id in draft.cancelled for task_id in task_ids):
         draft.warn(row, "this is cancelled already")
     for task_id in task_ids:
         # A feed or a timetable may take back its own cancellation, but not one that somebody has decided on.
@@ -57,6 +55,7 @@ def add(draft: Draft, row: Row) -> None:
         draft.refuse(row, "expected all four for a task to add", "/".join(MOVE))
     else:
         draft.add_task({name: row.get(name) for name in TASKS.schema.names} | {"task_id": task_id}, row)
+        draft.warn_of_new_places(row)
         draft.retiming_rows[task_id] = row
 
 
@@ -69,6 +68,9 @@ def modify(draft: Draft, row: Row) -> None:
         _skip_cancelled(draft, row)
     elif (task := _modified(draft.tasks[task_id], row)) != draft.tasks[task_id]:
         draft.change_task(task, row)
+        draft.warn_of_new_places(row)
+        if not row["made_from"]:
+            draft.modified_cells[task_id] |= _modified({}, row)
         if (row["start"], row["end"]) != (None, None):
             draft.retiming_rows[task_id] = row
     elif not row["made_from"]:

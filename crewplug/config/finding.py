@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from crewplug.config import layers
 from crewplug.config.layers import FILE_NAME, PATH_KEYS, Given, Key, Layer
 from crewplug.intake.source import Source
-from crewplug.model.errors import Fault
+from crewplug.model.errors import Fault, InputError
 
 SUMMARY = "summary.json"
 MANIFEST = (
@@ -18,6 +18,8 @@ MANIFEST = (
 _JOB_KEYS = ("out", "store", "export", "time_limit", "threads", "log_format", "fail_on_uncovered")
 # These say how to read an input, so another input's config does without them rightly.
 _READING_KEYS = ("input", "adapter")
+# An output's times mean nothing without these, whichever config is named.
+_DAY_KEYS = ("date", "timezone")
 
 
 class Files(NamedTuple):
@@ -41,16 +43,20 @@ def gather(
     given = above.get(("input",)) or local.get(("input",))
     input_path = Path(str(given.value)) if given else Path()
     is_local = not named and input_path.resolve() == Path.cwd().resolve()
-    inside = local if is_local else _file_in(input_path) if not named or _is_repaired(input_path) else None
+    inside = local if is_local else _displaced_file(input_path) if named else _file_in(input_path)
     repaired_at = inside.get(("now",)) if inside and _is_repaired(input_path) else None
     unused: list[Fault] = []
-    if named or is_local or inside is None:
+    if is_local or inside is None:
         layer = local
+    elif named and _is_output(input_path):
+        layer = {key: given for key, given in inside.items() if key[0] in _DAY_KEYS} | local
+    elif named:
+        layer, unused = local, _left_out(inside, local, above, "--config names another config")
     else:
         if _is_zip(input_path):
             inside, unused = _confined(inside, input_path)
         layer = _stacked(inside, local, leads_to_input=("input",) not in above)
-        unused += _left_out(local, layer, above)
+        unused += _left_out(local, layer, above, "the input has a config of its own")
     names = list(dict.fromkeys(given.origin for given in layer.values()))
     return layer | above, Files(names, unused, repaired_at)
 
@@ -63,16 +69,16 @@ def _stacked(inside: Layer, local: Layer, leads_to_input: bool) -> Layer:
     return under | inside | over
 
 
-def _left_out(local: Layer, used: Layer, above: Layer) -> list[Fault]:
+def _left_out(displaced: Layer, used: Layer, above: Layer, reason: str) -> list[Fault]:
     def is_lost(key: Key, given: Given) -> bool:
         if key in above or key[0] in _READING_KEYS:
             return False
         return key not in used or not _is_same(used[key].value, given.value)
 
-    if not (lost := [key for key, given in local.items() if is_lost(key, given)]):
+    if not (lost := [key for key, given in displaced.items() if is_lost(key, given)]):
         return []
-    message = f"not used, since the input has a config of its own: {', '.join(map('.'.join, lost))}"
-    return [Fault(f"{message}; --config chooses one", local[lost[0]].origin)]
+    message = f"not used, since {reason}: {', '.join(map('.'.join, lost))}"
+    return [Fault(message, displaced[lost[0]].origin)]
 
 
 def _is_same(one: Any, other: Any) -> bool:
@@ -108,6 +114,14 @@ def member_of(archive: Path, path: object) -> str | None:
 def _named_file(path: Path) -> Layer:
     layer = layers.from_file(path)
     return _of_output(layer) if path.name == FILE_NAME and _is_output(path.parent) else layer
+
+
+def _displaced_file(path: Path) -> Layer | None:
+    """Naming another config is also the way past one that cannot be read."""
+    try:
+        return _file_in(path)
+    except InputError:
+        return None
 
 
 def _file_in(path: Path) -> Layer | None:

@@ -17,7 +17,7 @@ from crewplug.model.bounds import (
     latest_ends,
     may_have_to_change,
     required_steps,
-    starts_as_planned,
+    settled_start,
 )
 from crewplug.model.charges import charge
 from crewplug.model.problem import Duty, Problem, Task
@@ -128,8 +128,8 @@ def _so_far(problem: Problem, duty: Duty) -> Timeline:
     now = problem.now
     if past := problem.past(duty.work):
         return begin(problem, duty, past, now)
-    is_fixed = starts_as_planned(problem, duty, now)
-    start = duty.start if is_fixed else max(earliest_starts(problem, duty, now).values())
+    if (start := settled_start(problem, duty, now)) is None:
+        start = max(earliest_starts(problem, duty, now).values())
     return Timeline.sign_on(problem, duty, start, now, problem._limits.sign_on_ride)
 
 
@@ -138,7 +138,7 @@ def _set_position(crew: _Crew, so_far: Timeline, place: dict[str, int], offset: 
     onward = problem.next_on_vehicle(last) if last else None
     crew["place"], crew["home"] = place[position.place], place[duty.end_location]
     crew["start"], crew["has_begun"] = so_far.start, last is not None
-    crew["start_is_fixed"] = last is not None or starts_as_planned(problem, duty, problem.now)
+    crew["start_is_fixed"] = last is not None or settled_start(problem, duty, problem.now) is not None
     for name in ("free", "rested", "breaks", "piece"):
         crew[name] = getattr(position, name)
     crew["next_on_vehicle"] = max(NONE, onward.rank - offset) if onward else NONE

@@ -67,7 +67,9 @@ class _Search:
     def __init__(self, source: Source, known: Collection[str], spoken_for: Collection[Path]) -> None:
         self._source, self._usage = source, source._usage
         self._known = [*known, *source._known_files]
-        if not source._files.entries("").keys().isdisjoint((_MANIFEST, "summary.json")):
+        names = source._files.entries("").keys()
+        # One exporter's subfolder may have been moved away from its manifest.
+        if not names.isdisjoint((_MANIFEST, "summary.json")) or {"uncovered.csv", "breaches.csv"} <= names:
             self._known += _RESULT_FILES
         self._settled = {*self._usage.files, *(path.resolve() for path in spoken_for)}
         self._written = set(_written_by_crewplug(source._files, source._root))

@@ -5,10 +5,13 @@ from crewplug.model.rules import UNLIMITED
 from crewplug.model.times import NEVER, to_seconds
 
 
-def starts_as_planned(problem: Problem, duty: Duty, now: int) -> bool:
+def settled_start(problem: Problem, duty: Duty, now: int) -> int | None:
+    """The start that a changed duty keeps, or None if it signs on just in time for its first task."""
+    if duty.repaired_start is not None and duty.repaired_start < now:
+        return duty.repaired_start
     if duty.standby:
-        return bool(duty.work) and duty.work[0].task.start < now
-    return problem.rules.fixed_start or duty.start < now
+        return duty.start if duty.work and duty.work[0].task.start < now else None
+    return duty.start if problem.rules.fixed_start or duty.start < now else None
 
 
 def earliest_starts(problem: Problem, duty: Duty, now: int) -> dict[str, int]:

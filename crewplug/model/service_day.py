@@ -130,12 +130,23 @@ class ServiceDay:
                 return self._read_as_morning(clock)
         return None
 
-    def doubt_of_work(self, clock: int, placed: int) -> str | None:
-        """The same for new work, which may also prolong the day into the night."""
-        is_nearer_tonight = placed + DAY - self.hours[1] < self.hours[0] - placed
-        if 0 <= clock < _EARLY and is_nearer_tonight:
+    def doubt_of_change(self, clock: int, placed: int, end: int | None, near: Span | None) -> str | None:
+        """The same for a change whose first time is `clock`, and which is about the duty or task `near`."""
+        if not (0 <= clock < DAY and placed < DAY):
+            return None
+        tonight = self._about(clock + DAY)
+        if end is not None and 0 < clock < _EARLY and tonight < end:  # as in 01:00 to 27:00
             return self._read_as_morning(clock)
-        return self.doubt(clock, placed)
+        if near:
+            is_close = near[0] - _LEAD <= tonight <= near[1] + _LEAD
+            return self._read_as_morning(clock) if is_close and (end or placed) < near[0] else None
+        # New work may prolong the day into the night.
+        is_nearer_tonight = tonight - self.hours[1] < self.hours[0] - placed
+        return (
+            self._read_as_morning(clock)
+            if clock < _EARLY and is_nearer_tonight
+            else self.doubt(clock, placed)
+        )
 
     def _read_as_morning(self, clock: int) -> str:
         tonight = format_time(self._about(clock + DAY))

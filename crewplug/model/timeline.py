@@ -10,8 +10,8 @@ from crewplug.model.bounds import (
     is_recovering,
     latest_ends,
     limited_end,
+    settled_start,
     sign_on_before,
-    starts_as_planned,
 )
 from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_drive
 from crewplug.model.service_day import Span
@@ -276,15 +276,15 @@ def begin(
 ) -> Timeline:
     """Walk a duty's work, which is not empty, up to its last task. `start` overrides the rules' start."""
     first, signing_on = work[0].task, sign_on_before(problem, duty, work[0])
-    as_planned = starts_as_planned(problem, duty, now)
+    settled = settled_start(problem, duty, now)
     if start is None:
         travel = problem.transfer(duty.start_location, first.from_location) or 0
-        start = duty.start if as_planned else first.start - travel - signing_on
+        start = first.start - travel - signing_on if settled is None else settled
         if not is_repair and (spans := within(problem._standby_time.get(duty.id, ()), duty.start, start)):
             start = max(duty.start, spans[0][0] - travel - signing_on)
     timeline = Timeline.sign_on(problem, duty, start, now, signing_on)
     timeline.is_repair = is_repair
-    for rule, earliest in () if as_planned else earliest_starts(problem, duty, now).items():
+    for rule, earliest in earliest_starts(problem, duty, now).items() if settled is None else ():
         if start < earliest:
             message = f"starts too early, at {format_time(start)}"
             timeline.note(rule, message, first, earliest - start, past=first.start < now)

@@ -31,8 +31,10 @@ def checked(schedule: Schedule, source: Source, now: int | None, knows_places: b
     if not source._faults:
         _require_filled(schedule)
     draft = drafted(_timed(schedule) if source._faults else schedule, now)
+    at_fault = {(fault.file, fault.row) for fault in source._faults if fault.row}
     for fault in draft.faults:
-        source.fault(fault)
+        if (fault.file, fault.row) not in at_fault:  # else it misses the cell that could not be read
+            source.fault(fault)
     source.raise_faults()
     warn_of(draft.warnings)
     return draft

@@ -9,12 +9,12 @@ import structlog
 
 from crewplug.config.loading import Config
 from crewplug.model.causes import describe_repair
-from crewplug.model.checker import review_plan
+from crewplug.model.checker import Plan, review_plan
 from crewplug.model.job import Solution
 from crewplug.model.losses import with_losses
 from crewplug.model.planning.checker import PlanningReview, read_planning, review_planning
 from crewplug.model.planning.outcome import describe_planning, summarise_planning
-from crewplug.model.problem import read_work
+from crewplug.model.problem import Problem, read_work
 from crewplug.model.proof import is_credible
 from crewplug.model.result import Result
 from crewplug.model.retiming import charge_delays, retimed
@@ -49,6 +49,17 @@ def conclude(config: Config, reading: Reading, terms: Sequence[Term], solved: So
     return unexplained(replace(result, summary=result.summary.model_copy(update={"seconds": seconds})))
 
 
+def _warn_of_lapsed_tasks(problem: Problem, plan: Plan) -> None:
+    """A personal task never counts as uncovered, so nothing else would show that it is lost."""
+    if personal := [task for task in problem.tasks.values() if task.personal and task.start >= problem.now]:
+        driven = {task for work in plan.values() for task, role in work if role == "drive"}
+        for task in (task for task in personal if task not in driven):
+            _log.warning(
+                f"nobody does the personal task {task.id}; if it no longer fits its duty, cancel or move it, "
+                "since a duty that gives it up may take no other work"
+            )
+
+
 class _Judge:
     def __init__(self, config: Config, reading: Reading, terms: Sequence[Term]) -> None:
         self._plugins, self._reading, self._terms = config.plugins, reading, terms
@@ -64,6 +75,7 @@ class _Judge:
             review, charges={name: cost + late.get(name, 0) for name, cost in review.charges.items()}
         )
         self._require_legal(review.violations)
+        _warn_of_lapsed_tasks(problem, plan)
         solution = replace(solution, lower_bound=self._believed(solution.lower_bound, review.cost))
         if problem.rules.max_delay and solution.lower_bound:  # no solver bounds the plans that retime tasks
             solution = replace(solution, lower_bound=None)

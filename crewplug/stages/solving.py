@@ -99,6 +99,8 @@ def solve(
         )
         if solution.stop_reason == "time_limit" and not clock.expired:
             solution = replace(solution, stop_reason="backend_stopped")
+    if settings.gap and solution.lower_bound is None and solution.timetable_bound is None:
+        _log.warning(f"the setting gap had no effect, since the solver {solver.name!r} proved no bound")
     if problem.from_scratch:
         _require_duties(solution, clock, settings.time_limit)
     return Solved(solution, clock.elapsed, clock._signal is not None)

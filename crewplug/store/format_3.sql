@@ -27,6 +27,14 @@ UPDATE changes SET start = NULL, "end" = NULL, extra = map_concat(coalesce(extra
     list_filter([('unread_start', start::VARCHAR), ('unread_end', "end"::VARCHAR)], lambda cell: cell[2] IS NOT NULL)
 )) WHERE action = 'absent' AND coalesce(start, "end") IS NOT NULL;
 
+-- Merges were also applied before all other rows, and are now applied in their order.
+UPDATE changes SET seq = ordered.place
+FROM (
+    SELECT run_id, seq, row_number() OVER (PARTITION BY run_id ORDER BY action <> 'merge', seq) - 1 AS place
+    FROM changes
+) ordered
+WHERE changes.run_id = ordered.run_id AND changes.seq = ordered.seq AND changes.seq <> ordered.place;
+
 CREATE TABLE restrictions (
     run_id BIGINT NOT NULL, seq BIGINT NOT NULL,
     duty_id VARCHAR, restriction VARCHAR, task_id VARCHAR, start BIGINT, "end" BIGINT,

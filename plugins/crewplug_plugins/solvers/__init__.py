@@ -37,9 +37,17 @@ _METHODS = (
 
 
 def _from_engine(function: str, **fixed: bool) -> Callable[[Job, Options], Solution]:
-    return lambda job, options: getattr(import_module("crewplug.engine"), function)(
-        job, **dict(options), **fixed
-    )
+    def solve(job: Job, options: Options) -> Solution:
+        import structlog  # late, so that listing plugins stays quick
+
+        if job.problem.rules.max_delay and not job.problem.from_scratch:
+            structlog.get_logger().warning(
+                "rules.max_delay is not used, since only the solver cg retimes tasks"
+            )
+        method: Callable[..., Solution] = getattr(import_module("crewplug.engine"), function)
+        return method(job, **dict(options), **fixed)
+
+    return solve
 
 
 @hookimpl
