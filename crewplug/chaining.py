@@ -14,8 +14,9 @@ from crewplug.intake.dates import is_dated
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.job import Clock, Progress
 from crewplug.model.result import Result
-from crewplug.model.times import DAY, parse_time
-from crewplug.stages.reading import read, read_on
+from crewplug.model.times import format_time, parse_time
+from crewplug.stages.placing import time_of
+from crewplug.stages.reading import Reading, read, read_on
 
 
 class Link(NamedTuple):
@@ -24,14 +25,10 @@ class Link(NamedTuple):
 
 
 class Chain:
-    """Checks all times and file names when it is made, so that a slip in the last shows at once."""
+    """Checks all times and file names before the first repair, so that a slip in the last shows at once."""
 
     def __init__(self, config: Config, disruptions: Sequence[str]) -> None:
         known = [_parse(text) for text in disruptions]
-        for ((before, _), (now, _)), text in zip(pairwise(known), disruptions[1:], strict=True):
-            # A morning's time may be the next day's, which shows only once the schedule is read.
-            if not (is_dated(before) or is_dated(now)) and DAY // 2 <= parse_time(now) < parse_time(before):
-                raise InputError(Fault(f"expected a time from {before} on", value=text))
         self.links = []
         for number, (now, changes) in enumerate(known, 1):
             out = config.settings.out / f"{number:0{len(str(len(known)))}}"
@@ -45,9 +42,18 @@ class Chain:
         config, name = link.config, f"chain, {link.config.settings.changes}"
         if self._latest:
             config = replace(config, settings=config.settings.model_copy(update={"date": self._latest.date}))
-        reader = partial(read_on, self._latest) if self._latest else read
+        reader = partial(read_on, self._latest) if self._latest else self._read_input
         self._latest = pipeline.run(config, clock, report, reader, name)
         return self._latest
+
+    def _read_input(self, config: Config) -> Reading:
+        """Only the schedule tells which times are after midnight, and so whether they are in order."""
+        reading, given = read(config), [link.config.layer["now",] for link in self.links]
+        times = [time_of(now, reading.day) for now in given]
+        for (before, now), text in zip(pairwise(times), given[1:], strict=True):
+            if now < before:
+                raise InputError(Fault(f"expected a time from {format_time(before)} on", value=text.origin))
+        return reading
 
 
 def _parse(text: str) -> tuple[str, Path]:

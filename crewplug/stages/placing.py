@@ -4,7 +4,7 @@ import structlog
 
 from crewplug.config.layers import Given
 from crewplug.config.loading import Config
-from crewplug.intake.dates import place_dated
+from crewplug.intake.dates import is_dated, place_dated
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.service_day import ServiceDay
 from crewplug.model.times import format_time, parse_time
@@ -15,9 +15,11 @@ _log = structlog.get_logger()
 def placed_now(config: Config, day: ServiceDay, repaired_at: int | None = None) -> int | None:
     """What drivers have done cannot be undone, so `now` is no earlier than when INPUT was repaired."""
     if repaired_at is None and config.files.repaired_at:
-        repaired_at = _placed(config.files.repaired_at, day)
+        repaired_at = time_of(config.files.repaired_at, day)
     given = config.layer.get(("now",))
-    now = _placed(given, day) if given else None
+    now = None
+    if given:
+        _say_how_read(given, now := time_of(given, day), day)
     if repaired_at is None or config.settings.go_back:
         return now
     if given is None or now is None:
@@ -32,17 +34,21 @@ def placed_now(config: Config, day: ServiceDay, repaired_at: int | None = None) 
     return now
 
 
-def _placed(given: Given, day: ServiceDay) -> int:
+def time_of(given: Given, day: ServiceDay) -> int:
     text = str(given.value).strip()
     try:
         if (dated := place_dated(text, day)) is not None:
             return dated
-        clock = parse_time(text)
-        placed = clock if text.startswith("+") else day.place(clock)
+        return parse_time(text) if text.startswith("+") else day.place(parse_time(text))
     except ValueError as error:
         raise InputError(Fault(str(error), given.origin, given.row, value=text)) from None
-    if not text.startswith("+") and (doubt := day.doubt(clock, placed)):
+
+
+def _say_how_read(given: Given, placed: int, day: ServiceDay) -> None:
+    text = str(given.value).strip()
+    if text.startswith("+") or is_dated(text):
+        return
+    if doubt := day.doubt(parse_time(text), placed):
         _log.warning(f"{given.origin}: {doubt}")
-    elif placed != clock:
+    elif placed != parse_time(text):
         _log.info(f"{given.origin}: {text} is read as {format_time(placed)} on the service day")
-    return placed
