@@ -13,6 +13,7 @@ import pytest
 from support.files import rows, snapshot, snippets, summary, write_files
 from support.plugins import COST
 from support.processes import CREWPLUG, PATIENCE, started
+from support.seeds import thorough
 
 # A job with this cost says which process it is, and then waits until the test lets it go on.
 GATED = """
@@ -52,6 +53,7 @@ def gate(install, here):
     return here / "gate"
 
 
+@thorough
 def test_a_failed_job_stops_no_other_and_a_rerun_does_only_what_is_left(crewplug, install, shuttle):
     install(f"import os\n{COST}", TERM="os.kill(os.getpid(), 9)")
     for day in ("monday", "tuesday"):
@@ -96,6 +98,7 @@ def test_a_failed_job_stops_no_other_and_a_rerun_does_only_what_is_left(crewplug
     assert "3 jobs: 1 solved, 2 skipped as finished." in crewplug("batch", mended).stdout
 
 
+@thorough
 def test_the_reserves_study_says_how_many_standbys_are_needed(crewplug, here):
     """Three drivers work at the same time and two are absent, so exactly two standbys are needed."""
     write_files(
@@ -148,6 +151,7 @@ def test_a_wrong_manifest_is_told_why(crewplug, shuttle, text, status, message):
     assert message in crewplug("batch", manifest(text), status=status).stderr
 
 
+@thorough
 def test_the_manuals_manifests_run(crewplug, example, here):
     example.rename(here / "monday")
     shutil.copytree(here / "monday", here / "exports" / "north")
@@ -178,6 +182,7 @@ def test_a_batch_that_is_stopped_keeps_what_is_finished_and_leaves_no_process(ga
     )
 
 
+@thorough
 def test_a_cluster_that_loses_a_worker_gives_the_same_results_as_a_local_run(crewplug, gate, example, here):
     pytest.importorskip("distributed")
     jobs = manifest("""

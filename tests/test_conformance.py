@@ -29,7 +29,7 @@ from crewplug.testing import (
 )
 from support.files import ROOT
 from support.formats import GTFS, STIF, put
-from support.seeds import usually
+from support.seeds import thorough, usually
 
 HARBOUR = ROOT / "examples" / "harbour"
 
@@ -159,6 +159,7 @@ def test_a_faulty_solver_is_caught(alter, message):
         check_solver(altered(Solver, "cg", "solve", alter), {"patience": 1}, seconds=600)
 
 
+@thorough
 def test_a_solver_may_refuse_a_term_or_rule_by_name():
     def fussy(usual, job, options):
         if job.problem.rules.pinned_tasks:

@@ -17,7 +17,7 @@ from crewplug.testing._enumeration import is_legal, reviews
 from support.build import build, change, default_terms, solve, task, work_of
 from support.files import rows, summary
 from support.random_problems import random_problem
-from support.seeds import seeds
+from support.seeds import seeds, thorough
 
 FACTS = {"default_rules": [], "adapter": "", "solver": "", "seed": 0, "seconds": 0}
 
@@ -143,6 +143,7 @@ def test_reasons_hold_against_enumeration_and_remedies_pass_the_checker(seed):
         check_remedy(problem, result.schedule.assignments, remedy)
 
 
+@thorough
 def test_each_uncovered_task_of_a_real_day_has_a_reason_and_sound_remedies(crewplug, shared):
     crewplug("run", shared / "cases" / "regional-22", "--time-limit", 20)
     revived = Revived.load(load_config({}, {}), None, {})

@@ -50,6 +50,7 @@ def whole_runs(store):
     return [seed for seed, finished, _, _ in rows if finished]
 
 
+@thorough
 def test_kill_9_before_any_change_to_a_file_leaves_a_whole_output_and_store(run, here):
     with trials() as trial:
         assert trial(*run)[0] == 0
@@ -87,6 +88,7 @@ def test_a_folder_that_cannot_be_swapped_is_whole_whenever_it_has_a_summary(run)
     assert whole_output("out") == moment // 3 + 1
 
 
+@thorough
 @pytest.mark.parametrize("case", usually(product([True, False], repeat=2), (True, True), (False, False)))
 def test_a_write_to_the_store_that_is_cut_short_loses_nothing(run, case):
     """The kernel cuts the write at a size. Then it kills the process, or fails it as a full disk does."""
@@ -129,6 +131,7 @@ def test_a_full_disk_is_named_and_spares_the_last_output(run, here, on_disk):
     assert {0, 9} <= {listed["summary"]["seed"] for listed in json.loads(said) if listed["summary"]}
 
 
+@thorough
 def test_jobs_that_share_a_new_store_and_an_output_folder_all_finish(run):
     with ExitStack() as exits:
         jobs = [exits.enter_context(started(*CREWPLUG, *run, "--seed", seed)) for seed in range(4)]

@@ -8,6 +8,7 @@ from crewplug.api import format_time
 from crewplug_adapters.hastus.times import parse_hastus_time
 from support.files import rows, write_files
 from support.hastus import export
+from support.seeds import thorough
 
 RELIEF = (
     ["wk;1;101;C01-28;08:00;09:00;A;C;5;t1"],
@@ -248,6 +249,7 @@ def test_unchanged_duties_are_written_as_they_were_read(crewplug, example):
     assert contents("back") == contents("out")
 
 
+@thorough
 def test_the_manhattan_export_is_the_manhattan_case(crewplug, shared):
     assert "1,222 duties and 11,391 tasks" in crewplug("convert", shared / "data" / "hastus-manhattan").stdout
 

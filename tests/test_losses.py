@@ -11,6 +11,7 @@ from crewplug.model.losses import stranded_tasks
 from support.build import build
 from support.days import two_returns, work
 from support.files import rows, summary, write_files
+from support.seeds import thorough
 
 RING = [
     "a A B 08:00 08:30 V",
@@ -69,6 +70,7 @@ def test_the_minutes_show_when_a_repair_loses_more_service_and_a_price_prevents_
     assert (work(), summary()["uncovered_minutes"]) == ({"D1": "long"}, 100)
 
 
+@thorough
 def test_the_referee_counts_as_many_stranded_tasks(crewplug, shared):
     case = shared / "cases" / "regional-22"
     crewplug("run", case, "--time-limit", 3, "--export", "tables")

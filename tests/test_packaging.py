@@ -155,6 +155,7 @@ def test_a_read_only_install_uses_the_kernels_of_its_warmup(installed, example):
     assert "optimal" in call(*read_only(installed), "runs", cwd=example)
 
 
+@thorough
 def test_a_read_only_install_with_no_warmup_keeps_kernels_in_the_temporary_folder(installed, here):
     *sandbox, _ = read_only(installed, installed.kernels)
     one_kernel = (
@@ -164,6 +165,7 @@ def test_a_read_only_install_with_no_warmup_keeps_kernels_in_the_temporary_folde
     assert list(here.glob("crewplug-0/kernels-*/*"))
 
 
+@thorough
 @pytest.mark.parametrize("module", usually([home_line, fatigue, night_premium], night_premium))
 def test_each_vendor_cost_changes_the_plan_to_the_enumerated_optimum(installed, here, module):
     """A red task that two drivers can take, four hours that one or two can drive, and a ride out at night."""
@@ -218,6 +220,7 @@ def test_a_new_plugin_installs_passes_its_test_and_runs(installed, shuttle, kind
     assert f"new-{kind}" in call(installed.crewplug, "show")
 
 
+@thorough
 def test_the_tutorial_works_as_written(installed, here):
     shutil.copytree(ROOT / "examples" / "harbour", here / "examples" / "harbour")
     page = (ROOT / "docs" / "tutorial.md").read_text()

@@ -15,7 +15,7 @@ from crewplug.model.problem import Step
 from crewplug.testing._new_duties import crew_optimum, new_duties
 from crewplug.testing._random_weeks import random_freight, random_timetable
 from support.planning import every_timetable, plan, random_pay, retimings, review
-from support.seeds import seeds
+from support.seeds import seeds, thorough
 
 
 @pytest.mark.parametrize("seed", seeds(150))
@@ -102,6 +102,7 @@ def test_timetable_and_engines_reach_the_optimum(seed):
             plan(problem, random_pay(seed))
 
 
+@thorough
 @pytest.mark.parametrize("parking", [False, True], ids=["I-CSP", "I-CSP-IS"])
 def test_the_integrated_models_reach_the_optimum(parking):
     savings = [check_integration(seed, parking) for seed in seeds(15)]

@@ -46,7 +46,7 @@ def test_every_solver_agrees_with_enumeration(seed):
 
 
 def test_the_seeded_days_hold_every_action():
-    problems = [eventful_day(seed)[0] for seed in seeds(SEEDS)]
+    problems = [eventful_day(seed)[0] for seed in range(SEEDS)]
     actions = {action for day in problems for action in day.schedule.applied_changes["action"].to_pylist()}
     kinds = {kind for day in problems for kind in day.schedule.restrictions["restriction"].to_pylist()}
     assert actions >= {"absent", "present", "standby", "delay", "restore", "lock", "forbid"}

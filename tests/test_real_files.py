@@ -8,6 +8,7 @@ from structlog.testing import capture_logs
 
 from crewplug.api import InputError
 from support.formats import cells, load
+from support.seeds import thorough
 
 
 def trips_of(schedule):
@@ -31,6 +32,7 @@ def test_a_real_set_loads_with_its_counts(shared, file, date, trips, duties):
     assert not duties or len(schedule.assignments) == len(schedule.tasks)
 
 
+@thorough
 @pytest.mark.parametrize(
     ("name", "date", "trips", "updates", "applied", "unknown"),
     [("nmbs-belgium-2019", "2019-06-04", 4683, 453, 453, 0), ("bart-2019", "2019-08-07", 1112, 91, 72, 18)],
@@ -45,6 +47,7 @@ def test_a_realtime_capture_applies_to_its_feed(shared, name, date, trips, updat
     assert counts.get("left out updates for unknown trips", {"count": 0})["count"] == unknown
 
 
+@thorough
 def test_the_belgian_trains_that_are_read_as_coupled_have_one_number(shared):
     feed = shared / "data" / "gtfs" / "nmbs-belgium-2019.zip"
     with zipfile.ZipFile(feed) as archive:

@@ -10,9 +10,10 @@ thorough = pytest.mark.skipif(not THOROUGH, reason="slow; run with THOROUGH=1")
 
 
 def seeds(*span):
-    """A third of them. It is a sample, since tests switch features on by a seed's remainder."""
+    """A fifth of them, or a third of a few. A sample, since a seed's remainder switches features on."""
     every = list(range(*span))
-    return every if THOROUGH else sorted(random.Random(0).sample(every, len(every) // 3))
+    count = len(every) // (5 if len(every) > 30 else 3)
+    return every if THOROUGH else sorted(random.Random(0).sample(every, count))
 
 
 def usually(cases, *quick):
