@@ -106,6 +106,22 @@ def test_each_earlier_format_is_read_as_it_is_and_migrated_by_the_next_run(crewp
     assert statuses == ["optimal", "unfinished", "optimal", "optimal"]
 
 
+def test_a_stored_merge_still_comes_before_the_other_rows(crewplug):
+    """Applied in its turn, it would take in the added task, and the stored plan would not fit."""
+    with duckdb.connect("crewplug.duckdb") as db:
+        db.execute(sql_file("format_1.sql") + sql_file("format_2.sql"))
+        db.execute((ROOT / "tests" / "stores" / "format_2_rows.sql").read_text())
+        db.execute(
+            """INSERT INTO changes
+               (run_id, seq, action, id, from_location, to_location, start, "end", vehicle)
+               VALUES (1, 1, 'add', 'shunt', 'B', 'B', 32500, 32600, 'V');
+               INSERT INTO changes (run_id, seq, action, id) VALUES (1, 2, 'merge', '007');
+               DELETE FROM plan WHERE task_id = '7'"""
+        )
+    crewplug("export", 1, "--out", "again")
+    assert rows("again/tasks.csv", "task_id", "end") == [("007", "10:10"), ("shunt", "09:03:20")]
+
+
 def test_a_migration_that_fails_leaves_the_old_format_whole(schedule, monkeypatch):
     with duckdb.connect(PATH) as db:
         db.execute(sql_file("format_1.sql"))
