@@ -1,6 +1,6 @@
 """Applying the rows of `changes` in their order, which leaves the problem to solve."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from crewplug.model.errors import InputError
 from crewplug.model.extras import extra_duties
 from crewplug.model.problem import Problem, is_from_scratch
 from crewplug.model.rules import Rules
-from crewplug.model.tables import CHANGES, DUTIES, DUTY_ACTIONS, LAYOUTS, Schedule
+from crewplug.model.tables import DUTIES, DUTY_ACTIONS, LAYOUTS, Schedule
 
 
 class Action(NamedTuple):
@@ -44,11 +44,6 @@ def problem_of(schedule: Schedule, rules: Rules, now: int | None = None) -> Prob
     if draft.faults:
         raise InputError(*draft.faults)
     return finished(draft, schedule, rules)
-
-
-def current_tasks(schedule: Schedule, rows: Iterable[Row]) -> list[Row]:
-    """The tasks that run after these changes. Rows at fault are passed over."""
-    return list(drafted(replace(schedule, changes=CHANGES.table(rows)), None).running())
 
 
 def drafted(schedule: Schedule, now: int | None) -> Draft:

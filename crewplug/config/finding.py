@@ -7,13 +7,10 @@ from typing import Any, NamedTuple
 
 from crewplug.config import layers
 from crewplug.config.layers import FILE_NAME, PATH_KEYS, Given, Key, Layer
+from crewplug.intake.own_files import MANIFEST, SUMMARY
 from crewplug.intake.source import Source
 from crewplug.model.errors import Fault, InputError
 
-SUMMARY = "summary.json"
-MANIFEST = (
-    ".crewplug-files"  # what the last run wrote into an output folder, and so what the next may replace
-)
 # These belong to the job and not to one day's input, so the current folder's config fills them in.
 _JOB_KEYS = ("out", "store", "export", "time_limit", "threads", "log_format", "fail_on_uncovered")
 # These say how to read an input, so another input's config does without them rightly.

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from crewplug.intake.limits import require_within
+from crewplug.intake.own_files import CONFIG
 from crewplug.intake.text import decode
 from crewplug.model.errors import Fault, InputError
 
-FILE_NAME = "crewplug.toml"
+FILE_NAME = CONFIG
 _PREFIX = "CREWPLUG_"
 _MOST_BYTES = 10_000_000
 PATH_KEYS = ("input", "changes", "timetable", "realtime", "side_tables", "out", "store")

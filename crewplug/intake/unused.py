@@ -7,19 +7,19 @@ from pathlib import Path, PurePosixPath
 
 from crewplug.intake.files import PARQUET, Files, Folder, holds_no_data, joined
 from crewplug.intake.grid import header_key
+from crewplug.intake.own_files import CONFIG, MANIFEST, SUMMARY
 from crewplug.intake.source import Source
 from crewplug.intake.usage import TableUsage, matches
 from crewplug.model.errors import InputError
 from crewplug.model.log import log
 from crewplug.model.tables import APPLIED_CHANGES, CHANGES, LAYOUTS, SCHEDULE_LAYOUTS
 
-_MANIFEST, _CONFIG = ".crewplug-files", "crewplug.toml"
 _INPUT_TABLES = [layout.name for layout in SCHEDULE_LAYOUTS]
 _RESULTS = [name for name in LAYOUTS if name not in _INPUT_TABLES]
 _RESULT_FILES = [name + suffix for name in _RESULTS for suffix in (".csv", PARQUET)]
 _OWN_FILES = (
-    f"{_CONFIG}*",
-    "summary.json",
+    f"{CONFIG}*",
+    SUMMARY,
     "report.html",
     "*.applied-[0-9]*",
     "crewplug.duckdb*",
@@ -69,7 +69,7 @@ class _Search:
         self._known = [*known, *source._known_files]
         names = source._files.entries("").keys()
         # One exporter's subfolder may have been moved away from its manifest.
-        if not names.isdisjoint((_MANIFEST, "summary.json")) or {"uncovered.csv", "breaches.csv"} <= names:
+        if not names.isdisjoint((MANIFEST, SUMMARY)) or {"uncovered.csv", "breaches.csv"} <= names:
             self._known += _RESULT_FILES
         self._settled = {*self._usage.files, *(path.resolve() for path in spoken_for)}
         self._written = set(_written_by_crewplug(source._files, source._root))
@@ -80,7 +80,7 @@ class _Search:
         source = self._source
         if source._named_file is None:
             yield from self._in_folder("")
-        elif source._root / source._named_file not in self._usage.files and source._named_file != _CONFIG:
+        elif source._root / source._named_file not in self._usage.files and source._named_file != CONFIG:
             yield source._named_file
 
     def in_side_tables(self) -> Iterator[str]:
@@ -143,7 +143,7 @@ class _Search:
     def _looks_like_tables(self, folder: str) -> bool:
         """Not an input or output of its own, which has a config."""
         entries = self._source._files.entries(folder)
-        if _CONFIG in entries or _MANIFEST in entries:
+        if CONFIG in entries or MANIFEST in entries:
             return False
         has_parts = any(name == "_SUCCESS" or name.lower().endswith(PARQUET) for name in entries)
         return bool(entries) and (
@@ -155,11 +155,11 @@ class _Search:
 
 def _written_by_crewplug(files: Files, root: Path) -> Iterator[Path]:
     """Not a file that somebody has edited since, such as the workbook beside the CSV files."""
-    if files.entries("").get(_MANIFEST) is not False:
+    if files.entries("").get(MANIFEST) is not False:
         return
     with suppress(InputError):
-        paths = [root / name for name in files.read(_MANIFEST).decode(errors="replace").splitlines()]
-        latest = _changed_at(root / _MANIFEST) + _SECONDS_TO_COPY
+        paths = [root / name for name in files.read(MANIFEST).decode(errors="replace").splitlines()]
+        latest = _changed_at(root / MANIFEST) + _SECONDS_TO_COPY
         yield from (path for path in paths if _changed_at(path) <= latest)
 
 

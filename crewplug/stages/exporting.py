@@ -4,10 +4,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from crewplug.config.finding import SUMMARY
 from crewplug.config.layers import FILE_NAME
 from crewplug.config.loading import Config
 from crewplug.config.saving import config_text
+from crewplug.intake.own_files import SUMMARY
 from crewplug.model.result import Result
 from crewplug.plugin.records import Exporter
 from crewplug.stages.output import OutputFolder
