@@ -1,7 +1,6 @@
-"""`init`, `doctor`, `new-plugin` and the kernels' cache."""
+"""`init`, `doctor` and `new-plugin`."""
 
 import json
-import os
 import re
 import tomllib
 from pathlib import Path
@@ -11,7 +10,6 @@ import pytest
 from crewplug.config.layers import flatten
 from crewplug.config.loading import load_config
 from crewplug.config.settings import Settings
-from crewplug.engine import _cache
 from support.files import ROOT, summary
 from support.plugins import BACKEND, NIGHT
 
@@ -71,29 +69,6 @@ def test_doctor_and_warmup_say_when_kernels_cannot_be_kept(crewplug, here, monke
     monkeypatch.setattr("numba.config.CACHE_DIR", str(here / "file" / "cache"))
     assert "every run compiles" in findings(crewplug)["kernels"]
     assert "set NUMBA_CACHE_DIR" in crewplug("warmup", status=1).stderr
-
-
-def test_a_damaged_kernel_is_compiled_again(here, monkeypatch):
-    from crewplug.engine._compiled import kernel
-
-    def double(number):
-        return 2 * number
-
-    monkeypatch.setattr("numba.config.CACHE_DIR", str(here))
-    monkeypatch.setattr(_cache.KernelCache, "names", set())
-    assert kernel(double)(2) == 4
-    assert ((loaded := kernel(double))(3), len(loaded.stats.cache_hits)) == (6, 1)
-    (file,) = here.glob("kernels-*/*")
-    file.write_bytes(file.read_bytes()[:100])
-    assert ((compiled := kernel(double))(4), len(compiled.stats.cache_hits)) == (8, 0)
-
-
-def test_a_temporary_cache_that_others_can_write_is_not_used(here, monkeypatch):
-    monkeypatch.setattr("tempfile.tempdir", str(here))
-    folder = here / f"crewplug-{os.getuid()}"
-    assert _cache._private_temporary_folder(create=True) == folder
-    folder.chmod(0o777)
-    assert _cache._private_temporary_folder(create=True) is None
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,6 @@ and misses edits to a callee in another file.
 import hashlib
 import os
 import pickle
-import re
 import stat
 import sys
 import tempfile
@@ -15,17 +14,22 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
 import numba
+import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
-_IS_COMPILED_IN = re.compile(rb"^@kernel|^@inner|= record\(|^def kernel|^DRIVE", re.MULTILINE)
+_PACKAGE = Path(__file__).parents[1]
+# numba compiles the constants and types that a kernel reads into its machine code, wherever they are defined.
+# The engine imports from these two folders alone, which import-linter enforces.
+_READ_BY_KERNELS = ("engine", "model")
 
 
 class KernelCache(NullCache):  # type: ignore[misc]
@@ -34,7 +38,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
     names: ClassVar[set[str]] = set()
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+        self._name = f"{function.__module__.removeprefix('crewplug.engine.')}.{function.__name__}"
         self.names.add(self._name)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -79,7 +83,7 @@ def cache_state() -> CacheState:
 
 def _folders(create: bool = False) -> Iterator[Path]:
     for base in _bases(create):
-        folder = base / f"kernels-{_version()}"
+        folder = base / f"kernels-{_key()}"
         with suppress(OSError):
             if create:
                 folder.mkdir(parents=True, exist_ok=True)
@@ -113,12 +117,19 @@ def _private_temporary_folder(create: bool) -> Path | None:
 
 
 @cache
-def _version() -> str:
-    """Of all that goes into the machine code: the source, the compiler, its switches and the processor."""
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    machine = cpu_target.target_context.codegen().magic_tuple()
-    tools = (sys.implementation.cache_tag, numba.__version__, numba.config.BOUNDSCHECK, machine)
-    return _digest(b"".join(filter(_IS_COMPILED_IN.search, sources)) + repr(tools).encode())
+def _key() -> str:
+    """Covers all that goes into the machine code: source, compiler, its switches and the processor."""
+    processor = cpu_target.target_context.codegen().magic_tuple()
+    versions = (version("crewplug"), sys.implementation.cache_tag, numba.__version__, np.__version__)
+    return _digest(repr((_source_digest(), versions, numba.config.BOUNDSCHECK, processor)).encode())
+
+
+def _source_digest() -> str:
+    """With the files' names, since a stored kernel finds the types of its arguments by their modules."""
+    paths = sorted(path for folder in _READ_BY_KERNELS for path in (_PACKAGE / folder).rglob("*.py"))
+    return _digest(
+        b"".join(path.relative_to(_PACKAGE).as_posix().encode() + path.read_bytes() for path in paths)
+    )
 
 
 def _digest(data: bytes) -> str:

@@ -1,0 +1,53 @@
+"""The compiled kernels on disk."""
+
+import os
+import shutil
+
+import grimp
+
+from crewplug.engine import _cache
+from crewplug.engine._compiled import kernel
+from support.files import ROOT
+
+
+def test_the_key_changes_with_each_module_that_a_kernel_can_read(here, monkeypatch):
+    graph = grimp.build_graph("crewplug", cache_dir=None)
+    readable = graph.find_descendants("crewplug.engine")
+    readable |= graph.find_upstream_modules("crewplug.engine", as_package=True)
+    assert "crewplug.model.times" in readable
+    shutil.copytree(ROOT / "crewplug", here / "crewplug", ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(_cache, "_PACKAGE", here / "crewplug")
+    keys = {_cache._key.__wrapped__()}
+    for module in readable:
+        path = here.joinpath(*module.split("."))
+        with (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).open("a") as file:
+            file.write("MINUTE = 61\n")
+        keys.add(_cache._key.__wrapped__())
+    assert len(keys) == len(readable) + 1
+
+
+def test_the_key_changes_with_the_version_of_crewplug(monkeypatch):
+    before = _cache._key.__wrapped__()
+    monkeypatch.setattr(_cache, "version", lambda name: "99")
+    assert _cache._key.__wrapped__() != before
+
+
+def test_a_damaged_kernel_is_compiled_again(here, monkeypatch):
+    def double(number):
+        return 2 * number
+
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(here))
+    monkeypatch.setattr(_cache.KernelCache, "names", set())
+    assert kernel(double)(2) == 4
+    assert ((loaded := kernel(double))(3), len(loaded.stats.cache_hits)) == (6, 1)
+    (file,) = here.glob("kernels-*/*")
+    file.write_bytes(file.read_bytes()[:100])
+    assert ((compiled := kernel(double))(4), len(compiled.stats.cache_hits)) == (8, 0)
+
+
+def test_a_temporary_cache_that_others_can_write_is_not_used(here, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(here))
+    folder = here / f"crewplug-{os.getuid()}"
+    assert _cache._private_temporary_folder(create=True) == folder
+    folder.chmod(0o777)
+    assert _cache._private_temporary_folder(create=True) is None
