@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from crewplug.config.loading import Config
-from crewplug.engine._cache import cache_state
+from crewplug.engine.kernel_cache import cache_state
 from crewplug.model.errors import InputError, PluginError
 from crewplug.model.job import Clock
 from crewplug.model.linear import LinearLimits, LinearModel, require_sound

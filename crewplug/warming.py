@@ -6,7 +6,7 @@ from pathlib import Path
 import structlog
 
 from crewplug.config.loading import Config
-from crewplug.engine._cache import cache_state
+from crewplug.engine.kernel_cache import cache_state
 from crewplug.model.errors import InputError, PluginError
 from crewplug.model.job import Clock
 from crewplug.model.problem import Problem

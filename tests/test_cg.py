@@ -7,7 +7,7 @@ from itertools import pairwise, product
 import pytest
 
 from crewplug.api import PerTask, PluginError, WholeDuty
-from crewplug.engine._master import Master
+from crewplug.engine.master.restricted_master import Master
 from crewplug.testing._enumeration import optimum
 from support.build import build, change, default_terms, duty, plan_of, solve, task
 from support.random_problems import random_problem, random_terms

@@ -5,8 +5,8 @@ import shutil
 
 import grimp
 
-from crewplug.engine import _cache
-from crewplug.engine._compiled import kernel
+from crewplug.engine import kernel_cache
+from crewplug.engine.kernels import kernel
 from support.files import ROOT
 
 
@@ -16,20 +16,20 @@ def test_the_key_changes_with_each_module_that_a_kernel_can_read(here, monkeypat
     readable |= graph.find_upstream_modules("crewplug.engine", as_package=True)
     assert "crewplug.model.times" in readable
     shutil.copytree(ROOT / "crewplug", here / "crewplug", ignore=shutil.ignore_patterns("__pycache__"))
-    monkeypatch.setattr(_cache, "_PACKAGE", here / "crewplug")
-    keys = {_cache._key.__wrapped__()}
+    monkeypatch.setattr(kernel_cache, "_PACKAGE", here / "crewplug")
+    keys = {kernel_cache._key.__wrapped__()}
     for module in readable:
         path = here.joinpath(*module.split("."))
         with (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).open("a") as file:
             file.write("MINUTE = 61\n")
-        keys.add(_cache._key.__wrapped__())
+        keys.add(kernel_cache._key.__wrapped__())
     assert len(keys) == len(readable) + 1
 
 
 def test_the_key_changes_with_the_version_of_crewplug(monkeypatch):
-    before = _cache._key.__wrapped__()
-    monkeypatch.setattr(_cache, "version", lambda name: "99")
-    assert _cache._key.__wrapped__() != before
+    before = kernel_cache._key.__wrapped__()
+    monkeypatch.setattr(kernel_cache, "version", lambda name: "99")
+    assert kernel_cache._key.__wrapped__() != before
 
 
 def test_a_damaged_kernel_is_compiled_again(here, monkeypatch):
@@ -37,7 +37,7 @@ def test_a_damaged_kernel_is_compiled_again(here, monkeypatch):
         return 2 * number
 
     monkeypatch.setattr("numba.config.CACHE_DIR", str(here))
-    monkeypatch.setattr(_cache.KernelCache, "names", set())
+    monkeypatch.setattr(kernel_cache.KernelCache, "names", set())
     assert kernel(double)(2) == 4
     assert ((loaded := kernel(double))(3), len(loaded.stats.cache_hits)) == (6, 1)
     (file,) = here.glob("kernels-*/*")
@@ -48,6 +48,6 @@ def test_a_damaged_kernel_is_compiled_again(here, monkeypatch):
 def test_a_temporary_cache_that_others_can_write_is_not_used(here, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(here))
     folder = here / f"crewplug-{os.getuid()}"
-    assert _cache._private_temporary_folder(create=True) == folder
+    assert kernel_cache._private_temporary_folder(create=True) == folder
     folder.chmod(0o777)
-    assert _cache._private_temporary_folder(create=True) is None
+    assert kernel_cache._private_temporary_folder(create=True) is None

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from crewplug.api import InputError, PluginError
-from crewplug.engine._ascent import Matrix, reduced_costs
-from crewplug.engine._generation import Generation
-from crewplug.engine._instance import Instance
-from crewplug.engine._look_alikes import LookAlikes, pieces_of
-from crewplug.engine._pricing import EXACT, QUICK, Pricer, plain_prices
-from crewplug.engine._subgradient import Box, cover_greedily, optimise, update_multipliers
-from crewplug.engine._walking import Scope, Walker
+from crewplug.engine.master.proximal import Matrix, reduced_costs
+from crewplug.engine.master.subgradient import Box, cover_greedily, optimise, update_multipliers
+from crewplug.engine.methods.look_alikes import LookAlikes, pieces_of
+from crewplug.engine.network.instance import Instance
+from crewplug.engine.pricing.depth_first import Scope, Walker
+from crewplug.engine.pricing.pricer import EXACT, QUICK, Pricer, plain_prices
+from crewplug.engine.search.column_generation import Generation
 from support.build import build, change, default_terms, plan_of, solve, text_of
 from support.random_problems import random_problem
 
@@ -42,7 +42,7 @@ def test_tabu_limits_ejections_over_insertions():
 
 
 def test_tabu_bars_a_driver_from_taking_back_an_ejected_task(monkeypatch):
-    from crewplug.engine import _tabu
+    from crewplug.engine.methods import tabu as _tabu
 
     moves, usual = [], _tabu.replace_duties
     monkeypatch.setattr(_tabu, "replace_duties", lambda plan, move: moves.append(move) or usual(plan, move))

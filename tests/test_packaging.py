@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from crewplug.config.loading import load_config
-from crewplug.engine._cache import cache_state
+from crewplug.engine.kernel_cache import cache_state
 from crewplug.model.checker import review_plan
 from crewplug.model.problem import Step
 from crewplug.stages.reading import read
@@ -69,7 +69,7 @@ def copy_of_source(folder):
 def lend_kernels(cache):
     """Compiling all of them again takes a minute. One small kernel is left for `warmup` to make."""
     for folder in cache_state().held_in:
-        ignore = shutil.ignore_patterns("_columns._gather-*", ".*")
+        ignore = shutil.ignore_patterns("columns._gather-*", ".*")
         shutil.copytree(folder, cache / folder.name, ignore=ignore, dirs_exist_ok=True)
 
 
@@ -158,9 +158,7 @@ def test_a_read_only_install_uses_the_kernels_of_its_warmup(installed, example):
 @thorough
 def test_a_read_only_install_with_no_warmup_keeps_kernels_in_the_temporary_folder(installed, here):
     *sandbox, _ = read_only(installed, installed.kernels)
-    one_kernel = (
-        "import crewplug.engine._columns as c; c.columns_of([]); print(len(c._keys.stats.cache_hits))"
-    )
+    one_kernel = "import crewplug.engine.columns as c; c.columns_of([]); print(len(c._keys.stats.cache_hits))"
     assert [call(*sandbox, installed.python, "-c", one_kernel) for _ in range(2)] == ["0\n", "1\n"]
     assert list(here.glob("crewplug-0/kernels-*/*"))
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from crewplug.api import Clock, InputError, Job
-from crewplug.engine._planning.crew_model import CrewModel
-from crewplug.engine._planning.pricing import WIDEST, Tools, prizes
+from crewplug.engine.master.planning_crew_model import CrewModel
+from crewplug.engine.pricing.planning_pricer import WIDEST, Tools, prizes
 from crewplug.model.planning.bases import Bases
 from crewplug.model.planning.checker import review_new_duty
 from crewplug.model.planning.freight import Freight

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from crewplug.engine._instance import Instance
-from crewplug.engine._listing import NODE, Wanted, list_versions, steps_to
-from crewplug.engine._outlook import new_outlook
-from crewplug.engine._prices import make_prices
-from crewplug.engine._pricing import EXACT, Pricer
+from crewplug.engine.master.prices import make_prices
+from crewplug.engine.network.instance import Instance
+from crewplug.engine.pricing.completion_bounds import new_outlook
+from crewplug.engine.pricing.k_best import NODE, Wanted, list_versions, steps_to
+from crewplug.engine.pricing.pricer import EXACT, Pricer
 from crewplug.model.bounds import required_steps
 from crewplug.model.checker import review_duty
 from crewplug.testing._enumeration import cost_of, is_legal, reviews

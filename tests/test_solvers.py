@@ -4,7 +4,7 @@ from functools import cache
 
 import pytest
 
-from crewplug.engine._branching import Tree
+from crewplug.engine.search.branch_and_price import Tree
 from crewplug.testing._enumeration import optimum
 from support.build import SOLVERS, build, solve
 from support.random_problems import random_bans, random_problem, random_terms

@@ -17,8 +17,8 @@ from cspy import BiDirectional, REFCallback
 from moves import Moves
 from relaxed import milliseconds, relax
 
-from crewplug.engine._compiled import Floats
-from crewplug.engine._pricing import EXACT, Pricer, plain_prices
+from crewplug.engine.kernels import Floats
+from crewplug.engine.pricing.pricer import EXACT, Pricer, plain_prices
 from crewplug.model.problem import Duty, Task, may_drive
 from crewplug.model.times import MINUTE
 

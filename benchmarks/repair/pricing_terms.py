@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 from relaxed import by_turns, relax
 
-from crewplug.engine._pricing import EXACT, QUICK, Pricer
+from crewplug.engine.pricing.pricer import EXACT, QUICK, Pricer
 
 ROUNDS, REPEATS = 60, 15
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from relaxed import by_turns, relax
 
-from crewplug.engine._pricing import QUICK, Pricer
+from crewplug.engine.pricing.pricer import QUICK, Pricer
 
 ROUNDS, EVERY, REPEATS = 60, 10, 15
 

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crewplug.config.loading import Config, load_config
-from crewplug.engine._columns import columns_of
-from crewplug.engine._compiled import EPSILON, Floats
-from crewplug.engine._generation import Generation, Tools
-from crewplug.engine._instance import Instance
-from crewplug.engine._master import Duals, Master
-from crewplug.engine._prices import Prices
-from crewplug.engine._pricing import Pricer
+from crewplug.engine.columns import columns_of
+from crewplug.engine.kernels import EPSILON, Floats
+from crewplug.engine.master.prices import Prices
+from crewplug.engine.master.restricted_master import Duals, Master
+from crewplug.engine.network.instance import Instance
+from crewplug.engine.pricing.pricer import Pricer
+from crewplug.engine.search.column_generation import Generation, Tools
 from crewplug.model.job import Clock
 from crewplug.stages.reading import read
 from crewplug.stages.solving import cost_terms

@@ -1,12 +1,12 @@
 """What solvers share, and the methods built on it. These names are public, and the modules private."""
 
-from crewplug.engine._enumerate import solve_by_enumeration
-from crewplug.engine._lagrangian import solve_by_lagrangian_relaxation
-from crewplug.engine._planning.planner import plan_from_scratch
-from crewplug.engine._recovery import solve_by_recovery
-from crewplug.engine._retiming import retime
-from crewplug.engine._search import Search
-from crewplug.engine._tabu import solve_by_tabu_search
+from crewplug.engine.methods.enumeration import solve_by_enumeration
+from crewplug.engine.methods.from_scratch import plan_from_scratch
+from crewplug.engine.methods.lagrangian import solve_by_lagrangian_relaxation
+from crewplug.engine.methods.recovery import solve_by_recovery
+from crewplug.engine.methods.retiming import retime
+from crewplug.engine.methods.tabu import solve_by_tabu_search
+from crewplug.engine.search.repair_search import Search
 
 __all__ = [
     "Search",

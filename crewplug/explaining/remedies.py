@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
-from crewplug.engine._asking import Asker
+from crewplug.engine.pricing.single_task import Asker
 from crewplug.explaining.ways import Way, Ways
 from crewplug.model.bounds import earliest_starts, latest_ends
 from crewplug.model.checker import DutyReview, review_duty

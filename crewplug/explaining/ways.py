@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from crewplug.engine._asking import Asker
+from crewplug.engine.pricing.single_task import Asker
 from crewplug.model.checker import DutyReview, PlanReview, review_duty, review_plan
 from crewplug.model.job import Clock
 from crewplug.model.problem import Problem, Step, Task, Work

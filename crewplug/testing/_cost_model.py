@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from crewplug.config.loading import load_config
-from crewplug.engine._instance import Instance
-from crewplug.engine._pricing import EXACT, Pricer, plain_prices
+from crewplug.engine.network.instance import Instance
+from crewplug.engine.pricing.pricer import EXACT, Pricer, plain_prices
 from crewplug.model.checker import DutyReview, review_duty
 from crewplug.model.problem import Problem
 from crewplug.model.terms import PerUncovered, Term, amount

@@ -1,0 +1,1 @@
+"""Private: timetabling and engine scheduling for freight."""

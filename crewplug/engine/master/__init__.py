@@ -1,0 +1,1 @@
+"""Private: the master problems, which choose among columns and give duals."""

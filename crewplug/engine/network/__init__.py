@@ -1,0 +1,1 @@
+"""Private: tasks, places, duties and rules as arrays."""

@@ -1,0 +1,1 @@
+"""Private: the pricing subproblems, which find columns of negative reduced cost."""

@@ -1,0 +1,1 @@
+"""Private: column generation, the lower bound, diving, LNS and branch-and-price."""

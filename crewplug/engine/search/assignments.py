@@ -1,0 +1,93 @@
+"""From columns to assignments: who drives each task, and how a driver in breach gets home."""
+
+from collections import defaultdict
+from collections.abc import Collection
+
+import pyarrow as pa
+
+from crewplug.engine.columns import Columns
+from crewplug.engine.network.instance import Instance
+from crewplug.engine.network.task_network import FOREVER
+from crewplug.engine.search.feasibility import in_breach
+from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_hold
+from crewplug.model.tables import ASSIGNMENTS
+from crewplug.model.timeline import FORCIBLE_AT_A_TASK, Timeline, begin
+
+
+def assign(instance: Instance, plan: Columns) -> pa.Table:
+    problem = instance.problem
+    work = {duty: instance.decode(duty, plan.steps_of(number)) for number, duty in enumerate(instance.duties)}
+    driver = _choose_drivers(problem, work)
+    for number in in_breach(instance, plan).tolist():
+        duty = instance.duties[number]
+        work[duty] += _way_home(problem, duty, driver.keys() | problem._services)
+    return ASSIGNMENTS.table(
+        {"duty_id": duty.id, "task_id": task.id, "role": role if driver.get(task, duty) is duty else "ride"}
+        for duty in problem.duties.values()
+        for task, role in work.get(duty, duty.work)
+    )
+
+
+def _choose_drivers(problem: Problem, work: dict[Duty, Work]) -> dict[Task, Duty]:
+    """Of the duties that cover a task, its original driver keeps it. So unchanged duties stay unchanged."""
+    covering = defaultdict(list)
+    for duty, steps in work.items():
+        for task, role in steps:
+            if role == "drive" and task.start >= problem.now:
+                covering[task].append(duty)
+    return {
+        task: next((duty for duty in duties if Step(task, "drive") in duty.work), duties[0])
+        for task, duties in covering.items()
+    }
+
+
+def _way_home(problem: Problem, duty: Duty, driven: Collection[Task]) -> Work:
+    """The rides that bring a driver with no legal finish home soonest. None, if a transfer is as quick."""
+    if duty.end <= problem.now:
+        return ()
+    so_far = begin(problem, duty, problem.past(duty.work), problem.now)
+    earliest: dict[str, tuple[Timeline, Work]] = {so_far.position.place: (so_far, ())}
+    on_board = (
+        {problem.next_on_vehicle(so_far.position.last): earliest[so_far.position.place]}
+        if so_far.position.last
+        else {}
+    )
+    soonest = _home_at(so_far)
+    best: Work = ()
+    for task in problem._starting_between(max(problem.now, so_far.position.free), FOREVER):
+        if task.start >= soonest:
+            break
+        there = earliest.get(task.to_location)
+        if not problem._may_be_ridden(task, driven) or (
+            there and there[0].position.free + problem._limits.min_connection <= task.end
+        ):
+            continue  # the driver can be there already, in time for anything that this task leads to
+        ways = [on_board[task]] if task in on_board else []
+        ways += [
+            earliest[place]
+            for place, travel in problem._ways_into(task.from_location)
+            if place in earliest and earliest[place][0].position.free + travel <= task.start
+        ]
+        if way := next(filter(None, (_ride(*way, task) for way in ways)), None):
+            on_board[problem.next_on_vehicle(task)] = way
+            if task.end < earliest.setdefault(task.to_location, way)[0].position.free:
+                earliest[task.to_location] = way
+            if (home := _home_at(way[0])) < soonest:
+                soonest, best = home, way[1]
+    return best
+
+
+def _ride(timeline: Timeline, rides: Work, task: Task) -> tuple[Timeline, Work] | None:
+    if not may_hold(timeline.duty, Step(task, "ride")):
+        return None
+    after = timeline.resumed(timeline.position)
+    after.take(Step(task, "ride"))
+    connects = all(breach.rule in FORCIBLE_AT_A_TASK for breach in after.breaches)
+    return (after, (*rides, Step(task, "ride"))) if connects else None
+
+
+def _home_at(timeline: Timeline) -> float:
+    travel = timeline.problem.transfer(timeline.position.place, timeline.duty.end_location)
+    if travel is None:
+        return float("inf")
+    return max(timeline.position.free, timeline.now) + travel if travel else timeline.position.free
