@@ -8,7 +8,7 @@ from crewplug.model.layout import Column, Layout
 from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution
 from crewplug.model.problem import Duty, Problem, Step, Task
 from crewplug.model.result import Result
-from crewplug.model.rules import Options, Rules, Time
+from crewplug.model.rules.options import Options, Rules, Time
 from crewplug.model.summary import Summary
 from crewplug.model.tables import LAYOUTS, Schedule
 from crewplug.model.terms import (

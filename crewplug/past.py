@@ -14,14 +14,14 @@ from crewplug.config.loading import Config
 from crewplug.config.saving import restored_config
 from crewplug.intake.source import InputFile
 from crewplug.model.causes import describe_repair
-from crewplug.model.checker import Plan, review_plan
+from crewplug.model.checker.new_plan import NewPlan, read_planning, review_planning
+from crewplug.model.checker.plan import Plan, review_plan
 from crewplug.model.job import Clock, Progress, Solution
 from crewplug.model.losses import with_losses
-from crewplug.model.planning.checker import NewPlan, read_planning, review_planning
 from crewplug.model.planning.outcome import describe_planning
 from crewplug.model.problem import Problem, read_work, work_in_words
 from crewplug.model.result import Result
-from crewplug.model.retiming import retimed
+from crewplug.model.rules.retiming import retimed
 from crewplug.model.times import format_time
 from crewplug.stages.explaining import unexplained
 from crewplug.stages.exporting import Export

@@ -9,7 +9,7 @@ import structlog
 from crewplug.config.layers import FILE_NAME
 from crewplug.config.loading import Config
 from crewplug.config.unused import unused_settings
-from crewplug.model.checker import review_plan
+from crewplug.model.checker.plan import review_plan
 from crewplug.model.job import Clock, Progress
 from crewplug.model.problem import Problem
 from crewplug.model.result import Result, describe

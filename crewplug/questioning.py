@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from crewplug.config.loading import Config
 from crewplug.explaining.ways import Way, Ways
-from crewplug.model.checker import PlanReview, review_plan
+from crewplug.model.checker.plan import PlanReview, review_plan
 from crewplug.model.errors import Fault, InputError, nearest
 from crewplug.model.job import Clock
 from crewplug.model.problem import read_work

@@ -6,10 +6,10 @@ from itertools import permutations
 import pytest
 
 from crewplug.api import format_time
-from crewplug.model.checker import review_plan
-from crewplug.model.forced import legal_finish
-from crewplug.model.stopgap import stopgap_plan
-from crewplug.model.timeline import Timeline
+from crewplug.model.checker.duty import Timeline
+from crewplug.model.checker.forced_breaches import legal_finish
+from crewplug.model.checker.plan import review_plan
+from crewplug.model.fallback_plan import stopgap_plan
 from support.build import SOLVERS, build, change, default_terms, duty, plan_of, solve, task, work_of
 from support.files import rows, write_files
 

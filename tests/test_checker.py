@@ -8,9 +8,9 @@ import tomli_w
 
 from crewplug.api import LAYOUTS, format_time, write_table
 from crewplug.changes.applying import problem_of
-from crewplug.model.checker import review_duty, review_plan
-from crewplug.model.forced import legal_finish
-from crewplug.model.rules import CORE_RULES
+from crewplug.model.checker.forced_breaches import legal_finish
+from crewplug.model.checker.plan import review_duty, review_plan
+from crewplug.model.rules.options import CORE_RULES
 from crewplug.testing._enumeration import cost_of, is_legal, reviews
 from crewplug.testing._random_days import random_day
 from crewplug_plugins.costs.minimal_change import Weights

@@ -8,7 +8,7 @@ import pytest
 
 from crewplug.api import InputError, Rules
 from crewplug.config.loading import load_config
-from crewplug.model.rules import CORE_RULES
+from crewplug.model.rules.options import CORE_RULES
 from crewplug_plugins.costs.minimal_change import Weights
 from support.days import RULES, two_returns, warnings
 from support.files import rows, summary

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from crewplug.api import InputError
-from crewplug.model.checker import review_plan
+from crewplug.model.checker.plan import review_plan
 from crewplug_plugins.costs import cancellations, long_overtime, overtime_bands, track_works, tram
 from support.build import build, change, plan_of, solve, task, work_of
 from support.files import summary

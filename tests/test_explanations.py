@@ -8,7 +8,7 @@ import pytest
 from crewplug.api import LAYOUTS, Clock, Problem, Solution
 from crewplug.config.loading import load_config
 from crewplug.model.causes import describe_repair
-from crewplug.model.checker import review_plan
+from crewplug.model.checker.plan import review_plan
 from crewplug.model.problem import Step, read_work
 from crewplug.model.summary import summarise
 from crewplug.past import Revived

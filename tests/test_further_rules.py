@@ -3,7 +3,7 @@
 import pytest
 
 from crewplug.api import InputError, Rules, parse_time
-from crewplug.model.checker import review_plan
+from crewplug.model.checker.plan import review_plan
 from support.build import SOLVERS, build, change, default_terms, duty, plan_of, solve, task, work_of
 
 SHUTTLE = ["T1 A B 08:00 09:00 V", "T2 B A 09:10 10:10 V"]

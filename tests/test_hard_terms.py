@@ -4,8 +4,8 @@ import pytest
 
 from crewplug.api import After, Before, ByEnd, ByLength, ByStart, PerConnection, PerDuty, PerTask, WholeDuty
 from crewplug.api import parse_time as at
-from crewplug.model.checker import review_plan
-from crewplug.model.stopgap import stopgap_plan
+from crewplug.model.checker.plan import review_plan
+from crewplug.model.fallback_plan import stopgap_plan
 from crewplug.testing._enumeration import optimum, reviews
 from support.build import build, change, default_terms, solve, text_of, work_of
 from support.random_problems import random_bans, random_problem, random_terms

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from crewplug.model.retiming import retimed
+from crewplug.model.rules.retiming import retimed
 from support.build import build, change, plan_of, solve
 from support.files import rows, summary, write_files
 from support.random_problems import random_problem, random_terms

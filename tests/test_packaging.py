@@ -12,7 +12,7 @@ import pytest
 
 from crewplug.config.loading import load_config
 from crewplug.engine.kernel_cache import cache_state
-from crewplug.model.checker import review_plan
+from crewplug.model.checker.plan import review_plan
 from crewplug.model.problem import Step
 from crewplug.stages.reading import read
 from crewplug.testing._enumeration import optimum

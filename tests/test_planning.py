@@ -11,8 +11,8 @@ import pytest
 from crewplug.api import PluginError, WholeDuty
 from crewplug.config.loading import load_config
 from crewplug.engine._planning import search
-from crewplug.model.planning.bases import Bases
 from crewplug.model.planning.freight import Freight
+from crewplug.model.rules.bases import Bases
 from crewplug.stages.reading import read
 from crewplug.testing._random_weeks import random_timetable
 from crewplug_plugins.costs import duty_pay

@@ -7,9 +7,9 @@ from random import Random
 import pytest
 
 from crewplug.api import LAYOUTS, Problem, Rules, Solution, parse_time
+from crewplug.model.checker.freight_timetable import Haul, review_timetable
 from crewplug.model.planning import new_duty
 from crewplug.model.planning.freight import Freight
-from crewplug.model.planning.timetable import Haul, review_timetable
 from crewplug.testing._random_days import schedule_of
 from crewplug_plugins.costs import duty_pay
 from support.build import task

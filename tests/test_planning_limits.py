@@ -10,7 +10,7 @@ from crewplug.api import Clock, LinearSolution
 from crewplug.engine._planning import planner
 from crewplug.engine.search.planning_greedy import greedy_plan
 from crewplug.engine.search.planning_search import Search
-from crewplug.model.planning.bases import Bases
+from crewplug.model.rules.bases import Bases
 from crewplug.model.times import format_time
 from crewplug.testing._new_duties import NO_FREIGHT
 from crewplug.testing._random_weeks import random_timetable

@@ -8,8 +8,8 @@ from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.completion_bounds import new_outlook
 from crewplug.engine.pricing.k_best import NODE, Wanted, list_versions, steps_to
 from crewplug.engine.pricing.pricer import EXACT, Pricer
-from crewplug.model.bounds import required_steps
-from crewplug.model.checker import review_duty
+from crewplug.model.checker.plan import review_duty
+from crewplug.model.rules.time_limits import required_steps
 from crewplug.testing._enumeration import cost_of, is_legal, reviews
 from support.random_problems import random_bans, random_problem, random_terms
 from support.seeds import seeds, thorough

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from crewplug.api import InputError, Solution
-from crewplug.model.checker import review_plan
+from crewplug.model.checker.plan import review_plan
+from crewplug.model.fallback_plan import stopgap_plan
 from crewplug.model.proof import is_credible, verdict
-from crewplug.model.stopgap import stopgap_plan
 from crewplug.testing._enumeration import optimum
 from crewplug_plugins.backends import highs
 from support.build import SOLVERS, build, change, default_terms, plan_of, solve

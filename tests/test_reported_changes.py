@@ -7,9 +7,9 @@ from random import Random
 import pytest
 
 from crewplug.api import LAYOUTS, format_time, write_table
-from crewplug.model.checker import review_plan
+from crewplug.model.checker.plan import review_plan
+from crewplug.model.fallback_plan import stopgap_plan
 from crewplug.model.result import repaired
-from crewplug.model.stopgap import stopgap_plan
 from crewplug.testing._random_days import random_day
 from support.build import build, change, task
 from support.days import problem_in, times, two_returns, warnings, work, write_schedule

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from crewplug.api import LAYOUTS, InputError, PluginError, Problem, parse_time
-from crewplug.model.checker import review_plan
-from crewplug.model.stopgap import stopgap_plan
+from crewplug.model.checker.plan import review_plan
+from crewplug.model.fallback_plan import stopgap_plan
 from support.build import SOLVERS, build, change, default_terms, duty, plan_of, solve, task, text_of, work_of
 from support.files import rows, summary, write_files
 

@@ -16,8 +16,8 @@ from moves import Moves
 from ortools.sat.python import cp_model
 
 from crewplug.config.loading import load_config
-from crewplug.model.checker import Plan, review_plan
-from crewplug.model.stopgap import stopgap_plan
+from crewplug.model.checker.plan import Plan, review_plan
+from crewplug.model.fallback_plan import stopgap_plan
 from crewplug.stages.cores import cores
 from crewplug.stages.reading import read
 from crewplug.stages.solving import cost_terms

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 from moves import Connection, Moves
 from ortools.sat.python import cp_model
 
-from crewplug.model.checker import Plan, review_duty
+from crewplug.model.checker.plan import Plan, review_duty
 from crewplug.model.problem import Duty, Step, Task, Work, may_drive
 from crewplug.model.terms import Term
 from crewplug.model.times import MINUTE

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from crewplug.config.loading import Config
-from crewplug.model.bounds import earliest_starts, latest_ends
+from crewplug.model.checker.duty import begin
 from crewplug.model.problem import Duty, Problem, Step, Task
-from crewplug.model.timeline import begin
+from crewplug.model.rules.time_limits import earliest_starts, latest_ends
 from crewplug.model.times import MINUTE
 from crewplug.plugin.records import CostModel
 

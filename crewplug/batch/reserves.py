@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from crewplug.model.errors import InputError, nearest
 from crewplug.model.problem import Duty, Problem
-from crewplug.model.rules import Options, Time
+from crewplug.model.rules.options import Options, Time
 from crewplug.model.tables import CHANGES, DUTIES, DUTY_ACTIONS, Schedule
 
 _Count = Annotated[int, Field(ge=0, le=10_000, strict=True)]

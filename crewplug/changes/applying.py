@@ -10,9 +10,9 @@ from crewplug.changes import drivers, merges, tasks
 from crewplug.changes.crewing import crew
 from crewplug.changes.draft import MOVE, Draft, Row
 from crewplug.model.errors import InputError
-from crewplug.model.extras import extra_duties
 from crewplug.model.problem import Problem, is_from_scratch
-from crewplug.model.rules import Rules
+from crewplug.model.rules.extra_duties import extra_duties
+from crewplug.model.rules.options import Rules
 from crewplug.model.tables import DUTIES, DUTY_ACTIONS, LAYOUTS, Schedule
 
 

@@ -103,7 +103,7 @@ def _describe(proposal: Proposal) -> Iterator[str]:
 
 def _not_proposed(proposal: Proposal) -> Iterator[str]:
     from crewplug.config.template import inline
-    from crewplug.model.rules import CORE_RULES, Rules
+    from crewplug.model.rules.options import CORE_RULES, Rules
 
     defaults = Rules().model_dump(mode="json")
     for rule in (*CORE_RULES, "max_piece"):

@@ -13,7 +13,7 @@ from crewplug.config.layers import FILE_NAME, Given, Key, Layer, is_in, within
 from crewplug.config.settings import PLANNING_COST, Cost, Settings
 from crewplug.model.errors import Fault, InputError, nearest
 from crewplug.model.problem import is_from_scratch
-from crewplug.model.rules import CORE_RULES, BreakRule, DutyLimit, Options, PlanningRules
+from crewplug.model.rules.options import CORE_RULES, BreakRule, DutyLimit, Options, PlanningRules
 from crewplug.model.tables import Schedule
 from crewplug.plugin.manager import Plugins
 from crewplug.plugin.records import Preset, Record

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from crewplug.config.layers import Given, Layer, flatten, from_document, from_flags, is_in, nest, not_by_user
 from crewplug.config.loading import Config, is_hosts, section_of, trusted_config
-from crewplug.model.rules import CORE_RULES, Options
+from crewplug.model.rules.options import CORE_RULES, Options
 from crewplug.plugin.records import Adapter, CostModel, Exporter, Record
 
 # These belong to the place where a command runs, and not to the problem or its solution.

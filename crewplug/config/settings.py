@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from crewplug.config.layers import as_names
 from crewplug.intake.dates import is_dated
-from crewplug.model.rules import Options, Rules, Time
+from crewplug.model.rules.options import Options, Rules, Time
 from crewplug.model.service_day import zone_named
 
 LogFormat = Literal["text", "json"]

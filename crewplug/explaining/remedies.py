@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from crewplug.engine.pricing.single_task import Asker
 from crewplug.explaining.ways import Way, Ways
-from crewplug.model.bounds import earliest_starts, latest_ends
-from crewplug.model.checker import DutyReview, review_duty
+from crewplug.model.checker.plan import DutyReview, review_duty
 from crewplug.model.problem import Duty, Problem, Task, Work, may_drive
-from crewplug.model.rules import Limits
+from crewplug.model.rules.options import Limits
+from crewplug.model.rules.time_limits import earliest_starts, latest_ends
 from crewplug.model.terms import After, Before, ByEnd, ByLength, ByStart, Term
 from crewplug.model.times import DAY, format_time
 

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from crewplug.engine.pricing.single_task import Asker
-from crewplug.model.checker import DutyReview, PlanReview, review_duty, review_plan
+from crewplug.model.checker.plan import DutyReview, PlanReview, review_duty, review_plan
 from crewplug.model.job import Clock
 from crewplug.model.problem import Problem, Step, Task, Work
 from crewplug.model.terms import Term

@@ -6,12 +6,12 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
-from crewplug.model.checker import DutyReview, PlanReview, review_duty
+from crewplug.model.checker.duty import Activity
+from crewplug.model.checker.plan import DutyReview, PlanReview, review_duty
 from crewplug.model.explanations import CHANGED_DUTIES
 from crewplug.model.problem import Problem
 from crewplug.model.result import Result, describe, repaired
 from crewplug.model.tables import ACTIVITIES, DUTY_ACTIONS, Schedule
-from crewplug.model.timeline import Activity
 
 Cause = tuple[str, str]  # an action, and its id
 _WORDS = {

@@ -11,9 +11,9 @@ from functools import cached_property
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from crewplug.model.rules import UNLIMITED, Limits, Rules
+from crewplug.model.rules.options import UNLIMITED, Limits, Rules
+from crewplug.model.rules.standby import standby_time
 from crewplug.model.same_train import find_other_posts, link_vehicles
-from crewplug.model.standby import standby_time
 from crewplug.model.tables import ASSIGNMENTS, Schedule
 from crewplug.model.times import NEVER
 from crewplug.model.transfers import places_in_use, read_transfers

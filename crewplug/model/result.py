@@ -6,7 +6,7 @@ import datetime
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from crewplug.model.checker import DutyReview, PlanReview
+from crewplug.model.checker.plan import DutyReview, PlanReview
 from crewplug.model.problem import Problem
 from crewplug.model.summary import Summary
 from crewplug.model.tables import ACTIVITIES, ASSIGNMENTS, BREACHES, DUTIES, RESTRICTIONS, UNCOVERED, Schedule

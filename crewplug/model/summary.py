@@ -5,11 +5,11 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from crewplug.model.checker import PlanReview
+from crewplug.model.checker.plan import PlanReview
 from crewplug.model.job import Solution
 from crewplug.model.problem import Problem
 from crewplug.model.proof import verdict
-from crewplug.model.rules import Options
+from crewplug.model.rules.options import Options
 from crewplug.model.tables import Schedule
 
 

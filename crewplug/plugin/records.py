@@ -12,7 +12,7 @@ from crewplug.model.job import Job, Solution
 from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution
 from crewplug.model.problem import Problem
 from crewplug.model.result import Result
-from crewplug.model.rules import Options
+from crewplug.model.rules.options import Options
 from crewplug.model.tables import Schedule
 from crewplug.model.terms import Term
 

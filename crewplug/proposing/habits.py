@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from crewplug.model.checker import review_plan
+from crewplug.model.checker.plan import review_plan
 from crewplug.model.problem import Duty, Problem
-from crewplug.model.rules import Limits, Rules
-from crewplug.model.standby import standby_time
+from crewplug.model.rules.options import Limits, Rules
+from crewplug.model.rules.standby import standby_time
 from crewplug.model.tables import LOCATIONS, TRANSFERS, Schedule
 from crewplug.model.times import HOUR, MINUTE
 from crewplug.proposing.moves import Gap, Move, gaps_of, new_transfers, outer_gaps, span_of

@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from crewplug.model.problem import Duty, Problem
-from crewplug.model.rules import Limits
+from crewplug.model.rules.options import Limits
+from crewplug.model.rules.standby import within
 from crewplug.model.service_day import Span
-from crewplug.model.standby import within
 from crewplug.model.times import MINUTE
 
 Move = tuple[str, str]

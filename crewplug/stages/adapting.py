@@ -12,7 +12,7 @@ from crewplug.intake.files import Zip, find
 from crewplug.intake.source import ReadingOptions, Source
 from crewplug.intake.unused import warn_of_unread_files, warn_of_unused_columns
 from crewplug.model.errors import Fault, InputError, PluginError
-from crewplug.model.rules import Options
+from crewplug.model.rules.options import Options
 from crewplug.model.service_day import ServiceDay, zone_named
 from crewplug.model.tables import Schedule
 from crewplug.plugin.records import Adapter, CostModel

@@ -11,7 +11,7 @@ from crewplug.intake.side_tables import add_side_tables
 from crewplug.intake.source import Source
 from crewplug.intake.unused import unread_files
 from crewplug.model.log import log
-from crewplug.model.rules import Rules
+from crewplug.model.rules.options import Rules
 from crewplug.model.service_day import ServiceDay
 from crewplug.model.tables import ASSIGNMENTS, DUTIES, TASKS, Schedule
 from crewplug.plugin.records import Adapter

@@ -12,7 +12,7 @@ from crewplug.changes.draft import Draft
 from crewplug.intake.source import Source
 from crewplug.model.errors import Fault, InputError, nearest
 from crewplug.model.problem import Problem, Task
-from crewplug.model.rules import Rules
+from crewplug.model.rules.options import Rules
 from crewplug.model.tables import SCHEDULE_LAYOUTS, Schedule
 from crewplug.model.times import format_time
 from crewplug.store.checks import find_faults

@@ -9,18 +9,18 @@ import structlog
 
 from crewplug.config.loading import Config
 from crewplug.model.causes import describe_repair
-from crewplug.model.checker import Plan, review_plan
+from crewplug.model.checker.duty import Breach
+from crewplug.model.checker.new_plan import PlanningReview, read_planning, review_planning
+from crewplug.model.checker.plan import Plan, review_plan
 from crewplug.model.job import Solution
 from crewplug.model.losses import with_losses
-from crewplug.model.planning.checker import PlanningReview, read_planning, review_planning
 from crewplug.model.planning.outcome import describe_planning, summarise_planning
 from crewplug.model.problem import Problem, read_work
 from crewplug.model.proof import is_credible
 from crewplug.model.result import Result
-from crewplug.model.retiming import charge_delays, retimed
+from crewplug.model.rules.retiming import charge_delays, retimed
 from crewplug.model.summary import summarise
 from crewplug.model.terms import Term
-from crewplug.model.timeline import Breach
 from crewplug.plugin.blame import BlamedError
 from crewplug.plugin.records import Solver
 from crewplug.stages.explaining import unexplained

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from crewplug.model.checker import review_plan
+from crewplug.model.checker.plan import review_plan
 from crewplug.model.explanations import EXPLANATIONS, REMEDIES, UNEXAMINED
 from crewplug.model.job import Clock
 from crewplug.model.problem import Problem, read_work
 from crewplug.model.result import Result
-from crewplug.model.retiming import retimed
+from crewplug.model.rules.retiming import retimed
 from crewplug.model.terms import Term
 
 _NEW_DUTIES = {

@@ -20,7 +20,7 @@ from crewplug.model.errors import InputError
 from crewplug.model.planning.faults import require_plannable
 from crewplug.model.problem import Problem
 from crewplug.model.result import Result
-from crewplug.model.rules import Options
+from crewplug.model.rules.options import Options
 from crewplug.model.service_day import ServiceDay
 from crewplug.model.tables import CHANGES, Schedule
 from crewplug.model.times import NEVER

@@ -18,9 +18,9 @@ from typing import TypeVar
 import structlog
 
 from crewplug.model.errors import PluginError
+from crewplug.model.fallback_plan import stopgap_plan
 from crewplug.model.job import Clock, Job, Solution
 from crewplug.model.problem import work_table
-from crewplug.model.stopgap import stopgap_plan
 
 _log = structlog.get_logger()
 

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 from crewplug.intake.source import Source
 from crewplug.model.errors import InputError, describe_error
-from crewplug.model.rules import Options
+from crewplug.model.rules.options import Options
 from crewplug.model.tables import Schedule
 from crewplug.plugin.records import Adapter
 from crewplug.stages.reading import checked_schedule

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from crewplug.model.errors import InputError, PluginError
-from crewplug.model.rules import Options
+from crewplug.model.rules.options import Options
 from crewplug.plugin.blame import blame
 from crewplug.plugin.manager import Plugins
 from crewplug.plugin.records import API_VERSION, Record

@@ -12,7 +12,7 @@ import numpy as np
 from crewplug.config.loading import load_config
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.pricer import EXACT, Pricer, plain_prices
-from crewplug.model.checker import DutyReview, review_duty
+from crewplug.model.checker.plan import DutyReview, review_duty
 from crewplug.model.problem import Problem
 from crewplug.model.terms import PerUncovered, Term, amount
 from crewplug.plugin.records import CostModel

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from crewplug.model.checker import DutyReview, review_duty, review_plan
+from crewplug.model.checker.duty import FORCIBLE_AT_A_TASK
+from crewplug.model.checker.plan import DutyReview, review_duty, review_plan
 from crewplug.model.problem import Duty, Problem, Step, Task, Work
 from crewplug.model.terms import PerUncovered, Term, amount
-from crewplug.model.timeline import FORCIBLE_AT_A_TASK
 
 
 class _Option(NamedTuple):

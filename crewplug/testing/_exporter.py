@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from crewplug.intake.source import Source
-from crewplug.model.checker import review_plan
+from crewplug.model.checker.plan import review_plan
 from crewplug.model.job import Solution
 from crewplug.model.result import Result, describe, repaired
 from crewplug.model.summary import summarise

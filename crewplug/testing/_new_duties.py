@@ -4,11 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from crewplug.model.planning.bases import Base, Bases
-from crewplug.model.planning.checker import NewDuty, review_crew, review_new_duty, with_legs
-from crewplug.model.planning.new_duty import in_cycle
-from crewplug.model.planning.timetable import TimetableReview
+from crewplug.model.checker.freight_timetable import TimetableReview
+from crewplug.model.checker.new_duty import in_cycle
+from crewplug.model.checker.new_plan import NewDuty, review_crew, review_new_duty, with_legs
 from crewplug.model.problem import Problem, Step, Task, Work
+from crewplug.model.rules.bases import Base, Bases
 from crewplug.model.terms import PerUncovered, Term, amount
 from crewplug.model.times import HOUR
 

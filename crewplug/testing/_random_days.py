@@ -4,7 +4,7 @@ from itertools import permutations
 from random import Random
 from typing import Any
 
-from crewplug.model.rules import BreakRule, Rules
+from crewplug.model.rules.options import BreakRule, Rules
 from crewplug.model.tables import LAYOUTS, Schedule
 from crewplug.model.times import HOUR, MINUTE
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from random import Random
 from typing import Any
 
-from crewplug.model.rules import DutyLimit, Rules
+from crewplug.model.rules.options import DutyLimit, Rules
 from crewplug.model.tables import ASSIGNMENTS, DUTIES, TASKS, Schedule
 from crewplug.model.times import HOUR, MINUTE, format_time
 

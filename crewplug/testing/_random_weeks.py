@@ -5,7 +5,7 @@ from random import Random
 from typing import Any
 
 from crewplug.model.problem import Problem
-from crewplug.model.rules import Rules
+from crewplug.model.rules.options import Rules
 from crewplug.model.times import DAY, HOUR, MINUTE, format_time
 from crewplug.testing._random_days import Rows, schedule_of
 

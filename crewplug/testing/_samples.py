@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from functools import cache
 
 from crewplug.changes.applying import problem_of
-from crewplug.model.checker import Plan
+from crewplug.model.checker.plan import Plan
 from crewplug.model.problem import Problem, Step
-from crewplug.model.rules import Rules
+from crewplug.model.rules.options import Rules
 from crewplug.model.times import HOUR, parse_time
 from crewplug.testing._random_days import random_day, schedule_of
 from crewplug.testing._random_rules import with_further_rules

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from itertools import chain, cycle
 
 from crewplug.config.settings import Settings
-from crewplug.model.checker import review_plan
+from crewplug.model.checker.duty import Breach
+from crewplug.model.checker.new_plan import read_planning, review_planning
+from crewplug.model.checker.plan import review_plan
 from crewplug.model.errors import PluginError
 from crewplug.model.job import Clock, Job, Solution
-from crewplug.model.planning.checker import read_planning, review_planning
 from crewplug.model.problem import Problem, read_work
-from crewplug.model.rules import CORE_RULES, Options
+from crewplug.model.rules.options import CORE_RULES, Options
 from crewplug.model.tables import ASSIGNMENTS
 from crewplug.model.terms import Term
-from crewplug.model.timeline import Breach
 from crewplug.plugin.manager import Plugins
 from crewplug.plugin.records import Backend, Solver
 from crewplug.testing._common import GivenOptions, checking, require

@@ -2,9 +2,9 @@
 
 from crewplug.api import Clock, Job, Rules, parse_time
 from crewplug.changes.applying import problem_of
-from crewplug.model.checker import review_plan
+from crewplug.model.checker.plan import review_plan
 from crewplug.model.problem import Step, read_work
-from crewplug.model.retiming import retimed
+from crewplug.model.rules.retiming import retimed
 from crewplug.testing._random_days import schedule_of
 from crewplug_plugins import solvers
 from crewplug_plugins.backends import highs

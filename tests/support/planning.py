@@ -18,8 +18,8 @@ from crewplug.api import (
     PerUncovered,
 )
 from crewplug.engine import plan_from_scratch
-from crewplug.model.planning.checker import read_planning, review_planning
-from crewplug.model.planning.timetable import Haul, review_timetable
+from crewplug.model.checker.freight_timetable import Haul, review_timetable
+from crewplug.model.checker.new_plan import read_planning, review_planning
 from support.backends import backend_named
 
 

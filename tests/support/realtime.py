@@ -10,7 +10,7 @@ from structlog.testing import capture_logs
 
 from crewplug.changes.applying import problem_of
 from crewplug.changes.reported import ReportedChanges
-from crewplug.model.rules import Rules
+from crewplug.model.rules.options import Rules
 from crewplug.model.service_day import ServiceDay
 from crewplug.model.tables import ASSIGNMENTS, CALLS, CHANGES, DUTIES, TASKS, Schedule
 from crewplug.model.times import format_time, parse_time

@@ -13,9 +13,9 @@ from crewplug.engine.kernels import Floats
 from crewplug.engine.master.planning_lp import linear_model, matrix_of
 from crewplug.engine.master.planning_rows import RowBuilder
 from crewplug.engine.network.departure_options import sharing_a_slot
+from crewplug.model.checker.freight_timetable import Haul
 from crewplug.model.linear import LinearModel
 from crewplug.model.planning.freight import Demand, EngineType, Freight, Run
-from crewplug.model.planning.timetable import Haul
 
 
 class Option(NamedTuple):

@@ -26,7 +26,7 @@ from crewplug.engine.network.task_network import BREAK_RULE
 from crewplug.engine.pricing.planning_pricer import Tools
 from crewplug.engine.search.planning_column_generation import Relaxation, Start
 from crewplug.model.planning.freight import Demand, Freight, Run
-from crewplug.model.rules import UNLIMITED
+from crewplug.model.rules.options import UNLIMITED
 
 _ROUNDS, _TOLERANCE = 150, 1e-4
 

@@ -14,11 +14,11 @@ from crewplug.engine.freight.engine_flow import Flow, Option, into_duties
 from crewplug.engine.freight.engine_paths import relax_engines
 from crewplug.engine.network.planning_network import FOREVER
 from crewplug.engine.pricing.planning_pricer import Tools
+from crewplug.model.checker.freight_timetable import Haul
 from crewplug.model.errors import Fault, InputError, PluginError
 from crewplug.model.job import Clock, Progress
 from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution
 from crewplug.model.planning.freight import Freight
-from crewplug.model.planning.timetable import Haul
 from crewplug.model.proof import slack
 
 _NODES = 200

@@ -16,9 +16,9 @@ from crewplug.engine.master.planning_subproblem import Model
 from crewplug.engine.network.departure_options import Trip, out_of_order, sharing_a_slot
 from crewplug.engine.network.planning_crew_network import crew_network
 from crewplug.engine.network.task_costs import DRIVE, RIDE
-from crewplug.model.planning.bases import Base, Bases
 from crewplug.model.planning.freight import Freight, Run, leg_id
 from crewplug.model.problem import Task
+from crewplug.model.rules.bases import Base, Bases
 from crewplug.model.terms import PerUncovered, Term, amount
 from crewplug.model.times import HOUR, MINUTE
 

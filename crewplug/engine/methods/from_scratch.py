@@ -21,12 +21,12 @@ from crewplug.engine.search.planning_column_generation import Relaxation, Start
 from crewplug.engine.search.planning_first_columns import first_columns, why_unreachable
 from crewplug.engine.search.planning_greedy import GreedyPlan, greedy_plan
 from crewplug.engine.search.planning_search import Search
+from crewplug.model.checker.freight_timetable import TimetableReview, review_timetable
+from crewplug.model.checker.new_plan import read_planning, review_planning, with_legs
 from crewplug.model.errors import Fault, InputError, PluginError
 from crewplug.model.job import Job, Progress, Solution
-from crewplug.model.planning.bases import Bases
-from crewplug.model.planning.checker import read_planning, review_planning, with_legs
 from crewplug.model.planning.freight import Freight
-from crewplug.model.planning.timetable import TimetableReview, review_timetable
+from crewplug.model.rules.bases import Bases
 from crewplug.model.terms import WholeDuty
 
 _SHARE_FOR_ENGINES, _SHARE_FOR_GREEDY, _SHARE_IN_SEQUENCE, _SHARE_TOGETHER = 0.3, 0.65, 0.1, 0.92

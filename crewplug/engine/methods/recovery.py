@@ -14,10 +14,10 @@ from crewplug.engine.pricing.pricer import EXACT, QUICK, plain_prices
 from crewplug.engine.search.feasibility import in_breach
 from crewplug.engine.search.locks import LockError
 from crewplug.engine.search.repair_search import Search
-from crewplug.model.bounds import locked_steps
-from crewplug.model.checker import review_plan
+from crewplug.model.checker.plan import review_plan
 from crewplug.model.job import Job, Solution
 from crewplug.model.problem import Duty, read_work
+from crewplug.model.rules.time_limits import locked_steps
 from crewplug.model.times import MINUTE, NEVER
 
 Until = Literal["covered", "optimal"]

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from crewplug.model.checker.freight_timetable import Haul
 from crewplug.model.planning.freight import Freight, Run
-from crewplug.model.planning.timetable import Haul
 
 
 class Trip(NamedTuple):

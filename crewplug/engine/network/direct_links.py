@@ -6,7 +6,7 @@ They are staying on the vehicle, and changing so quickly that the next task can 
 import numpy as np
 
 from crewplug.engine.kernels import NONE, Flags, Floats, Records, record
-from crewplug.model.rules import Limits
+from crewplug.model.rules.options import Limits
 
 LINK = record(cost="f8", task="i4", to="i4", gives_break="?", rides_only="?", keeps_piece="?")
 

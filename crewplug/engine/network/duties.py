@@ -9,8 +9,12 @@ import numpy as np
 
 from crewplug.engine.kernels import NONE, Floats, Records, record
 from crewplug.engine.network.task_costs import Profiles, own_costs
-from crewplug.model.bans import find_bans
-from crewplug.model.bounds import (
+from crewplug.model.checker.cost import charge
+from crewplug.model.checker.duty import Timeline, begin, break_deadlines
+from crewplug.model.checker.hard_terms import find_bans
+from crewplug.model.problem import Duty, Problem, Task
+from crewplug.model.rules.options import UNLIMITED
+from crewplug.model.rules.time_limits import (
     earliest_starts,
     horizon,
     is_frozen,
@@ -19,9 +23,6 @@ from crewplug.model.bounds import (
     required_steps,
     settled_start,
 )
-from crewplug.model.charges import charge
-from crewplug.model.problem import Duty, Problem, Task
-from crewplug.model.rules import UNLIMITED
 from crewplug.model.terms import (
     After,
     ByEnd,
@@ -37,7 +38,6 @@ from crewplug.model.terms import (
     amount,
     bands,
 )
-from crewplug.model.timeline import Timeline, begin, break_deadlines
 from crewplug.model.times import MINUTE, to_seconds
 
 START, END, LENGTH, BREAK = range(4)  # what a band measures; BREAK is the time by which one must begin

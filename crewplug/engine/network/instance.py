@@ -12,12 +12,12 @@ from crewplug.engine.network.end_places import may_gain_by_ending_elsewhere
 from crewplug.engine.network.ride_needs import Needs
 from crewplug.engine.network.task_costs import DRIVE, RIDE
 from crewplug.engine.network.task_network import build_network, number_places, price_places
-from crewplug.model.bounds import is_frozen, locked_steps, may_have_to_change, required_steps
-from crewplug.model.cap import room_for_changes
-from crewplug.model.checker import Plan, review_duty
-from crewplug.model.forced import least_work
+from crewplug.model.checker.forced_breaches import least_work
+from crewplug.model.checker.plan import Plan, review_duty
 from crewplug.model.problem import Duty, Problem, Step, Work
 from crewplug.model.proof import slack
+from crewplug.model.rules.changed_duty_cap import room_for_changes
+from crewplug.model.rules.time_limits import is_frozen, locked_steps, may_have_to_change, required_steps
 from crewplug.model.terms import PerSuccession, PerUncovered, Term, WholeDuty, amount
 from crewplug.model.times import HOUR
 

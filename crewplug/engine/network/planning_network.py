@@ -12,7 +12,7 @@ import numpy as np
 from crewplug.engine.columns import Index
 from crewplug.engine.kernels import Flags, Floats, Ints, Records, inner, kernel, record
 from crewplug.engine.network.task_costs import DRIVE, RIDE
-from crewplug.model.planning.bases import DutyRules
+from crewplug.model.rules.bases import DutyRules
 
 FOREVER = 10**9
 UNSET = -1

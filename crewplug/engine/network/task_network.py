@@ -14,7 +14,7 @@ import numpy as np
 from crewplug.engine.kernels import NONE, Flags, Floats, Ints, Records, record
 from crewplug.engine.network.direct_links import link_tasks
 from crewplug.model.problem import Problem, Task
-from crewplug.model.rules import DutyLimit, Limits
+from crewplug.model.rules.options import DutyLimit, Limits
 from crewplug.model.terms import Connection, PerConnection, Term, amount
 from crewplug.model.times import to_seconds
 

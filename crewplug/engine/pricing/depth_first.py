@@ -16,7 +16,7 @@ from crewplug.engine.pricing.completion_bounds import Outlook, look_back, new_ou
 from crewplug.engine.pricing.extension import ending_cost, endings_after, next_limit, reach
 from crewplug.engine.pricing.labels import store
 from crewplug.engine.pricing.pricer import plain_prices
-from crewplug.model.rules import UNLIMITED
+from crewplug.model.rules.options import UNLIMITED
 
 # `move` is the next task and role to try from this frame, as 2 * task + role. `tried` counts its successors.
 _FRAME = record(

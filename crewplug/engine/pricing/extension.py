@@ -8,7 +8,7 @@ from crewplug.engine.kernels import NONE, Records, inner
 from crewplug.engine.network.duties import BREAK, END, LENGTH, START, Crews
 from crewplug.engine.network.task_network import Network
 from crewplug.engine.pricing.labels import State, moved_on, state_of
-from crewplug.model.rules import UNLIMITED
+from crewplug.model.rules.options import UNLIMITED
 
 
 @inner

@@ -12,7 +12,7 @@ from crewplug.engine.network.planning_network import TRANSFERS, UNSET, Network, 
 from crewplug.engine.network.task_costs import DRIVE, RIDE
 from crewplug.engine.pricing.extension import band_cost
 from crewplug.engine.pricing.planning_completion_bounds import MEMBER, Table, lane_of, look_back
-from crewplug.model.rules import UNLIMITED
+from crewplug.model.rules.options import UNLIMITED
 
 _LANES = 32  # deadlines for which a member's bound is worked out, from its end to a whole duty later
 _MOST_REUSE = 1.0  # how often, on average, a further path's nodes may be in the paths already taken

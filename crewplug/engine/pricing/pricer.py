@@ -14,7 +14,7 @@ from crewplug.engine.pricing.labels import EXACT as EXACT
 from crewplug.engine.pricing.labels import LABEL, TALLY, Labels
 from crewplug.engine.pricing.whole_duty import WholeDuties
 from crewplug.model.job import Clock
-from crewplug.model.rules import UNLIMITED
+from crewplug.model.rules.options import UNLIMITED
 
 QUICK = 4  # labels for each task
 _COLUMNS_PER_DUTY = 3

@@ -17,10 +17,10 @@ from crewplug.engine.master.prices import Prices
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.completion_bounds import new_outlook
 from crewplug.engine.pricing.k_best import NODE, Wanted, list_versions, steps_to
-from crewplug.model.bans import find_bans
-from crewplug.model.charges import charge
+from crewplug.model.checker.cost import charge
+from crewplug.model.checker.duty import walk
+from crewplug.model.checker.hard_terms import find_bans
 from crewplug.model.job import Clock
-from crewplug.model.timeline import walk
 
 _KEPT = 3  # columns for each duty
 _QUICK_CALLS = 2  # of the terms, for each duty; versions that were met before are free

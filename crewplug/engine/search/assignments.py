@@ -9,9 +9,9 @@ from crewplug.engine.columns import Columns
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.network.task_network import FOREVER
 from crewplug.engine.search.feasibility import in_breach
+from crewplug.model.checker.duty import FORCIBLE_AT_A_TASK, Timeline, begin
 from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_hold
 from crewplug.model.tables import ASSIGNMENTS
-from crewplug.model.timeline import FORCIBLE_AT_A_TASK, Timeline, begin
 
 
 def assign(instance: Instance, plan: Columns) -> pa.Table:

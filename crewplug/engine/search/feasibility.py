@@ -11,9 +11,9 @@ from crewplug.engine.kernels import Floats
 from crewplug.engine.master.changed_duty_cap import Changes
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.pricer import EXACT, Pricer, plain_prices
-from crewplug.model.checker import review_duty
+from crewplug.model.checker.plan import review_duty
+from crewplug.model.fallback_plan import keep_what_can_be_kept, some_legal_work
 from crewplug.model.job import Clock
-from crewplug.model.stopgap import keep_what_can_be_kept, some_legal_work
 
 _SECONDS_AFTER_LIMIT = 0.3
 _MOST_UNDOINGS = 5  # of one duty

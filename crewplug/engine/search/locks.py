@@ -9,10 +9,10 @@ from crewplug.engine.columns import Columns
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.pricer import EXACT, Pricer, plain_prices
 from crewplug.engine.search.feasibility import breaking_locks
-from crewplug.model.bounds import locked_steps, required_steps
-from crewplug.model.checker import review_duty
+from crewplug.model.checker.plan import review_duty
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.problem import Duty, Problem
+from crewplug.model.rules.time_limits import locked_steps, required_steps
 
 _MOST_CAUSES = 3
 

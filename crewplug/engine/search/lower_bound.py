@@ -8,7 +8,7 @@ from crewplug.engine.kernels import Flags, Floats
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.pricer import EXACT, Pricer, plain_prices
 from crewplug.engine.search.column_generation import Generation
-from crewplug.model.forced import can_always_ride
+from crewplug.model.checker.forced_breaches import can_always_ride
 from crewplug.model.job import Clock
 
 _ROUNDING = 2e-14  # of a sum of floats, as a share of its parts' sizes

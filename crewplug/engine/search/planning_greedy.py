@@ -10,16 +10,16 @@ from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
-from crewplug.model.bans import find_bans
+from crewplug.model.checker.duty import Breach, Timeline
+from crewplug.model.checker.freight_timetable import TimetableReview
+from crewplug.model.checker.hard_terms import find_bans
+from crewplug.model.checker.new_duty import walk_new
+from crewplug.model.checker.new_plan import NewDuty, review_crew, review_new_duty
 from crewplug.model.job import Clock, Solution
-from crewplug.model.planning.bases import Base, Bases, DutyRules
-from crewplug.model.planning.checker import NewDuty, review_crew, review_new_duty
-from crewplug.model.planning.new_duty import walk_new
 from crewplug.model.planning.tables import DEPARTURES
-from crewplug.model.planning.timetable import TimetableReview
 from crewplug.model.problem import Step, Task, Work, work_table
+from crewplug.model.rules.bases import Base, Bases, DutyRules
 from crewplug.model.terms import PerUncovered, Term, amount
-from crewplug.model.timeline import Breach, Timeline
 
 _MOST_BASES, _MOST_FOLLOWERS = 3, 3  # that are tried for a first task, and after each task
 _MOST_SETBACKS = 12  # in the search for one duty

@@ -29,10 +29,10 @@ from crewplug.engine.search.lns import regroup
 from crewplug.engine.search.locks import LockError, refuse_together, require_each_possible
 from crewplug.engine.search.lower_bound import Bound
 from crewplug.engine.search.neighbourhoods import Groups
-from crewplug.model.bounds import may_have_to_change
 from crewplug.model.errors import InputError, PluginError
 from crewplug.model.job import Clock, Job, Progress, Solution
 from crewplug.model.problem import Problem
+from crewplug.model.rules.time_limits import may_have_to_change
 from crewplug.model.times import NEVER, to_seconds
 
 _MOST_ROUNDS = 1000

@@ -7,9 +7,9 @@ from typing import Any
 
 from crewplug.model.errors import Fault, InputError, nearest
 from crewplug.model.log import log
-from crewplug.model.planning.bases import Bases, Sort
 from crewplug.model.planning.freight import Demand, Freight
 from crewplug.model.problem import Problem
+from crewplug.model.rules.bases import Bases, Sort
 from crewplug.model.tables import DUTY_ACTIONS, Schedule
 from crewplug.model.times import DAY, NEVER, format_time
 

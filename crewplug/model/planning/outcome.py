@@ -7,8 +7,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from crewplug.model.checker.new_plan import NewDuty, PlanningReview
 from crewplug.model.job import Solution
-from crewplug.model.planning.checker import NewDuty, PlanningReview
 from crewplug.model.planning.tables import DEPARTURES, PLANNING_LAYOUTS
 from crewplug.model.proof import at_most, verdict
 from crewplug.model.result import Result

@@ -1,7 +1,7 @@
 """What the rules come to for one duty: how early and late it may be, and what it must keep."""
 
 from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_hold
-from crewplug.model.rules import UNLIMITED
+from crewplug.model.rules.options import UNLIMITED
 from crewplug.model.times import NEVER, to_seconds
 
 

@@ -5,17 +5,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from crewplug.model.bans import find_bans
-from crewplug.model.charges import charge
+from crewplug.model.checker.cost import charge
+from crewplug.model.checker.duty import Breach, Timeline
+from crewplug.model.checker.freight_timetable import TimetableReview, read_hauls, review_timetable
+from crewplug.model.checker.hard_terms import find_bans
+from crewplug.model.checker.new_duty import walk_new
 from crewplug.model.job import Solution
-from crewplug.model.planning.bases import Base, Bases
 from crewplug.model.planning.freight import Freight
-from crewplug.model.planning.new_duty import walk_new
-from crewplug.model.planning.timetable import TimetableReview, read_hauls, review_timetable
 from crewplug.model.problem import Problem, Step, Task, Work
+from crewplug.model.rules.bases import Base, Bases
 from crewplug.model.tables import TASKS
 from crewplug.model.terms import PerUncovered, Term, amount
-from crewplug.model.timeline import Breach, Timeline
 from crewplug.model.times import MINUTE
 
 _ROUNDING = 1e-6

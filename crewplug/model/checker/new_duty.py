@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from crewplug.model.planning.bases import Base, Bases, DutyRules
+from crewplug.model.checker.duty import Activity, Position, Timeline
 from crewplug.model.problem import Step, Task, Work
+from crewplug.model.rules.bases import Base, Bases, DutyRules
 from crewplug.model.terms import Connection
-from crewplug.model.timeline import Activity, Position, Timeline
 from crewplug.model.times import DAY, NEVER, format_time, to_seconds
 
 

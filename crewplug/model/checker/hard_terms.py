@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from crewplug.model.checker.duty import Breach, Timeline
 from crewplug.model.problem import Duty, Step, Work
 from crewplug.model.terms import (
     Assignment,
@@ -22,7 +23,6 @@ from crewplug.model.terms import (
     bands,
     group_of,
 )
-from crewplug.model.timeline import Breach, Timeline
 from crewplug.model.times import MINUTE, format_time
 
 

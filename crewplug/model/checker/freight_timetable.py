@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from crewplug.model.checker.duty import Breach
 from crewplug.model.planning.freight import Demand, EngineType, Freight, Run
-from crewplug.model.timeline import Breach
 
 
 class Haul(NamedTuple):

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from crewplug.model.rules import UNLIMITED
+from crewplug.model.rules.options import UNLIMITED
 from crewplug.model.service_day import Span
 from crewplug.model.tables import Schedule
 from crewplug.model.times import NEVER

@@ -4,13 +4,19 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from crewplug.model.bans import bans_connections, bans_step, find_bans
-from crewplug.model.bounds import kept_steps, latest_ends, locked_steps, may_have_to_change, required_steps
+from crewplug.model.checker.duty import Position, Timeline, begin, break_deadlines, walk
+from crewplug.model.checker.hard_terms import bans_connections, bans_step, find_bans
+from crewplug.model.checker.waiting import Waiting, Way
 from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_drive, may_hold
+from crewplug.model.rules.time_limits import (
+    kept_steps,
+    latest_ends,
+    locked_steps,
+    may_have_to_change,
+    required_steps,
+)
 from crewplug.model.terms import Term
-from crewplug.model.timeline import Position, Timeline, begin, break_deadlines, walk
 from crewplug.model.times import NEVER
-from crewplug.model.waiting import Waiting, Way
 
 
 def is_forced(

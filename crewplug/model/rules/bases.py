@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from crewplug.model.planning.tables import RULE_COLUMNS
 from crewplug.model.problem import Duty, Problem, Task
-from crewplug.model.rules import UNLIMITED
+from crewplug.model.rules.options import UNLIMITED
 from crewplug.model.times import DAY, to_seconds
 
 

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from crewplug.model.bounds import (
+from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_drive
+from crewplug.model.rules.standby import within
+from crewplug.model.rules.time_limits import (
     earliest_starts,
     is_closed_to,
     is_recovering,
@@ -13,9 +15,7 @@ from crewplug.model.bounds import (
     settled_start,
     sign_on_before,
 )
-from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_drive
 from crewplug.model.service_day import Span
-from crewplug.model.standby import within
 from crewplug.model.terms import ConcessionKind, Connection
 from crewplug.model.times import MINUTE, NEVER, format_time, to_seconds
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from crewplug.model.checker.duty import Breach, Excuse
 from crewplug.model.problem import Duty, Problem, Step, Work, may_hold
-from crewplug.model.timeline import Breach, Excuse
 
 
 def check_restrictions(problem: Problem, duty: Duty, work: Work) -> Iterator[Breach]:

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from crewplug.model.checker.duty import Position
 from crewplug.model.problem import Problem, Task, Work
-from crewplug.model.timeline import Position
 
 
 class Way(NamedTuple):

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
+from crewplug.model.checker.duty import Timeline
 from crewplug.model.problem import Duty, Work
 from crewplug.model.terms import (
     Assignment,
@@ -24,7 +25,6 @@ from crewplug.model.terms import (
     bands,
     group_of,
 )
-from crewplug.model.timeline import Timeline
 
 
 def charge_day_off(terms: Sequence[Term], duty: Duty) -> dict[str, float]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import count, islice
 from typing import Any
 
-from crewplug.model.rules import Rules
+from crewplug.model.rules.options import Rules
 from crewplug.model.tables import Schedule
 from crewplug.model.times import to_seconds
 

@@ -7,15 +7,21 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from crewplug.model.bans import find_bans
-from crewplug.model.bounds import is_frozen, kept_steps, locked_steps, may_have_to_change, sign_on_before
-from crewplug.model.cap import closed_by_cap, optional_changes, room_for_changes
-from crewplug.model.charges import charge, charge_day_off
-from crewplug.model.forced import is_forced, least_work
+from crewplug.model.checker.cost import charge, charge_day_off
+from crewplug.model.checker.duty import FORCIBLE_AT_A_TASK, Activity, Breach, Excuse, Timeline, audit, walk
+from crewplug.model.checker.forced_breaches import is_forced, least_work
+from crewplug.model.checker.hard_terms import find_bans
+from crewplug.model.checker.restrictions import check_restrictions
 from crewplug.model.problem import Duty, Problem, Task, Work
-from crewplug.model.restrictions import check_restrictions
+from crewplug.model.rules.changed_duty_cap import closed_by_cap, optional_changes, room_for_changes
+from crewplug.model.rules.time_limits import (
+    is_frozen,
+    kept_steps,
+    locked_steps,
+    may_have_to_change,
+    sign_on_before,
+)
 from crewplug.model.terms import PerDuty, PerUncovered, Term, amount
-from crewplug.model.timeline import FORCIBLE_AT_A_TASK, Activity, Breach, Excuse, Timeline, audit, walk
 from crewplug.model.times import MINUTE
 
 Plan = Mapping[str, Work]  # by duty id; a duty that is missing has no work

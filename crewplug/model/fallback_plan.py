@@ -3,13 +3,13 @@
 from collections.abc import Collection, Sequence
 from itertools import islice
 
-from crewplug.model.bounds import locked_steps, required_steps
-from crewplug.model.cap import closed_by_cap
-from crewplug.model.checker import Plan, review_duty
-from crewplug.model.forced import can_carry_on, finish_from, least_work, legal_finish
+from crewplug.model.checker.duty import begin
+from crewplug.model.checker.forced_breaches import can_carry_on, finish_from, least_work, legal_finish
+from crewplug.model.checker.plan import Plan, review_duty
 from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_hold
+from crewplug.model.rules.changed_duty_cap import closed_by_cap
+from crewplug.model.rules.time_limits import locked_steps, required_steps
 from crewplug.model.terms import Term
-from crewplug.model.timeline import begin
 
 _MOST_OPENINGS = 20
 
