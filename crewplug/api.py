@@ -1,7 +1,7 @@
 """The public API for plugins. With `engine` and `testing`, it is all that later releases promise to keep."""
 
-from crewplug.intake.source import Source
-from crewplug.intake.writing import write_table
+from crewplug.inputs.files.source import Source
+from crewplug.inputs.files.writing import write_table
 from crewplug.model.errors import Fault, InputError, PluginError
 from crewplug.model.job import Clock, Job, Progress, Solution
 from crewplug.model.layout import Column, Layout

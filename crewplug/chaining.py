@@ -10,7 +10,7 @@ from typing import NamedTuple
 from crewplug import pipeline
 from crewplug.config.layers import Given
 from crewplug.config.loading import Config
-from crewplug.intake.dates import is_dated
+from crewplug.inputs.files.dates import is_dated
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.job import Clock, Progress
 from crewplug.model.result import Result

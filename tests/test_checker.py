@@ -7,7 +7,7 @@ import pytest
 import tomli_w
 
 from crewplug.api import LAYOUTS, format_time, write_table
-from crewplug.changes.applying import problem_of
+from crewplug.inputs.changes.applying import problem_of
 from crewplug.model.checker.forced_breaches import legal_finish
 from crewplug.model.checker.plan import review_duty, review_plan
 from crewplug.model.rules.options import CORE_RULES

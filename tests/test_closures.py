@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from crewplug.api import InputError
-from crewplug.disruptions.closure.changes import with_closure
+from crewplug.inputs.disruptions.closure.changes import with_closure
 from crewplug.model.tables import CALLS
 from support.realtime import Run, timetable
 

@@ -10,7 +10,7 @@ from structlog.testing import capture_logs
 
 from crewplug.api import LAYOUTS, InputError, Source, format_time
 from crewplug.config.loading import load_config
-from crewplug.intake.dates import place_dated
+from crewplug.inputs.files.dates import place_dated
 from crewplug.model.service_day import ServiceDay
 from crewplug.stages.reading import read
 from support.files import write_files

@@ -9,8 +9,8 @@ from structlog.testing import capture_logs
 
 from crewplug.api import InputError
 from crewplug.config.loading import load_config
-from crewplug.disruptions.realtime.changes import with_trip_updates
-from crewplug.disruptions.timetable.changes import with_timetable
+from crewplug.inputs.disruptions.realtime.changes import with_trip_updates
+from crewplug.inputs.disruptions.timetable.changes import with_timetable
 from crewplug.model.tables import CALLS, LOCATIONS, TASKS, TRANSFERS
 from crewplug.stages.reading import read
 from support.days import write_schedule

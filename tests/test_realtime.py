@@ -7,8 +7,8 @@ import pytest
 from google.transit.gtfs_realtime_pb2 import FeedMessage
 
 from crewplug.api import InputError
-from crewplug.disruptions.closure.changes import with_closure
-from crewplug.disruptions.realtime.changes import with_trip_updates
+from crewplug.inputs.disruptions.closure.changes import with_closure
+from crewplug.inputs.disruptions.realtime.changes import with_trip_updates
 from crewplug.model.tables import CALLS, TASKS
 from support.realtime import DATE, Run, at, feed_of, timetable
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from crewplug.api import LAYOUTS, Adapter, Exporter, Source
-from crewplug.changes.applying import problem_of
-from crewplug.intake.side_tables import add_side_tables
+from crewplug.inputs.changes.applying import problem_of
+from crewplug.inputs.files.side_tables import add_side_tables
 from crewplug.model.result import describe, repaired
 from crewplug.plugin.manager import Plugins
 from crewplug.testing._random_days import random_day

@@ -8,7 +8,7 @@ import pytest
 from xlsxwriter import Workbook
 
 from crewplug.api import LAYOUTS, InputError, Source
-from crewplug.intake import limits
+from crewplug.inputs.files import limits
 from support.files import summary, write_files
 from support.formats import duties_of, load, tasks_of
 from support.typed import write_book

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from crewplug.batch.manifest import BatchJob
 from crewplug.batch.reserves import Study
-from crewplug.intake.text import guarded_row
-from crewplug.intake.values import format_number
+from crewplug.inputs.files.text import guarded_row
+from crewplug.inputs.files.values import format_number
 from crewplug.model.summary import Summary
 
 COMPARISON, RESERVES = "comparison.csv", "reserves.csv"

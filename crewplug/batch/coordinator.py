@@ -20,7 +20,7 @@ from crewplug.config.layers import PATH_KEYS
 from crewplug.config.loading import Config, load_config
 from crewplug.config.saving import LOCAL_KEYS, settings_json
 from crewplug.config.unused import unused_settings
-from crewplug.intake.own_files import SUMMARY
+from crewplug.inputs.files.own_files import SUMMARY
 from crewplug.model.errors import InputError, PluginError, describe_error
 from crewplug.model.summary import Summary
 from crewplug.plugin.records import CostModel, Record

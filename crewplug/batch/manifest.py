@@ -14,8 +14,8 @@ from pydantic import ValidationError
 from crewplug.batch.reserves import Scenario, Standby, Study
 from crewplug.config import layers
 from crewplug.config.layers import Layer
-from crewplug.intake.limits import require_within
-from crewplug.intake.text import decode
+from crewplug.inputs.files.limits import require_within
+from crewplug.inputs.files.text import decode
 from crewplug.model.errors import Fault, InputError, nearest
 
 _MOST_BYTES = 10_000_000

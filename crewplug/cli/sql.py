@@ -30,7 +30,7 @@ def sql(
 ) -> None:
     """Query the store. It is opened read-only."""
     from crewplug.cli.session import session
-    from crewplug.intake.text import guarded_row
+    from crewplug.inputs.files.text import guarded_row
     from crewplug.store.history import open_history
 
     with session(store=store, config=config) as loaded:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from crewplug.config import layers
 from crewplug.config.layers import FILE_NAME, PATH_KEYS, Given, Key, Layer
-from crewplug.intake.own_files import MANIFEST, SUMMARY
-from crewplug.intake.source import Source
+from crewplug.inputs.files.own_files import MANIFEST, SUMMARY
+from crewplug.inputs.files.source import Source
 from crewplug.model.errors import Fault, InputError
 
 # These belong to the job and not to one day's input, so the current folder's config fills them in.

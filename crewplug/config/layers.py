@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from crewplug.intake.limits import require_within
-from crewplug.intake.own_files import CONFIG
-from crewplug.intake.text import decode
+from crewplug.inputs.files.limits import require_within
+from crewplug.inputs.files.own_files import CONFIG
+from crewplug.inputs.files.text import decode
 from crewplug.model.errors import Fault, InputError
 
 FILE_NAME = CONFIG

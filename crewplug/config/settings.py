@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from crewplug.config.layers import as_names
-from crewplug.intake.dates import is_dated
+from crewplug.inputs.files.dates import is_dated
 from crewplug.model.rules.options import Options, Rules, Time
 from crewplug.model.service_day import zone_named
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from crewplug.config.loading import Config
 from crewplug.config.template import commented_config, inline
-from crewplug.intake.writing import write_table
+from crewplug.inputs.files.writing import write_table
 from crewplug.model.tables import LOCATIONS, TRANSFERS
 from crewplug.plugin.records import Adapter
 from crewplug.proposing.habits import Proposal

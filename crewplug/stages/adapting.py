@@ -8,9 +8,9 @@ import structlog
 
 from crewplug.config.layers import FILE_NAME, PATH_KEYS
 from crewplug.config.loading import Config, section_of
-from crewplug.intake.files import Zip, find
-from crewplug.intake.source import ReadingOptions, Source
-from crewplug.intake.unused import warn_of_unread_files, warn_of_unused_columns
+from crewplug.inputs.files.folders import Zip, find
+from crewplug.inputs.files.source import ReadingOptions, Source
+from crewplug.inputs.files.unused import warn_of_unread_files, warn_of_unused_columns
 from crewplug.model.errors import Fault, InputError, PluginError
 from crewplug.model.rules.options import Options
 from crewplug.model.service_day import ServiceDay, zone_named

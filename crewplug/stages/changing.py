@@ -4,12 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from crewplug.config.loading import Config
-from crewplug.disruptions.making import Maker, extended
-from crewplug.intake.grid import header_key
-from crewplug.intake.midnight import unwrap_midnight
-from crewplug.intake.side_tables import add_side_tables
-from crewplug.intake.source import Source
-from crewplug.intake.unused import unread_files
+from crewplug.inputs.disruptions.making import Maker, extended
+from crewplug.inputs.files.grid import header_key
+from crewplug.inputs.files.midnight import unwrap_midnight
+from crewplug.inputs.files.side_tables import add_side_tables
+from crewplug.inputs.files.source import Source
+from crewplug.inputs.files.unused import unread_files
 from crewplug.model.log import log
 from crewplug.model.rules.options import Rules
 from crewplug.model.service_day import ServiceDay
@@ -32,7 +32,7 @@ def with_further_changes(
     if settings.timetable or settings.realtime or settings.closure:
         source.raise_faults()  # comparing needs every time
     if settings.timetable:
-        from crewplug.disruptions.timetable.changes import with_timetable
+        from crewplug.inputs.disruptions.timetable.changes import with_timetable
 
         later, columns = _timetable(config, settings.timetable, source, adapter, day)
         file = str(settings.timetable)
@@ -41,7 +41,7 @@ def with_further_changes(
             pinned = tuple(new_ids.get(name, name) for name in rules.pinned_tasks)
             rules = rules.model_copy(update={"pinned_tasks": pinned})
     if settings.realtime:
-        from crewplug.disruptions.realtime.changes import with_trip_updates
+        from crewplug.inputs.disruptions.realtime.changes import with_trip_updates
 
         other = source._beside(settings.realtime)
         schedule = with_trip_updates(
@@ -49,7 +49,7 @@ def with_further_changes(
         )
         source._absorb(other)
     for closure in settings.closure:
-        from crewplug.disruptions.closure.changes import with_closure
+        from crewplug.inputs.disruptions.closure.changes import with_closure
 
         schedule = with_closure(schedule, closure, day)
     return (_with_absences(schedule, settings.absent) if settings.absent else schedule), rules

@@ -7,9 +7,9 @@ from dataclasses import replace
 import pyarrow as pa
 import structlog
 
-from crewplug.changes.applying import drafted
-from crewplug.changes.draft import Draft
-from crewplug.intake.source import Source
+from crewplug.inputs.changes.applying import drafted
+from crewplug.inputs.changes.draft import Draft
+from crewplug.inputs.files.source import Source
 from crewplug.model.errors import Fault, InputError, nearest
 from crewplug.model.problem import Problem, Task
 from crewplug.model.rules.options import Rules

@@ -7,7 +7,7 @@ from pathlib import Path
 from crewplug.config.layers import FILE_NAME
 from crewplug.config.loading import Config
 from crewplug.config.saving import config_text
-from crewplug.intake.own_files import SUMMARY
+from crewplug.inputs.files.own_files import SUMMARY
 from crewplug.model.result import Result
 from crewplug.plugin.records import Exporter
 from crewplug.stages.output import OutputFolder

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryFile
 
-from crewplug.intake.own_files import MANIFEST, SUMMARY
+from crewplug.inputs.files.own_files import MANIFEST, SUMMARY
 from crewplug.locking import exclusive_folder, flush
 from crewplug.model.errors import Fault, InputError
 

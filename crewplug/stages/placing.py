@@ -4,7 +4,7 @@ import structlog
 
 from crewplug.config.layers import Given
 from crewplug.config.loading import Config
-from crewplug.intake.dates import is_dated, place_dated
+from crewplug.inputs.files.dates import is_dated, place_dated
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.service_day import ServiceDay
 from crewplug.model.times import format_time, parse_time

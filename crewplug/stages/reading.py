@@ -7,15 +7,15 @@ from pathlib import Path
 import pyarrow as pa
 import structlog
 
-from crewplug.changes.applying import finished, problem_of
-from crewplug.changes.ids import without_decimal_ids
-from crewplug.changes.reported import ReportedChanges
 from crewplug.config.finding import member_of
 from crewplug.config.loading import Config
-from crewplug.intake.midnight import unwrap_midnight
-from crewplug.intake.side_tables import add_side_tables, changes_in, lists_places, named_changes
-from crewplug.intake.source import InputFile, Source
-from crewplug.intake.usage import names_column
+from crewplug.inputs.changes.applying import finished, problem_of
+from crewplug.inputs.changes.ids import without_decimal_ids
+from crewplug.inputs.changes.reported import ReportedChanges
+from crewplug.inputs.files.midnight import unwrap_midnight
+from crewplug.inputs.files.side_tables import add_side_tables, changes_in, lists_places, named_changes
+from crewplug.inputs.files.source import InputFile, Source
+from crewplug.inputs.files.usage import names_column
 from crewplug.model.errors import InputError
 from crewplug.model.planning.faults import require_plannable
 from crewplug.model.problem import Problem

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from crewplug.intake.source import Source
+from crewplug.inputs.files.source import Source
 from crewplug.model.errors import InputError, describe_error
 from crewplug.model.rules.options import Options
 from crewplug.model.tables import Schedule

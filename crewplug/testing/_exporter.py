@@ -6,7 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from crewplug.intake.source import Source
+from crewplug.inputs.files.source import Source
 from crewplug.model.checker.plan import review_plan
 from crewplug.model.job import Solution
 from crewplug.model.result import Result, describe, repaired

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import cache
 
-from crewplug.changes.applying import problem_of
+from crewplug.inputs.changes.applying import problem_of
 from crewplug.model.checker.plan import Plan
 from crewplug.model.problem import Problem, Step
 from crewplug.model.rules.options import Rules

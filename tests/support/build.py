@@ -1,7 +1,7 @@
 """Small schedules from a line of text for each row."""
 
 from crewplug.api import Clock, Job, Rules, parse_time
-from crewplug.changes.applying import problem_of
+from crewplug.inputs.changes.applying import problem_of
 from crewplug.model.checker.plan import review_plan
 from crewplug.model.problem import Step, read_work
 from crewplug.model.rules.retiming import retimed

@@ -6,7 +6,7 @@ from itertools import permutations
 from random import Random
 
 from crewplug.api import Rules
-from crewplug.changes.applying import problem_of
+from crewplug.inputs.changes.applying import problem_of
 from crewplug.model.tables import ASSIGNMENTS, CHANGES, TASKS
 from crewplug.testing._random_days import random_day, schedule_of
 from crewplug.testing._random_rules import with_further_rules

@@ -15,7 +15,7 @@ from crewplug.api import (
     PerUncovered,
     WholeDuty,
 )
-from crewplug.changes.applying import problem_of
+from crewplug.inputs.changes.applying import problem_of
 from crewplug.testing._random_days import random_day
 from crewplug.testing._random_rules import with_further_rules
 from support.build import default_terms

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 from google.transit.gtfs_realtime_pb2 import FeedMessage
 from structlog.testing import capture_logs
 
-from crewplug.changes.applying import problem_of
-from crewplug.changes.reported import ReportedChanges
+from crewplug.inputs.changes.applying import problem_of
+from crewplug.inputs.changes.reported import ReportedChanges
 from crewplug.model.rules.options import Rules
 from crewplug.model.service_day import ServiceDay
 from crewplug.model.tables import ASSIGNMENTS, CALLS, CHANGES, DUTIES, TASKS, Schedule
