@@ -17,7 +17,7 @@ import gc, resource, sys, time
 gc.set_threshold(100_000)  # as the command does
 began = time.perf_counter()
 from crewplug.config.loading import load_config
-from crewplug.stages.reading import read
+from crewplug.pipeline.stages.reading import read
 tasks = len(read(load_config({"input": sys.argv[1], "date": sys.argv[2] or None}, {})).schedule.tasks)
 print("\\n", tasks, time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 """

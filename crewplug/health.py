@@ -16,11 +16,11 @@ from crewplug.engine.kernel_cache import cache_state
 from crewplug.model.errors import InputError, PluginError
 from crewplug.model.job import Clock
 from crewplug.model.linear import LinearLimits, LinearModel, require_sound
+from crewplug.pipeline.stages.cores import cores
+from crewplug.pipeline.stages.exporting import Export
+from crewplug.pipeline.stages.output import OutputFolder
+from crewplug.pipeline.stages.recording import solving_plugins, versions
 from crewplug.plugin.records import Adapter, Backend
-from crewplug.stages.cores import cores
-from crewplug.stages.exporting import Export
-from crewplug.stages.output import OutputFolder
-from crewplug.stages.recording import solving_plugins, versions
 from crewplug.store.history import open_history
 
 _LARGE_MODEL = 5000  # variables: more than trial licences allow

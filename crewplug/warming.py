@@ -10,8 +10,8 @@ from crewplug.engine.kernel_cache import cache_state
 from crewplug.model.errors import InputError, PluginError
 from crewplug.model.job import Clock
 from crewplug.model.problem import Problem
+from crewplug.pipeline.stages.solving import solve
 from crewplug.plugin.records import Solver
-from crewplug.stages.solving import solve
 from crewplug.testing._random_weeks import random_timetable
 from crewplug.testing._samples import showcase, small_days
 from crewplug.testing._terms import further_terms, plain_terms

@@ -12,7 +12,7 @@ from crewplug.api import LAYOUTS, InputError, Source, format_time
 from crewplug.config.loading import load_config
 from crewplug.inputs.files.dates import place_dated
 from crewplug.model.service_day import ServiceDay
-from crewplug.stages.reading import read
+from crewplug.pipeline.stages.reading import read
 from support.files import write_files
 from support.formats import load, tasks_of
 from support.typed import write_parquet

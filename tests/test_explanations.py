@@ -11,8 +11,8 @@ from crewplug.model.causes import describe_repair
 from crewplug.model.checker.plan import review_plan
 from crewplug.model.problem import Step, read_work
 from crewplug.model.summary import summarise
-from crewplug.past import Revived
-from crewplug.stages.explaining import explained
+from crewplug.pipeline.past import Revived
+from crewplug.pipeline.stages.explaining import explained
 from crewplug.testing._enumeration import is_legal, reviews
 from support.build import build, change, default_terms, solve, task, work_of
 from support.files import rows, summary

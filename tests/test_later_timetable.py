@@ -12,7 +12,7 @@ from crewplug.config.loading import load_config
 from crewplug.inputs.disruptions.realtime.changes import with_trip_updates
 from crewplug.inputs.disruptions.timetable.changes import with_timetable
 from crewplug.model.tables import CALLS, LOCATIONS, TASKS, TRANSFERS
-from crewplug.stages.reading import read
+from crewplug.pipeline.stages.reading import read
 from support.days import write_schedule
 from support.files import rows, write_files
 from support.formats import MONDAY, TODS, load, put

@@ -14,7 +14,7 @@ from crewplug.config.loading import load_config
 from crewplug.engine.kernel_cache import cache_state
 from crewplug.model.checker.plan import review_plan
 from crewplug.model.problem import Step
-from crewplug.stages.reading import read
+from crewplug.pipeline.stages.reading import read
 from crewplug.testing._enumeration import optimum
 from support.build import default_terms
 from support.files import ROOT, rows, snippets, summary, write_files

@@ -13,7 +13,7 @@ from crewplug.config.loading import load_config
 from crewplug.engine._planning import search
 from crewplug.model.planning.freight import Freight
 from crewplug.model.rules.bases import Bases
-from crewplug.stages.reading import read
+from crewplug.pipeline.stages.reading import read
 from crewplug.testing._random_weeks import random_timetable
 from crewplug_plugins.costs import duty_pay
 from support.files import ROOT, rows, snapshot, summary, write_files

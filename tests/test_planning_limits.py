@@ -70,7 +70,7 @@ def test_a_planner_that_is_deaf_to_its_clock_fails_in_the_same_way(crewplug, lin
 
     monkeypatch.setattr(planner, "greedy_plan", deaf)
     for name in ("_SECONDS_AFTER_LIMIT", "_SECONDS_FOR_ANY_PLAN"):
-        monkeypatch.setattr(f"crewplug.stages.supervision.{name}", 0.05)
+        monkeypatch.setattr(f"crewplug.pipeline.stages.supervision.{name}", 0.05)
     assert "no duty was planned" in crewplug("run", line, "--time-limit", 0.001, status=1).stderr
     assert not Path("out").exists()
 

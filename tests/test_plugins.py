@@ -220,8 +220,10 @@ def test_a_solver_that_never_returns_does_not_hold_up_the_night(
     crewplug, install, shuttle, monkeypatch, offer, words, uncovered
 ):
     install(HANGING, OFFER=offer)
-    monkeypatch.setattr("crewplug.stages.supervision._SECONDS_AFTER_LIMIT", 0.1)
-    monkeypatch.setattr("crewplug.stages.supervision._SECONDS_FOR_ANY_PLAN", 0.1 if uncovered else 600)
+    monkeypatch.setattr("crewplug.pipeline.stages.supervision._SECONDS_AFTER_LIMIT", 0.1)
+    monkeypatch.setattr(
+        "crewplug.pipeline.stages.supervision._SECONDS_FOR_ANY_PLAN", 0.1 if uncovered else 600
+    )
     error = crewplug("run", shuttle, "--solver", "mine", "--time-limit", 0.1).stderr
     assert "solver=mine" in next(line for line in error.splitlines() if words in line)
     assert (summary()["uncovered"], summary()["stop_reason"]) == (uncovered, "time_limit")

@@ -9,7 +9,7 @@ import duckdb
 import crewplug.api
 import crewplug.engine
 import crewplug.testing
-from crewplug.schemas import generate
+from crewplug.config.schemas import generate
 from support.files import ROOT, snapshot, snippets
 
 

@@ -7,7 +7,7 @@ import threading
 from pyomo.common.tee import capture_output
 
 from crewplug.api import Clock, Job
-from crewplug.stages.supervision import supervise
+from crewplug.pipeline.stages.supervision import supervise
 from support.build import build
 from support.files import summary, write_files
 
@@ -52,8 +52,8 @@ def test_output_comes_back_from_a_library_that_holds_it(capfd):
 
 
 def test_compiling_does_not_use_up_the_time_for_a_first_plan(monkeypatch):
-    monkeypatch.setattr("crewplug.stages.supervision._SECONDS_AFTER_LIMIT", 0.01)
-    monkeypatch.setattr("crewplug.stages.supervision._SECONDS_FOR_ANY_PLAN", 0.01)
+    monkeypatch.setattr("crewplug.pipeline.stages.supervision._SECONDS_AFTER_LIMIT", 0.01)
+    monkeypatch.setattr("crewplug.pipeline.stages.supervision._SECONDS_FOR_ANY_PLAN", 0.01)
     clock = Clock(-10)
 
     def solve(job):
@@ -71,7 +71,7 @@ def test_explanations_that_hang_do_not_hold_the_plan_up(crewplug, shuttle, monke
         while True:
             threading.Event().wait(0.01)
 
-    monkeypatch.setattr("crewplug.pipeline.explained", hang)
+    monkeypatch.setattr("crewplug.pipeline.run.explained", hang)
     write_files(shuttle, changes="action,id\nabsent,D1\nabsent,S1\n")
     crewplug("run", shuttle)
     assert (summary()["uncovered"], summary()["status"]) == (2, "optimal")

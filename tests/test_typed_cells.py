@@ -19,7 +19,7 @@ from xlsxwriter import Workbook
 
 from crewplug.api import LAYOUTS, Column, InputError, Source, format_time
 from crewplug.config.loading import load_config
-from crewplug.stages.reading import read
+from crewplug.pipeline.stages.reading import read
 from support.files import write_files
 from support.formats import load, tasks_of
 from support.seeds import seeds

@@ -8,9 +8,9 @@ import pytest
 from structlog.testing import capture_logs
 
 from crewplug.api import InputError
-from crewplug.batch.manifest import read_manifest
 from crewplug.config.loading import load_config
-from crewplug.stages.reading import read
+from crewplug.pipeline.batch.manifest import read_manifest
+from crewplug.pipeline.stages.reading import read
 from support.files import write_files
 from support.formats import load
 from support.typed import write_book, write_parquet

@@ -18,9 +18,9 @@ from ortools.sat.python import cp_model
 from crewplug.config.loading import load_config
 from crewplug.model.checker.plan import Plan, review_plan
 from crewplug.model.fallback_plan import stopgap_plan
-from crewplug.stages.cores import cores
-from crewplug.stages.reading import read
-from crewplug.stages.solving import cost_terms
+from crewplug.pipeline.stages.cores import cores
+from crewplug.pipeline.stages.reading import read
+from crewplug.pipeline.stages.solving import cost_terms
 
 ARCS = 30_000  # between tasks, about
 FEWEST_NEIGHBOURS = 8

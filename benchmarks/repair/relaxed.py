@@ -17,8 +17,8 @@ from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.pricer import Pricer
 from crewplug.engine.search.column_generation import Generation, Tools
 from crewplug.model.job import Clock
-from crewplug.stages.reading import read
-from crewplug.stages.solving import cost_terms
+from crewplug.pipeline.stages.reading import read
+from crewplug.pipeline.stages.solving import cost_terms
 
 
 class Relaxed(NamedTuple):

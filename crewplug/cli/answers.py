@@ -12,8 +12,8 @@ from crewplug.model.result import Result
 from crewplug.model.times import format_time
 
 if TYPE_CHECKING:
-    from crewplug.explaining.ways import Way
-    from crewplug.questioning import Edit
+    from crewplug.explain.ways import Way
+    from crewplug.pipeline.questions import Edit
 
 
 def describe_explanations(result: Result, name: str | None) -> list[str]:

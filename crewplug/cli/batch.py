@@ -28,12 +28,12 @@ def batch(
     """Run many days, depots or scenarios, and compare them in one table."""
     if workers and scheduler:
         raise BadParameter("--workers counts local processes, so it does not go with --scheduler")
-    from crewplug.batch.comparison import write_comparison
-    from crewplug.batch.coordinator import Batch
-    from crewplug.batch.manifest import read_manifest
-    from crewplug.batch.pools import open_pool
     from crewplug.cli.batch_report import describe_batch
     from crewplug.cli.session import FAULT, FINDINGS, session
+    from crewplug.pipeline.batch.comparison import write_comparison
+    from crewplug.pipeline.batch.coordinator import Batch
+    from crewplug.pipeline.batch.manifest import read_manifest
+    from crewplug.pipeline.batch.pools import open_pool
 
     with session(verbose, store=store, log_format=log_format) as loaded:
         folder, jobs = out or manifest.parent / "batch", read_manifest(manifest)

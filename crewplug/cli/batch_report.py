@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from crewplug.batch.comparison import COMPARISON, Outcome, reserve_levels
 from crewplug.cli.columns import in_columns
 from crewplug.cli.words import amount, count, listed
+from crewplug.pipeline.batch.comparison import COMPARISON, Outcome, reserve_levels
 
 _JOB_HEADER = ("job", "status", "cost", "bound", "uncovered", "changed", "standbys used", "seconds")
 _LEVEL_HEADER = (

@@ -35,10 +35,10 @@ def chain(
 ) -> None:
     """Repair a day's disruptions one after another, each from the plan before."""
     given = {name: value for name, value in locals().items() if name != "disruptions"}
-    from crewplug.chaining import Chain
     from crewplug.cli.session import FINDINGS, session
     from crewplug.cli.signals import signals
     from crewplug.cli.watching import watch
+    from crewplug.pipeline.chain import Chain
 
     with session(**given) as loaded:
         day, uncovered = Chain(loaded, disruptions), 0

@@ -20,9 +20,9 @@ def convert(
 ) -> None:
     """Write a schedule in another format, with no changes applied and nothing solved."""
     given = dict(locals())
-    from crewplug import pipeline
     from crewplug.cli.report import describe_size
     from crewplug.cli.session import session
+    from crewplug.pipeline import run as pipeline
 
     with session(**given) as loaded:
         print(f"Wrote {describe_size(pipeline.convert(loaded))} to {loaded.settings.out}.")

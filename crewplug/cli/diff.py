@@ -23,7 +23,7 @@ def diff(
     """Compare two runs: figures, settings, inputs, plugins, and who drives what."""
     from crewplug.cli.past import describe_differences
     from crewplug.cli.session import session
-    from crewplug.past import Revived, differences
+    from crewplug.pipeline.past import Revived, differences
     from crewplug.store.history import open_history
 
     with session(store=store, config=config) as loaded:

@@ -17,11 +17,11 @@ def explain(
     time_limit: flags.TimeLimit = None,
 ) -> None:
     """Say why a task has no driver and what would give it one, or why a duty was changed."""
-    from crewplug import questioning
     from crewplug.cli.answers import describe_explanations
     from crewplug.cli.session import session
     from crewplug.model.job import Clock
-    from crewplug.past import Revived
+    from crewplug.pipeline import questions as questioning
+    from crewplug.pipeline.past import Revived
 
     with session(store=store, config=config) as loaded:
         result = questioning.explain(Revived.load(loaded, run, {}), name, Clock(time_limit or _SECONDS))
@@ -36,11 +36,11 @@ def suggest(
     config: flags.ConfigFile = None,
 ) -> None:
     """List the best legal ways for one duty to drive a task, with their cost."""
-    from crewplug import questioning
     from crewplug.cli.answers import describe_ways
     from crewplug.cli.session import session
     from crewplug.model.job import Clock
-    from crewplug.past import Revived
+    from crewplug.pipeline import questions as questioning
+    from crewplug.pipeline.past import Revived
 
     with session(store=store, config=config) as loaded:
         print(

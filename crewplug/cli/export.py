@@ -22,7 +22,7 @@ def export(
     """Write a past run's plan again, from the store alone and in any format."""
     from crewplug.cli.report import describe_size
     from crewplug.cli.session import session
-    from crewplug.past import Revived
+    from crewplug.pipeline.past import Revived
 
     with session(verbose, store=store, config=config, log_format=log_format) as loaded:
         revived = Revived.load(loaded, run, {"out": out, "export": export})

@@ -50,9 +50,9 @@ def init(
 def _propose(path: Path, given: dict[str, object]) -> None:
     from crewplug.config.loading import load_config
     from crewplug.model.errors import Fault, InputError
+    from crewplug.pipeline.stages.reading import read
     from crewplug.proposing.habits import propose
     from crewplug.proposing.writing import proposed_config, write_side_tables
-    from crewplug.stages.reading import read
 
     reading = read(config := load_config(given, os.environ))
     if not (proposal := propose(reading.schedule)).duties:

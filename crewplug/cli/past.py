@@ -7,7 +7,7 @@ from typing import Any
 from crewplug.cli.columns import in_columns
 from crewplug.cli.report import describe_run
 from crewplug.cli.words import amount
-from crewplug.past import Revived, dotted
+from crewplug.pipeline.past import Revived, dotted
 from crewplug.store.history import PastRun, Run
 
 RUN_HEADER = (

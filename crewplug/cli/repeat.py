@@ -20,7 +20,7 @@ def repeat(
     from crewplug.cli.session import session
     from crewplug.cli.watching import watch
     from crewplug.model.result import Result
-    from crewplug.past import Revived
+    from crewplug.pipeline.past import Revived
 
     with session(verbose, store=store, config=config, log_format=log_format) as loaded:
         revived = Revived.load(loaded, run, {"out": out, "time_limit": time_limit}, needs_plan=False)

@@ -43,11 +43,11 @@ def run(
 ) -> None:
     """Apply the changes to a schedule, repair it, and write the plan."""
     given = dict(locals())
-    from crewplug import pipeline
     from crewplug.cli.preloading import preload_engine
     from crewplug.cli.session import session
     from crewplug.cli.watching import watch
-    from crewplug.stages.reading import read
+    from crewplug.pipeline import run as pipeline
+    from crewplug.pipeline.stages.reading import read
 
     with session(**given) as loaded:
         reader = partial(read, before_checks=preload_engine)

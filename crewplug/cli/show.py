@@ -14,7 +14,7 @@ def show(
     """Show a past run: its result, input files, plugins and settings."""
     from crewplug.cli.past import describe_past_run, past_run_as_json
     from crewplug.cli.session import session
-    from crewplug.past import Revived
+    from crewplug.pipeline.past import Revived
 
     with session(store=store, config=config) as loaded:
         revived = Revived.load(loaded, run, {}, needs_plan=False)

@@ -11,9 +11,9 @@ from time import monotonic, sleep
 
 import duckdb
 
-from crewplug.locking import exclusive_folder
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.log import log
+from crewplug.store.locking import exclusive_folder
 from crewplug.store.workspace import connect, sql_file
 
 FORMAT = 3

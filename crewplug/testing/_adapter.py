@@ -11,8 +11,8 @@ from crewplug.inputs.files.source import Source
 from crewplug.model.errors import InputError, describe_error
 from crewplug.model.rules.options import Options
 from crewplug.model.tables import Schedule
+from crewplug.pipeline.stages.reading import checked_schedule
 from crewplug.plugin.records import Adapter
-from crewplug.stages.reading import checked_schedule
 from crewplug.testing._common import GivenOptions, checking, files_in, require
 
 

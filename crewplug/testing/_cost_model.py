@@ -15,8 +15,8 @@ from crewplug.engine.pricing.pricer import EXACT, Pricer, plain_prices
 from crewplug.model.checker.plan import DutyReview, review_duty
 from crewplug.model.problem import Problem
 from crewplug.model.terms import PerUncovered, Term, amount
+from crewplug.pipeline.stages.reading import read
 from crewplug.plugin.records import CostModel
-from crewplug.stages.reading import read
 from crewplug.testing._common import GivenOptions, checking, require
 from crewplug.testing._enumeration import cost_of, is_legal, reviews
 from crewplug.testing._samples import small_days

@@ -12,8 +12,8 @@ from crewplug.model.job import Solution
 from crewplug.model.result import Result, describe, repaired
 from crewplug.model.summary import summarise
 from crewplug.model.tables import Schedule
+from crewplug.pipeline.stages.reading import checked_schedule
 from crewplug.plugin.records import Adapter, Exporter
-from crewplug.stages.reading import checked_schedule
 from crewplug.testing._common import GivenOptions, checking, files_in, require
 from crewplug.testing._samples import showcase
 from crewplug.testing._terms import plain_terms

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from crewplug.api import LAYOUTS, write_table
 from crewplug.config.loading import load_config
-from crewplug.stages.reading import read
+from crewplug.pipeline.stages.reading import read
 from support.files import rows, write_files
 
 RULES = """[rules]

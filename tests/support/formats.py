@@ -5,7 +5,7 @@ from pathlib import Path
 
 from crewplug.api import format_time
 from crewplug.config.loading import load_config
-from crewplug.stages.reading import read
+from crewplug.pipeline.stages.reading import read
 from support.files import ROOT
 
 # A line A, B, C. B has two platforms under one station, and C two stops of one name.

@@ -3,7 +3,7 @@
 from structlog.testing import capture_logs
 
 from crewplug.config.loading import load_config
-from crewplug.stages.adapting import call_adapter, chosen_adapter, open_source, warn_of_unused
+from crewplug.pipeline.stages.adapting import call_adapter, chosen_adapter, open_source, warn_of_unused
 from support.formats import GTFS, MONDAY, put
 
 _TRIP = {"route_id": "rail", "service_id": "week"}

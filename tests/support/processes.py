@@ -81,7 +81,7 @@ def _serve():
     import crewplug.cli.app
     import crewplug.cli.watching
     import crewplug.engine
-    import crewplug.pipeline  # noqa: F401 loaded once, for every child
+    import crewplug.pipeline.run  # noqa: F401 loaded once, for every child
 
     sys.dont_write_bytecode = True
     for line in sys.stdin:

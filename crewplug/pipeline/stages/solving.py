@@ -14,11 +14,11 @@ from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution, req
 from crewplug.model.problem import Problem
 from crewplug.model.tables import ASSIGNMENTS
 from crewplug.model.terms import Term, TermError
+from crewplug.pipeline.stages.cores import cores
+from crewplug.pipeline.stages.costing import warn_of_unpriced_tasks
+from crewplug.pipeline.stages.supervision import supervise
 from crewplug.plugin.blame import BlamedError
 from crewplug.plugin.records import Backend, CostModel, Solver
-from crewplug.stages.cores import cores
-from crewplug.stages.costing import warn_of_unpriced_tasks
-from crewplug.stages.supervision import supervise
 
 _log = structlog.get_logger()
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import structlog
 
-from crewplug import pipeline
 from crewplug.config.layers import flatten
 from crewplug.config.loading import Config
 from crewplug.config.saving import restored_config
@@ -23,10 +22,11 @@ from crewplug.model.problem import Problem, read_work, work_in_words
 from crewplug.model.result import Result
 from crewplug.model.rules.retiming import retimed
 from crewplug.model.times import format_time
-from crewplug.stages.explaining import unexplained
-from crewplug.stages.exporting import Export
-from crewplug.stages.reading import Reading, reading_of
-from crewplug.stages.recording import used_plugins, versions
+from crewplug.pipeline import run as pipeline
+from crewplug.pipeline.stages.explaining import unexplained
+from crewplug.pipeline.stages.exporting import Export
+from crewplug.pipeline.stages.reading import Reading, reading_of
+from crewplug.pipeline.stages.recording import used_plugins, versions
 from crewplug.store.history import PastRun, open_history
 
 _log = structlog.get_logger()

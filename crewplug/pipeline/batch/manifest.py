@@ -11,12 +11,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from crewplug.batch.reserves import Scenario, Standby, Study
 from crewplug.config import layers
 from crewplug.config.layers import Layer
 from crewplug.inputs.files.limits import require_within
 from crewplug.inputs.files.text import decode
 from crewplug.model.errors import Fault, InputError, nearest
+from crewplug.pipeline.batch.reserves import Scenario, Standby, Study
 
 _MOST_BYTES = 10_000_000
 _SECTIONS = ("defaults", "job", "reserves")

@@ -7,7 +7,6 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from crewplug import pipeline
 from crewplug.config.layers import Given
 from crewplug.config.loading import Config
 from crewplug.inputs.files.dates import is_dated
@@ -15,8 +14,9 @@ from crewplug.model.errors import Fault, InputError
 from crewplug.model.job import Clock, Progress
 from crewplug.model.result import Result
 from crewplug.model.times import format_time, parse_time
-from crewplug.stages.placing import time_of
-from crewplug.stages.reading import Reading, read, read_on
+from crewplug.pipeline import run as pipeline
+from crewplug.pipeline.stages.placing import time_of
+from crewplug.pipeline.stages.reading import Reading, read, read_on
 
 
 class Link(NamedTuple):

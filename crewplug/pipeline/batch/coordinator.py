@@ -12,10 +12,6 @@ from pathlib import Path
 
 import structlog
 
-from crewplug.batch.comparison import Outcome
-from crewplug.batch.manifest import BatchJob
-from crewplug.batch.orders import Answer, Order, Reply
-from crewplug.batch.pools import Pool
 from crewplug.config.layers import PATH_KEYS
 from crewplug.config.loading import Config, load_config
 from crewplug.config.saving import LOCAL_KEYS, settings_json
@@ -23,15 +19,19 @@ from crewplug.config.unused import unused_settings
 from crewplug.inputs.files.own_files import SUMMARY
 from crewplug.model.errors import InputError, PluginError, describe_error
 from crewplug.model.summary import Summary
+from crewplug.pipeline.batch.comparison import Outcome
+from crewplug.pipeline.batch.manifest import BatchJob
+from crewplug.pipeline.batch.orders import Answer, Order, Reply
+from crewplug.pipeline.batch.pools import Pool
+from crewplug.pipeline.stages.checking import warn_of
+from crewplug.pipeline.stages.concluding import conclude
+from crewplug.pipeline.stages.costing import default_model, with_whole_cost
+from crewplug.pipeline.stages.exporting import Export
+from crewplug.pipeline.stages.output import is_whole
+from crewplug.pipeline.stages.reading import Reading, read, reading_of
+from crewplug.pipeline.stages.recording import Recording, solving_plugins, used_plugins, versions
+from crewplug.pipeline.stages.solving import cost_terms
 from crewplug.plugin.records import CostModel, Record
-from crewplug.stages.checking import warn_of
-from crewplug.stages.concluding import conclude
-from crewplug.stages.costing import default_model, with_whole_cost
-from crewplug.stages.exporting import Export
-from crewplug.stages.output import is_whole
-from crewplug.stages.reading import Reading, read, reading_of
-from crewplug.stages.recording import Recording, solving_plugins, used_plugins, versions
-from crewplug.stages.solving import cost_terms
 from crewplug.store.runs import Store
 
 _log = structlog.get_logger()

@@ -9,11 +9,11 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from crewplug.batch.manifest import BatchJob
-from crewplug.batch.reserves import Study
 from crewplug.inputs.files.text import guarded_row
 from crewplug.inputs.files.values import format_number
 from crewplug.model.summary import Summary
+from crewplug.pipeline.batch.manifest import BatchJob
+from crewplug.pipeline.batch.reserves import Study
 
 COMPARISON, RESERVES = "comparison.csv", "reserves.csv"
 _FIGURES = (

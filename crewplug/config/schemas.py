@@ -1,4 +1,4 @@
-"""Private: generates `schemas/` from the code. Run `python -m crewplug.schemas FOLDER`."""
+"""Private: generates `schemas/` from the code. Run `python -m crewplug.config.schemas FOLDER`."""
 
 import json
 import sys

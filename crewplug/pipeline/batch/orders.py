@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from crewplug.model.tables import Schedule
-    from crewplug.stages.solving import Solved
+    from crewplug.pipeline.stages.solving import Solved
 
 Answer = tuple[bytes, list[str]]  # a pickled reply, and the last lines of its process's log
 _MOST_LINES = 20
@@ -39,7 +39,7 @@ def work_on(order: bytes) -> Answer:
     """Bytes in and out, so that a scheduler and its workers unpack nothing."""
     # -P keeps files in the current folder from standing in for modules.
     done = subprocess.run(
-        [sys.executable, "-P", "-m", "crewplug.batch.worker"], input=order, capture_output=True
+        [sys.executable, "-P", "-m", "crewplug.pipeline.batch.worker"], input=order, capture_output=True
     )
     said = done.stderr.decode(errors="replace").strip().splitlines()[-_MOST_LINES:]
     if done.returncode == 0 and done.stdout:

@@ -6,9 +6,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from crewplug.batch.orders import Answer, work_on
 from crewplug.model.errors import InputError
-from crewplug.stages.cores import cores
+from crewplug.pipeline.batch.orders import Answer, work_on
+from crewplug.pipeline.stages.cores import cores
 
 _SECONDS_TO_CONNECT = 15
 

@@ -24,17 +24,23 @@ from crewplug.model.rules.options import Options
 from crewplug.model.service_day import ServiceDay
 from crewplug.model.tables import CHANGES, Schedule
 from crewplug.model.times import NEVER
-from crewplug.plugin.records import Adapter
-from crewplug.stages.adapting import call_adapter, chosen_adapter, open_source, service_day, warn_of_unused
-from crewplug.stages.changing import with_further_changes
-from crewplug.stages.checking import (
+from crewplug.pipeline.stages.adapting import (
+    call_adapter,
+    chosen_adapter,
+    open_source,
+    service_day,
+    warn_of_unused,
+)
+from crewplug.pipeline.stages.changing import with_further_changes
+from crewplug.pipeline.stages.checking import (
     check_names_in_rules,
     checked,
     warn_of,
     warn_of_lifted_pins,
     warn_of_overlapping_vehicles,
 )
-from crewplug.stages.placing import placed_now
+from crewplug.pipeline.stages.placing import placed_now
+from crewplug.plugin.records import Adapter
 
 _log = structlog.get_logger()
 

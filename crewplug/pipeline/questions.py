@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from crewplug.config.loading import Config
-from crewplug.explaining.ways import Way, Ways
+from crewplug.explain.ways import Way, Ways
 from crewplug.model.checker.plan import PlanReview, review_plan
 from crewplug.model.errors import Fault, InputError, nearest
 from crewplug.model.job import Clock
 from crewplug.model.problem import read_work
 from crewplug.model.result import Result
-from crewplug.past import Revived
-from crewplug.stages.explaining import explained
-from crewplug.stages.reading import read_assignments
-from crewplug.stages.solving import cost_terms
+from crewplug.pipeline.past import Revived
+from crewplug.pipeline.stages.explaining import explained
+from crewplug.pipeline.stages.reading import read_assignments
+from crewplug.pipeline.stages.solving import cost_terms
 
 
 class Edit(NamedTuple):

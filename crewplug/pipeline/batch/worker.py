@@ -11,15 +11,15 @@ from importlib.metadata import PackageNotFoundError, version
 
 import structlog
 
-from crewplug.batch.orders import Order, Reply
 from crewplug.config.layers import allow_list, from_document, from_environment
 from crewplug.config.loading import trusted_config
 from crewplug.model.errors import InputError, PluginError
 from crewplug.model.job import Clock, Progress
+from crewplug.pipeline.batch.orders import Order, Reply
+from crewplug.pipeline.stages.costing import with_whole_cost
+from crewplug.pipeline.stages.reading import reading_of
+from crewplug.pipeline.stages.solving import Solved, cost_terms, solve
 from crewplug.plugin.manager import Plugins
-from crewplug.stages.costing import with_whole_cost
-from crewplug.stages.reading import reading_of
-from crewplug.stages.solving import Solved, cost_terms, solve
 
 _say_once = cache(partial(print, file=sys.stderr))
 

@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from crewplug.engine.pricing.single_task import Asker
-from crewplug.explaining.ways import Way, Ways
+from crewplug.explain.ways import Way, Ways
 from crewplug.model.checker.plan import DutyReview, review_duty
 from crewplug.model.problem import Duty, Problem, Task, Work, may_drive
 from crewplug.model.rules.options import Limits

@@ -29,8 +29,8 @@ def explained(
 ) -> Result:
     if problem.from_scratch or not len(result.uncovered) or clock.expired:
         return unexplained(result)
-    from crewplug.explaining.reasons import explain_uncovered  # late, since it loads the compiler
-    from crewplug.explaining.ways import Ways
+    from crewplug.explain.reasons import explain_uncovered  # late, since it loads the compiler
+    from crewplug.explain.ways import Ways
 
     assert result.summary
     problem = retimed(problem, result.summary.delays)

@@ -9,8 +9,8 @@ from crewplug.config.loading import Config
 from crewplug.config.saving import settings_json
 from crewplug.model.job import Clock
 from crewplug.model.result import Result
+from crewplug.pipeline.stages.reading import Reading
 from crewplug.plugin.records import Adapter, Backend, CostModel, Exporter, Record, Solver
-from crewplug.stages.reading import Reading
 from crewplug.store.runs import PluginVersion, Store
 
 _BRIEF_WAIT = 0.2

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from crewplug.explaining.remedies import NearMiss, Remedies, Remedy, in_words
-from crewplug.explaining.ways import Way, Ways
+from crewplug.explain.remedies import NearMiss, Remedies, Remedy, in_words
+from crewplug.explain.ways import Way, Ways
 from crewplug.model.checker.plan import review_duty
 from crewplug.model.explanations import UNEXAMINED
 from crewplug.model.problem import Duty, Step, Task, work_in_words

@@ -11,8 +11,8 @@ from pathlib import Path
 from tempfile import TemporaryFile
 
 from crewplug.inputs.files.own_files import MANIFEST, SUMMARY
-from crewplug.locking import exclusive_folder, flush
 from crewplug.model.errors import Fault, InputError
+from crewplug.store.locking import exclusive_folder, flush
 
 _ASIDE = "previous"
 

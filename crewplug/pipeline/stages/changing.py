@@ -14,8 +14,8 @@ from crewplug.model.log import log
 from crewplug.model.rules.options import Rules
 from crewplug.model.service_day import ServiceDay
 from crewplug.model.tables import ASSIGNMENTS, DUTIES, TASKS, Schedule
+from crewplug.pipeline.stages.adapting import call_adapter, detect_adapter
 from crewplug.plugin.records import Adapter
-from crewplug.stages.adapting import call_adapter, detect_adapter
 
 _TASK_FILES = ("tasks.csv", "tasks.parquet")
 

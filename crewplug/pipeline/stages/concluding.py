@@ -21,11 +21,11 @@ from crewplug.model.result import Result
 from crewplug.model.rules.retiming import charge_delays, retimed
 from crewplug.model.summary import summarise
 from crewplug.model.terms import Term
+from crewplug.pipeline.stages.explaining import unexplained
+from crewplug.pipeline.stages.reading import Reading
+from crewplug.pipeline.stages.solving import Solved
 from crewplug.plugin.blame import BlamedError
 from crewplug.plugin.records import Solver
-from crewplug.stages.explaining import unexplained
-from crewplug.stages.reading import Reading
-from crewplug.stages.solving import Solved
 
 _log = structlog.get_logger()
 

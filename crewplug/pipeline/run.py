@@ -14,17 +14,17 @@ from crewplug.model.job import Clock, Progress
 from crewplug.model.problem import Problem
 from crewplug.model.result import Result, describe
 from crewplug.model.terms import Term
+from crewplug.pipeline.stages.checking import warn_of
+from crewplug.pipeline.stages.concluding import conclude
+from crewplug.pipeline.stages.costing import with_whole_cost
+from crewplug.pipeline.stages.explaining import explained
+from crewplug.pipeline.stages.exporting import Export
+from crewplug.pipeline.stages.reading import Reading, read
+from crewplug.pipeline.stages.recording import Recording, solving_plugins
+from crewplug.pipeline.stages.solving import cost_terms, solve
+from crewplug.pipeline.stages.supervision import if_in_time
+from crewplug.pipeline.stages.watching import ProgressLog
 from crewplug.plugin.records import CostModel
-from crewplug.stages.checking import warn_of
-from crewplug.stages.concluding import conclude
-from crewplug.stages.costing import with_whole_cost
-from crewplug.stages.explaining import explained
-from crewplug.stages.exporting import Export
-from crewplug.stages.reading import Reading, read
-from crewplug.stages.recording import Recording, solving_plugins
-from crewplug.stages.solving import cost_terms, solve
-from crewplug.stages.supervision import if_in_time
-from crewplug.stages.watching import ProgressLog
 
 _log = structlog.get_logger()
 

@@ -9,8 +9,8 @@ from crewplug.config.loading import Config
 from crewplug.config.saving import config_text
 from crewplug.inputs.files.own_files import SUMMARY
 from crewplug.model.result import Result
+from crewplug.pipeline.stages.output import OutputFolder
 from crewplug.plugin.records import Exporter
-from crewplug.stages.output import OutputFolder
 
 
 class Export:
