@@ -28,7 +28,7 @@ def batch(
     """Run many days, depots or scenarios, and compare them in one table."""
     if workers and scheduler:
         raise BadParameter("--workers counts local processes, so it does not go with --scheduler")
-    from crewplug.cli.batch_report import describe_batch
+    from crewplug.cli.printing.batch_report import describe_batch
     from crewplug.cli.session import FAULT, FINDINGS, session
     from crewplug.pipeline.batch.comparison import write_comparison
     from crewplug.pipeline.batch.coordinator import Batch

@@ -23,14 +23,14 @@ def check(
 ) -> None:
     """List the rules that a schedule breaks as it stands. Its changes are validated but not applied."""
     given = {name: value for name, value in locals().items() if name != "run"}
-    from crewplug.cli.report import describe_breach, describe_size
+    from crewplug.cli.printing.report import describe_breach, describe_size
+    from crewplug.cli.printing.words import count
     from crewplug.cli.session import FINDINGS, session
-    from crewplug.cli.words import count
     from crewplug.pipeline import run as pipeline
 
     with session(**given) as loaded:
         if run:
-            from crewplug.cli.answers import describe_edit
+            from crewplug.cli.printing.answers import describe_edit
             from crewplug.pipeline.past import Revived
             from crewplug.pipeline.questions import judge_edit
 

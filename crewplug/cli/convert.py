@@ -20,7 +20,7 @@ def convert(
 ) -> None:
     """Write a schedule in another format, with no changes applied and nothing solved."""
     given = dict(locals())
-    from crewplug.cli.report import describe_size
+    from crewplug.cli.printing.report import describe_size
     from crewplug.cli.session import session
     from crewplug.pipeline import run as pipeline
 

@@ -21,7 +21,7 @@ def diff(
     as_json: flags.Json = False,
 ) -> None:
     """Compare two runs: figures, settings, inputs, plugins, and who drives what."""
-    from crewplug.cli.past import describe_differences
+    from crewplug.cli.printing.past import describe_differences
     from crewplug.cli.session import session
     from crewplug.pipeline.past import Revived, differences
     from crewplug.store.history import open_history

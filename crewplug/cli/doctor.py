@@ -5,7 +5,7 @@ import json
 from typer import Exit
 
 from crewplug.cli import flags
-from crewplug.cli.columns import in_columns
+from crewplug.cli.printing.columns import in_columns
 
 
 def doctor(
@@ -15,8 +15,8 @@ def doctor(
     as_json: flags.Json = False,
 ) -> None:
     """Report on plugins, back ends, licences, caches, the store and the output folder."""
+    from crewplug.cli.health import examine
     from crewplug.cli.session import FAULT, session
-    from crewplug.health import examine
 
     with session(config=config, store=store, out=out) as loaded:
         findings = list(examine(loaded))

@@ -17,7 +17,7 @@ def explain(
     time_limit: flags.TimeLimit = None,
 ) -> None:
     """Say why a task has no driver and what would give it one, or why a duty was changed."""
-    from crewplug.cli.answers import describe_explanations
+    from crewplug.cli.printing.answers import describe_explanations
     from crewplug.cli.session import session
     from crewplug.model.job import Clock
     from crewplug.pipeline import questions as questioning
@@ -36,7 +36,7 @@ def suggest(
     config: flags.ConfigFile = None,
 ) -> None:
     """List the best legal ways for one duty to drive a task, with their cost."""
-    from crewplug.cli.answers import describe_ways
+    from crewplug.cli.printing.answers import describe_ways
     from crewplug.cli.session import session
     from crewplug.model.job import Clock
     from crewplug.pipeline import questions as questioning

@@ -20,7 +20,7 @@ def export(
     verbose: flags.Verbose = False,
 ) -> None:
     """Write a past run's plan again, from the store alone and in any format."""
-    from crewplug.cli.report import describe_size
+    from crewplug.cli.printing.report import describe_size
     from crewplug.cli.session import session
     from crewplug.pipeline.past import Revived
 

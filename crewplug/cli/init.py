@@ -12,7 +12,7 @@ from typer import Argument, Option
 from crewplug.cli import flags
 
 if TYPE_CHECKING:
-    from crewplug.proposing.habits import Proposal
+    from crewplug.cli.proposing.habits import Proposal
 
 
 def init(
@@ -48,11 +48,11 @@ def init(
 
 
 def _propose(path: Path, given: dict[str, object]) -> None:
+    from crewplug.cli.proposing.habits import propose
+    from crewplug.cli.proposing.writing import proposed_config, write_side_tables
     from crewplug.config.loading import load_config
     from crewplug.model.errors import Fault, InputError
     from crewplug.pipeline.stages.reading import read
-    from crewplug.proposing.habits import propose
-    from crewplug.proposing.writing import proposed_config, write_side_tables
 
     reading = read(config := load_config(given, os.environ))
     if not (proposal := propose(reading.schedule)).duties:
@@ -70,8 +70,8 @@ def _propose(path: Path, given: dict[str, object]) -> None:
 
 
 def _describe(proposal: Proposal) -> Iterator[str]:
-    from crewplug.cli.columns import in_columns
-    from crewplug.cli.words import count
+    from crewplug.cli.printing.columns import in_columns
+    from crewplug.cli.printing.words import count
     from crewplug.model.times import format_time
 
     flagged = proposal.flagged

@@ -23,8 +23,8 @@ def new_plugin(
     """Write an installable package that holds a working plugin and its test."""
     import shlex
 
+    from crewplug.cli.scaffold import usage, write_package
     from crewplug.cli.session import plain_errors
-    from crewplug.scaffold import usage, write_package
 
     with plain_errors():
         folder = write_package(kind, name, out)

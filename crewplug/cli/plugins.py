@@ -6,7 +6,7 @@ import sys
 from typer import Exit
 
 from crewplug.cli import flags
-from crewplug.cli.columns import in_columns
+from crewplug.cli.printing.columns import in_columns
 
 
 def plugins(config: flags.ConfigFile = None) -> None:

@@ -21,8 +21,8 @@ def prune(
     """Delete old runs from the store. A run stays if either limit keeps it."""
     if keep is None and keep_days is None:
         raise BadParameter("say what to keep, with --keep or --keep-days")
+    from crewplug.cli.printing.words import count
     from crewplug.cli.session import session
-    from crewplug.cli.words import count
     from crewplug.store.runs import Store
 
     with session(store=store, config=config, log_format=log_format) as loaded:

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from crewplug.cli import flags
-from crewplug.cli.columns import in_columns
+from crewplug.cli.printing.columns import in_columns
 
 
 def runs(
@@ -16,7 +16,7 @@ def runs(
     as_json: flags.Json = False,
 ) -> None:
     """List the runs in the store."""
-    from crewplug.cli.past import RUN_HEADER, run_as_json, run_as_row
+    from crewplug.cli.printing.past import RUN_HEADER, run_as_json, run_as_row
     from crewplug.cli.session import session
     from crewplug.store.history import open_history
 

@@ -12,7 +12,7 @@ def show(
     as_json: flags.Json = False,
 ) -> None:
     """Show a past run: its result, input files, plugins and settings."""
-    from crewplug.cli.past import describe_past_run, past_run_as_json
+    from crewplug.cli.printing.past import describe_past_run, past_run_as_json
     from crewplug.cli.session import session
     from crewplug.pipeline.past import Revived
 

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from crewplug.cli import flags
-from crewplug.cli.columns import in_columns
+from crewplug.cli.printing.columns import in_columns
 
 
 class Format(StrEnum):

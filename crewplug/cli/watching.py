@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from typer import Exit
 
 from crewplug import cli
-from crewplug.cli.progress import show_progress
-from crewplug.cli.report import describe_run
+from crewplug.cli.printing.progress import show_progress
+from crewplug.cli.printing.report import describe_run
 from crewplug.cli.session import FINDINGS
 from crewplug.cli.signals import signals
 from crewplug.config.settings import Settings

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from crewplug.cli.words import amount, count
+from crewplug.cli.printing.words import amount, count
 from crewplug.model.summary import Planning, Summary
 
 

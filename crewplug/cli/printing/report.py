@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from crewplug.cli.planning_report import describe_freight_proof, describe_new_duties
-from crewplug.cli.words import amount, count, listed
+from crewplug.cli.printing.planning_report import describe_freight_proof, describe_new_duties
+from crewplug.cli.printing.words import amount, count, listed
 from crewplug.model.result import Result
 from crewplug.model.summary import Summary
 from crewplug.model.times import format_time

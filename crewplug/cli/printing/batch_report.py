@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from crewplug.cli.columns import in_columns
-from crewplug.cli.words import amount, count, listed
+from crewplug.cli.printing.columns import in_columns
+from crewplug.cli.printing.words import amount, count, listed
 from crewplug.pipeline.batch.comparison import COMPARISON, Outcome, reserve_levels
 
 _JOB_HEADER = ("job", "status", "cost", "bound", "uncovered", "changed", "standbys used", "seconds")

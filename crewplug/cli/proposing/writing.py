@@ -5,12 +5,12 @@ import re
 from pathlib import Path
 from typing import Any
 
+from crewplug.cli.proposing.habits import Proposal
 from crewplug.config.loading import Config
 from crewplug.config.template import commented_config, inline
 from crewplug.inputs.files.writing import write_table
 from crewplug.model.tables import LOCATIONS, TRANSFERS
 from crewplug.plugin.records import Adapter
-from crewplug.proposing.habits import Proposal
 
 
 def proposed_config(config: Config, adapter: str, proposal: Proposal, folder: Path) -> str:

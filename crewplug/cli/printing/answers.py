@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from crewplug.cli.columns import in_columns
-from crewplug.cli.words import amount, count
+from crewplug.cli.printing.columns import in_columns
+from crewplug.cli.printing.words import amount, count
 from crewplug.model.problem import work_in_words
 from crewplug.model.result import Result
 from crewplug.model.times import format_time

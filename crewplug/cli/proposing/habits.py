@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from crewplug.cli.proposing.moves import Gap, Move, gaps_of, new_transfers, outer_gaps, span_of
 from crewplug.model.checker.plan import review_plan
 from crewplug.model.problem import Duty, Problem
 from crewplug.model.rules.options import Limits, Rules
 from crewplug.model.rules.standby import standby_time
 from crewplug.model.tables import LOCATIONS, TRANSFERS, Schedule
 from crewplug.model.times import HOUR, MINUTE
-from crewplug.proposing.moves import Gap, Move, gaps_of, new_transfers, outer_gaps, span_of
 
 _EXCEPTIONS = 0.02  # the share of cases that a rule may leave outside: every real schedule has some
 _LONG_DUTY = 6 * HOUR

@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from crewplug.cli.columns import in_columns
-from crewplug.cli.report import describe_run
-from crewplug.cli.words import amount
+from crewplug.cli.printing.columns import in_columns
+from crewplug.cli.printing.report import describe_run
+from crewplug.cli.printing.words import amount
 from crewplug.pipeline.past import Revived, dotted
 from crewplug.store.history import PastRun, Run
 
