@@ -4,13 +4,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from crewplug.api import LAYOUTS, Result, write_table
+from crewplug_adapters.common.plain_tables import PlainTables
 from crewplug_adapters.common.rows import Row, grouped
 from crewplug_adapters.hastus import files
 from crewplug_adapters.hastus.files import File, RunKey
 from crewplug_adapters.hastus.mapping import Mapping, Meaning, word_key
 from crewplug_adapters.hastus.reader import lacks_signing, outline, run_key
 from crewplug_adapters.hastus.trips import Trips, activity_name
-from crewplug_adapters.plain import PlainTables
 
 _KEY_EXTRAS = (files.SCHEDULE, files.AREA, files.RUN)
 _SIDE_ONLY = ("qualifications", "absent")

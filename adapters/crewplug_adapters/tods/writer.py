@@ -10,9 +10,9 @@ from pathlib import Path
 from crewplug.api import Result, write_table
 from crewplug_adapters.common.corrections import write_corrections
 from crewplug_adapters.common.notices import log, warn
+from crewplug_adapters.common.plain_tables import PlainTables
 from crewplug_adapters.common.rows import Row
 from crewplug_adapters.gtfs.files import WEEKDAYS
-from crewplug_adapters.plain import PlainTables
 from crewplug_adapters.tods import events as spec
 from crewplug_adapters.tods.kept import VEHICLE_ASSIGNMENTS, KeptRun, restore
 from crewplug_adapters.tods.options import TodsOptions

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from crewplug.api import Result
 from crewplug_adapters.common.corrections import write_corrections
+from crewplug_adapters.common.plain_tables import PlainTables
 from crewplug_adapters.common.rows import Row, grouped
-from crewplug_adapters.plain import PlainTables
 from crewplug_adapters.turni.layout import COPY, Kind, Layout, TurniOptions, load_layout
 from crewplug_adapters.turni.reader import STOCK, read_as_written
 from crewplug_adapters.turni.records import Fitter, write_records

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from crewplug.api import Adapter, Exporter, hookimpl
-from crewplug_adapters.plain import PlainTables
+from crewplug_adapters.common.plain_tables import PlainTables
 
 _FILES = PlainTables(".csv")
 _SUMMARY = "crewplug's own tables as CSV"

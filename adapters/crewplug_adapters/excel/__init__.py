@@ -11,8 +11,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from crewplug.api import Exporter, PluginError, Result, hookimpl, lazy
+from crewplug_adapters.common.plain_tables import PlainTables
 from crewplug_adapters.hastus.mapping import Mapping
-from crewplug_adapters.plain import PlainTables
 
 _WORKBOOK = "schedule.xlsx"
 _FIRST_SHEETS = ("trips", "tasks", "duties", "assignments", "activities")
