@@ -92,7 +92,7 @@ def test_each_earlier_format_is_read_as_it_is_and_migrated_by_the_next_run(crewp
     with duckdb.connect(path) as db:
         for step in range(1, number + 1):
             db.execute(sql_file(f"format_{step}.sql"))
-        db.execute((ROOT / "tests" / "stores" / f"format_{number}_rows.sql").read_text())
+        db.execute((ROOT / "tests" / "store" / "earlier_formats" / f"format_{number}_rows.sql").read_text())
     before = path.read_bytes()
     crewplug("export", 1, "--out", "before")
     assert path.read_bytes() == before
@@ -110,7 +110,7 @@ def test_a_stored_merge_still_comes_before_the_other_rows(crewplug):
     """Applied in its turn, it would take in the added task, and the stored plan would not fit."""
     with duckdb.connect("crewplug.duckdb") as db:
         db.execute(sql_file("format_1.sql") + sql_file("format_2.sql"))
-        db.execute((ROOT / "tests" / "stores" / "format_2_rows.sql").read_text())
+        db.execute((ROOT / "tests" / "store" / "earlier_formats" / "format_2_rows.sql").read_text())
         db.execute(
             """INSERT INTO changes
                (run_id, seq, action, id, from_location, to_location, start, "end", vehicle)
