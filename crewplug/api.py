@@ -2,11 +2,13 @@
 
 from crewplug.inputs.files.source import Source
 from crewplug.inputs.files.writing import write_table
+from crewplug.model.clock import Clock
 from crewplug.model.errors import Fault, InputError, PluginError
-from crewplug.model.job import Clock, Job, Progress, Solution
+from crewplug.model.job import Job, Progress, Solution
 from crewplug.model.layout import Column, Layout
 from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution
-from crewplug.model.problem import Duty, Problem, Step, Task
+from crewplug.model.log import log
+from crewplug.model.problem import Problem
 from crewplug.model.result import Result
 from crewplug.model.rules.options import Options, Rules, Time
 from crewplug.model.summary import Summary
@@ -32,6 +34,7 @@ from crewplug.model.terms import (
     WorkedDuty,
 )
 from crewplug.model.times import format_time, parse_time
+from crewplug.model.work import Duty, Step, Task
 from crewplug.plugin.hookspecs import hookimpl
 from crewplug.plugin.records import Adapter, Backend, CostModel, Exporter, Preset, Solver, lazy
 
@@ -87,6 +90,7 @@ __all__ = [
     "format_time",
     "hookimpl",
     "lazy",
+    "log",
     "parse_time",
     "write_table",
 ]

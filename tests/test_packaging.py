@@ -13,7 +13,7 @@ import pytest
 from crewplug.config.loading import load_config
 from crewplug.engine.kernel_cache import cache_state
 from crewplug.model.checker.plan import review_plan
-from crewplug.model.problem import Step
+from crewplug.model.work import Step
 from crewplug.pipeline.stages.reading import read
 from crewplug.testing._enumeration import optimum
 from support.build import default_terms
@@ -221,7 +221,7 @@ def test_a_new_plugin_installs_passes_its_test_and_runs(installed, shuttle, kind
 @thorough
 def test_the_tutorial_works_as_written(installed, here):
     shutil.copytree(ROOT / "examples" / "harbour", here / "examples" / "harbour")
-    page = (ROOT / "docs" / "tutorial.md").read_text()
+    page = (ROOT / "docs" / "vendors/tutorial.md").read_text()
     variables = os.environ | {"PATH": f"{installed.folder / 'bin'}{os.pathsep}{os.environ['PATH']}"}
     said, steps = "", re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL)
     for language, block in steps:

@@ -19,7 +19,7 @@ def test_the_schemas_are_those_of_the_code():
 
 
 def test_every_public_name_is_documented():
-    page = (ROOT / "docs" / "plugins.md").read_text()
+    page = (ROOT / "docs" / "vendors/plugins.md").read_text()
     assert [
         name
         for name in (*crewplug.api.__all__, *crewplug.engine.__all__, *crewplug.testing.__all__)
@@ -35,7 +35,7 @@ def test_the_example_is_what_its_generator_writes(here):
 
 def test_the_manuals_links_lead_somewhere():
     broken = []
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+    for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md")):
         for path, anchor in re.findall(r"\]\((?!http)([^#)]*)#?([^)]*)\)", page.read_text()):
             target = page.parent / path if path else page
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE) if anchor else []
@@ -48,16 +48,16 @@ def test_the_manuals_links_lead_somewhere():
 def test_the_manuals_config_and_query_work(crewplug, example, here):
     (example / "crewplug.toml").unlink()
     example.rename(here / "export")
-    (here / "crewplug.toml").write_text(snippets("commands.md", "toml")[0] + "[cg]\npatience = 0\n")
+    (here / "crewplug.toml").write_text(snippets("nightly/commands.md", "toml")[0] + "[cg]\npatience = 0\n")
     crewplug("run")
     assert (here / "out" / "hastus" / "trips.csv").is_file()
     with duckdb.connect("crewplug.duckdb") as store:
-        moved = store.sql(snippets("store.md", "sql")[0]).fetchall()
+        moved = store.sql(snippets("nightly/store.md", "sql")[0]).fetchall()
     assert {"104", "117", "121"} <= {was for _, was, _ in moved}
 
 
 def test_the_map_of_the_papers_names_modules_and_tests_that_exist():
-    page = (ROOT / "docs" / "papers.md").read_text()
+    page = (ROOT / "docs" / "developers/papers.md").read_text()
     tests = "".join(path.read_text() for path in (ROOT / "tests").glob("test_*.py"))
     homes = [
         ROOT / home

@@ -16,9 +16,10 @@ from moves import Connection, Moves
 from ortools.sat.python import cp_model
 
 from crewplug.model.checker.plan import Plan, review_duty
-from crewplug.model.problem import Duty, Step, Task, Work, may_drive
+from crewplug.model.problem import index_of, limits_of
 from crewplug.model.terms import Term
 from crewplug.model.times import MINUTE
+from crewplug.model.work import Duty, Step, Task, Work, may_drive
 
 M = TypeVar("M")
 
@@ -62,7 +63,9 @@ class RepairModel:
 
     def _seats_on(self, task: Task) -> list[Seat]:
         """Where there are no transfers, riding is the only way to travel, so every task has room for it."""
-        riders = max(sum(role == "ride" for _, role in self.holders[task]), not self.problem._transfers)
+        riders = max(
+            sum(role == "ride" for _, role in self.holders[task]), not index_of(self.problem).transfers
+        )
         model, start, end, seats = self.model, task.start // MINUTE, task.end // MINUTE, []
         for role in ["drive", *["ride"] * riders]:
             allowed = [[0, len(self.duties)]]
@@ -76,7 +79,9 @@ class RepairModel:
         return seats
 
     def _connect(self, task: Task) -> None:
-        later = self.problem._starting_between(task.end, task.start + self.problem._limits.max_duty)
+        later = index_of(self.problem).starting_between(
+            task.end, task.start + limits_of(self.problem).max_duty
+        )
         known = filter(None, [self.problem.next_on_vehicle(task), *self.planned_next[task]])
         for other, connection in self._nearest(partial(self.moves.between, task), later, known):
             for one, two in product(self.seats[task], self.seats[other]):

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 from crewplug.config.loading import Config
 from crewplug.model.checker.duty import begin
-from crewplug.model.problem import Duty, Problem, Step, Task
+from crewplug.model.problem import Problem, index_of, limits_of
 from crewplug.model.rules.time_limits import earliest_starts, latest_ends
 from crewplug.model.times import MINUTE
+from crewplug.model.work import Duty, Step, Task
 from crewplug.plugin.records import CostModel
 
 
@@ -32,7 +33,7 @@ class Moves:
     """Each method gives None for a move that no legal duty makes."""
 
     def __init__(self, config: Config, problem: Problem) -> None:
-        self.problem, self.rules, self._limits = problem, problem.rules, problem._limits
+        self.problem, self.rules, self._limits = problem, problem.rules, limits_of(problem)
         self.weights = config.options(config.plugins.get(CostModel, "minimal-change"))
         self.most_breaks = max((rule.count for rule in self.rules.breaks), default=0)
 
@@ -40,7 +41,11 @@ class Moves:
         problem, past = self.problem, self.problem.past(duty.work)
         earliest = min(duty.start, max(earliest_starts(problem, duty, problem.now).values()))
         since = max(past[-1].task.end if past else earliest, problem.now)
-        return problem._starting_between(since, self._latest_end(duty)) if duty.end > problem.now else []
+        return (
+            index_of(problem).starting_between(since, self._latest_end(duty))
+            if duty.end > problem.now
+            else []
+        )
 
     def opening(self, duty: Duty, task: Task) -> Opening | None:
         """Into the first task from `now` on. It bears the costs per duty too."""

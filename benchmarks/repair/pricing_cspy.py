@@ -19,8 +19,8 @@ from relaxed import milliseconds, relax
 
 from crewplug.engine.kernels import Floats
 from crewplug.engine.pricing.pricer import EXACT, Pricer, plain_prices
-from crewplug.model.problem import Duty, Task, may_drive
 from crewplug.model.times import MINUTE
+from crewplug.model.work import Duty, Task, may_drive
 
 ROUNDS, DUTIES, REPEATS = 40, 8, 5
 ARCS, LENGTH, UNRESTED, BREAKS_LACKING = range(4)  # resources, of which less is better

@@ -16,7 +16,7 @@ from crewplug.engine.master.restricted_master import Duals, Master
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.pricer import Pricer
 from crewplug.engine.search.column_generation import Generation, Tools
-from crewplug.model.job import Clock
+from crewplug.model.clock import Clock
 from crewplug.pipeline.stages.reading import read
 from crewplug.pipeline.stages.solving import cost_terms
 

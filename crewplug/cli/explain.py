@@ -19,7 +19,7 @@ def explain(
     """Say why a task has no driver and what would give it one, or why a duty was changed."""
     from crewplug.cli.printing.answers import describe_explanations
     from crewplug.cli.session import session
-    from crewplug.model.job import Clock
+    from crewplug.model.clock import Clock
     from crewplug.pipeline import questions as questioning
     from crewplug.pipeline.past import Revived
 
@@ -38,7 +38,7 @@ def suggest(
     """List the best legal ways for one duty to drive a task, with their cost."""
     from crewplug.cli.printing.answers import describe_ways
     from crewplug.cli.session import session
-    from crewplug.model.job import Clock
+    from crewplug.model.clock import Clock
     from crewplug.pipeline import questions as questioning
     from crewplug.pipeline.past import Revived
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from crewplug.config.loading import Config
 from crewplug.engine.kernel_cache import cache_state
+from crewplug.model.clock import Clock
 from crewplug.model.errors import InputError, PluginError
-from crewplug.model.job import Clock
 from crewplug.model.linear import LinearLimits, LinearModel, require_sound
 from crewplug.pipeline.stages.cores import cores
 from crewplug.pipeline.stages.exporting import Export

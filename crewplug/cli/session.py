@@ -14,10 +14,9 @@ import typer
 from crewplug.cli.signals import signals
 from crewplug.config.loading import Config, load_config
 from crewplug.model.errors import InputError, PluginError
+from crewplug.model.log import log
 
 FAULT, BAD_INPUT, FINDINGS = 1, 2, 3
-
-_log = structlog.get_logger()
 
 
 @contextmanager
@@ -27,7 +26,7 @@ def session(verbose: bool = False, **flags: Any) -> Iterator[Config]:
         config = load_config(flags, os.environ)
     with plain_errors(config.settings.log_format == "json", verbose):
         for failure in config.plugins.failures:
-            (_log.debug if failure.barred else _log.warning)(str(failure))
+            (log.debug if failure.barred else log.warning)(str(failure))
         yield config
 
 
@@ -50,9 +49,9 @@ def _show(error: Exception, as_json: bool, verbose: bool) -> None:
     message = str(error) if expected else f"a fault in crewplug, which --verbose traces: {error!r}"
     message = "\n".join([message, *getattr(error, "__notes__", ())])
     if verbose:
-        _log.debug("traceback", exc_info=error)
+        log.debug("traceback", exc_info=error)
     if as_json:
-        _log.error(message, faults=[asdict(fault) for fault in getattr(error, "faults", ())])
+        log.error(message, faults=[asdict(fault) for fault in getattr(error, "faults", ())])
     else:
         print(f"error: {message}", file=sys.stderr)
 

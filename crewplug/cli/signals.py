@@ -7,7 +7,7 @@ import time
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from crewplug.model.job import Clock
+    from crewplug.model.clock import Clock
 
 # `timeout` and process managers often send one request twice, so only a later signal means "at once".
 _SECONDS_TO_WRITE = 2
@@ -36,8 +36,8 @@ class _Signals:
     def _handle(self, number: int, _: object) -> None:
         if self.first is None:
             self.first, self._received_at = number, time.monotonic()
-            if self._clock and self._clock._is_solving:
-                self._clock._signal = number
+            if self._clock:
+                self._clock.cancel("signal")
                 if hasattr(signal, "alarm"):
                     signal.signal(signal.SIGALRM, self._handle)
                     signal.alarm(_SECONDS_TO_GIVE_UP)

@@ -3,20 +3,17 @@
 from dataclasses import replace
 from pathlib import Path
 
-import structlog
-
 from crewplug.config.loading import Config
 from crewplug.engine.kernel_cache import cache_state
+from crewplug.model.clock import Clock
 from crewplug.model.errors import InputError, PluginError
-from crewplug.model.job import Clock
+from crewplug.model.log import log
 from crewplug.model.problem import Problem
 from crewplug.pipeline.stages.solving import solve
 from crewplug.plugin.records import Solver
 from crewplug.testing._random_weeks import random_timetable
 from crewplug.testing._samples import showcase, small_days
 from crewplug.testing._terms import further_terms, plain_terms
-
-_log = structlog.get_logger()
 
 _SECONDS = 2
 
@@ -26,7 +23,7 @@ def warm_up(config: Config) -> list[Path]:
     if (state := cache_state()).missing and not state.writable:
         raise OSError("no folder for the compiled kernels can be written; set NUMBA_CACHE_DIR to one")
     for solver in config.plugins.usable(Solver):
-        _log.info("warming up", solver=solver.name)
+        log.info("warming up", solver=solver.name)
         _try(config, solver, showcase()[0])
         _try(config, solver, random_timetable(0, may_limit=False))
     # A solver that proves its first plan best never comes to its later kernels.
@@ -47,4 +44,4 @@ def _try(config: Config, solver: Solver, problem: Problem) -> None:
         try:
             solve(chosen, problem, terms, Clock(_SECONDS), lambda progress: None)
         except (InputError, PluginError) as error:
-            _log.warning(str(error))
+            log.warning(str(error))

@@ -10,7 +10,8 @@ from crewplug.cli.printing.report import describe_run
 from crewplug.cli.session import FINDINGS
 from crewplug.cli.signals import signals
 from crewplug.config.settings import Settings
-from crewplug.model.job import Clock, Progress
+from crewplug.model.clock import Clock
+from crewplug.model.job import Progress
 from crewplug.model.result import Result
 from crewplug.model.summary import Summary
 
@@ -23,9 +24,14 @@ def watch(
 ) -> Summary:
     """The time limit of a command's first run covers its start too."""
     clock = Clock(settings.time_limit, cli.STARTED if is_first else None)
-    signals.hand_to(clock)
     with show_progress(clock, settings.log_format == "json") as report:
-        result = solve(clock, report)
+
+        def follow(progress: Progress) -> None:
+            signals.hand_to(clock)
+            if progress.stage != "solving":
+                report(progress)
+
+        result = solve(clock, follow)
     assert result.summary
     where = f"The plan is in {settings.out}, after {result.summary.seconds:.1f} s."
     print(*describe_run(result, result.summary), "", where, *remarks(result), sep="\n")

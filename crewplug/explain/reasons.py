@@ -7,9 +7,10 @@ from crewplug.explain.remedies import NearMiss, Remedies, Remedy, in_words
 from crewplug.explain.ways import Way, Ways
 from crewplug.model.checker.plan import review_duty
 from crewplug.model.explanations import UNEXAMINED
-from crewplug.model.problem import Duty, Step, Task, work_in_words
+from crewplug.model.problem import index_of
 from crewplug.model.summary import Summary
 from crewplug.model.terms import PerUncovered, amount
+from crewplug.model.work import Duty, Step, Task, work_in_words
 
 Row = dict[str, Any]
 _MOST_NAMED = 3
@@ -57,7 +58,12 @@ def _reason(ways: Ways, summary: Summary, task: Task) -> Row:
     answers = answers if answers.ways else ways.asker.ask(task, ways.clock, is_alone=True)
     if answers.ways:
         duty_id, work = min(answers.ways, key=lambda way: len(ways.given_up(*way)))
-        needed = (t for ridden, role in work if role == "ride" for t in ways.problem._needed_to_ride(ridden))
+        needed = (
+            t
+            for ridden, role in work
+            if role == "ride"
+            for t in index_of(ways.problem).needed_to_ride(ridden)
+        )
         lacking = [*ways.given_up(duty_id, work), *(t for t in needed if t in ways.review.uncovered)]
         rivals = [other.id for other in lacking]
         need = (

@@ -1,6 +1,5 @@
 """Small grants with which one duty covers a task and gives up none: minutes, a licence, or a standby."""
 
-import copy
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -10,11 +9,11 @@ from typing import Any, NamedTuple
 from crewplug.engine.pricing.single_task import Asker
 from crewplug.explain.ways import Way, Ways
 from crewplug.model.checker.plan import DutyReview, review_duty
-from crewplug.model.problem import Duty, Problem, Task, Work, may_drive
-from crewplug.model.rules.options import Limits
+from crewplug.model.problem import Problem, index_of, limits_of, variant_of
 from crewplug.model.rules.time_limits import earliest_starts, latest_ends
 from crewplug.model.terms import After, Before, ByEnd, ByLength, ByStart, Term
 from crewplug.model.times import DAY, format_time
+from crewplug.model.work import Duty, Task, Work, may_drive
 
 _MOST_REMEDIES = 3
 _MOST_MINUTES = 120
@@ -42,13 +41,6 @@ class NearMiss(NamedTuple):
     @property
     def size(self) -> int:
         return sum(minutes or _WEIGHT_OF_OTHERS for minutes in self.grants.values())
-
-
-def bent(problem: Problem, duties: Mapping[str, Duty] | None = None, **rules: Any) -> Problem:
-    twin = copy.copy(problem)
-    twin.rules, twin.duties = problem.rules.model_copy(update=rules), duties or problem.duties
-    twin._limits, twin._break_deadlines = Limits.of(twin.rules), {}
-    return twin
 
 
 class Remedies:
@@ -90,7 +82,7 @@ class Remedies:
         ):
             start, end, needs = review.activities[0].start, review.activities[-1].end, _needs(review.work)
             duty = replace(review.duty, start=start, end=end, qualifications=needs)
-            with_it = bent(self._problem, {**self._problem.duties, duty.id: duty})
+            with_it = variant_of(self._problem, {**self._problem.duties, duty.id: duty})
             if way := ways.judged(review_duty(with_it, ways.terms, duty, review.work), with_it):
                 place = ways.place_names.get(duty.start_location) or duty.start_location
                 holding = f", who holds {', '.join(sorted(needs))}" * bool(needs)
@@ -113,7 +105,7 @@ class Remedies:
         }
         if "qualification" in grants:
             duty = replace(duty, qualifications=duty.qualifications | _needs(review.work))
-        granted = bent(problem, None, **rules | ({"breaks": ()} if "breaks" in grants else {}))
+        granted = variant_of(problem, None, **rules | ({"breaks": ()} if "breaks" in grants else {}))
         way = self._ways.judged(review_duty(granted, self._ways.terms, duty, review.work), problem)
         return None if way is None or way.uncovers else way
 
@@ -143,14 +135,17 @@ class Remedies:
             yield ByEnd(
                 "late", lambda duty: [After(min(latest_ends(problem, duty).values()), per_minute=rate)]
             )
-            yield ByLength("long", lambda duty: [After(problem._limits.max_duty, per_minute=rate)])
+            yield ByLength("long", lambda duty: [After(limits_of(problem).max_duty, per_minute=rate)])
 
-        lenient = bent(problem, duties, **wider, **({"breaks": ()} if level == 2 else {}))
+        lenient = variant_of(problem, duties, **wider, **({"breaks": ()} if level == 2 else {}))
         return Asker(lenient, [*self._ways.terms, *charges()], self._ways.plan)
 
     def _asker_with_standbys(self) -> tuple[Problem, Asker]:
         problem, duties = self._problem, {}
-        start, end = problem._in_order[0].start - DAY // 2, problem._in_order[-1].end + DAY // 2
+        start, end = (
+            index_of(problem).tasks_in_order[0].start - DAY // 2,
+            index_of(problem).tasks_in_order[-1].end + DAY // 2,
+        )
         blank: dict[str, Any] = {
             "work": (),
             "disrupted": False,
@@ -161,7 +156,7 @@ class Remedies:
         }
         for base in sorted(
             {duty.start_location for duty in problem.duties.values()}
-            or {task.from_location for task in problem._in_order}
+            or {task.from_location for task in index_of(problem).tasks_in_order}
         ):
             name = f"standby-{base}"
             while name in duties or name in problem.duties:
@@ -177,7 +172,7 @@ class Remedies:
                 qualifications=_needs_of(problem),
                 **blank,
             )
-        with_them = bent(problem, duties)
+        with_them = variant_of(problem, duties)
         brief = ByLength("long", lambda duty: [After(0, per_minute=1)])
         return with_them, Asker(with_them, [*self._ways.terms, brief], self._ways.plan)
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from crewplug.engine.pricing.single_task import Asker
 from crewplug.model.checker.plan import DutyReview, PlanReview, review_duty, review_plan
-from crewplug.model.job import Clock
-from crewplug.model.problem import Problem, Step, Task, Work
+from crewplug.model.clock import Clock
+from crewplug.model.problem import Problem
 from crewplug.model.terms import Term
+from crewplug.model.work import Step, Task, Work
 
 
 class Way(NamedTuple):

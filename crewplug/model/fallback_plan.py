@@ -6,10 +6,11 @@ from itertools import islice
 from crewplug.model.checker.duty import begin
 from crewplug.model.checker.forced_breaches import can_carry_on, finish_from, least_work, legal_finish
 from crewplug.model.checker.plan import Plan, review_duty
-from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_hold
+from crewplug.model.problem import Problem, index_of, limits_of
 from crewplug.model.rules.changed_duty_cap import closed_by_cap
 from crewplug.model.rules.time_limits import locked_steps, required_steps
 from crewplug.model.terms import Term
+from crewplug.model.work import Duty, Step, Task, Work, may_hold
 
 _MOST_OPENINGS = 20
 
@@ -32,7 +33,7 @@ def keep_what_can_be_kept(problem: Problem, terms: Sequence[Term]) -> Plan:
     while True:  # one driver's stopping can strand those who rode along
         working -= stopped
         plan |= {duty.id: least_work(problem, terms, duty) for duty in stopped}
-        driven = _driven(plan) | problem._services
+        driven = _driven(plan) | index_of(problem).needing_no_driver
         stopped = {duty for duty in working if not _has_rides(problem, duty, driven)}
         if not stopped:
             break
@@ -66,12 +67,12 @@ def some_legal_work(
     if problem.past(duty.work):
         return legal_finish(problem, terms, duty, driven, closed)
     first = required_steps(problem, duty)[0].task
-    earliest = max(problem.now, first.end - problem._limits.max_duty)
+    earliest = max(problem.now, first.end - limits_of(problem).max_duty)
     openings = (
         (Step(task, "ride" if task in driven else "drive"),)
-        for task in reversed(problem._starting_between(earliest, first.start))
+        for task in reversed(index_of(problem).starting_between(earliest, first.start))
         if task.rank <= first.rank
-        and (problem._may_be_ridden(task, driven) if task in driven else task not in closed)
+        and (index_of(problem).may_be_ridden(task, driven) if task in driven else task not in closed)
     )
     legal = (
         opening
@@ -93,7 +94,7 @@ def _is_legal(problem: Problem, terms: Sequence[Term], duty: Duty, work: Work) -
 
 def _has_rides(problem: Problem, duty: Duty, driven: Collection[Task]) -> bool:
     rides = (task for task, role in duty.work if role == "ride" and task.start >= problem.now)
-    return all(problem._may_be_ridden(task, driven) for task in rides)
+    return all(index_of(problem).may_be_ridden(task, driven) for task in rides)
 
 
 def _driven(plan: Plan) -> set[Task]:

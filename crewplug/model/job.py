@@ -2,77 +2,17 @@
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from crewplug.model.clock import Clock
 from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution
 from crewplug.model.problem import Problem
 from crewplug.model.terms import Term
 
 if TYPE_CHECKING:
     import pyarrow as pa
-
-
-class Clock:
-    """The time left for solving. A signal ends it at once."""
-
-    def __init__(self, seconds: float, started: float | None = None) -> None:
-        self._started = time.monotonic() if started is None else started
-        self._deadline = self._started + seconds
-        self._paused_at: float | None = None
-        self._signal: int | None = None
-        self._is_solving = False  # from here on, a run that is stopped has a plan to write
-
-    @property
-    def elapsed(self) -> float:
-        return time.monotonic() - self._started
-
-    @property
-    def remaining(self) -> float:
-        return 0.0 if self._signal else max(0.0, self._deadline - (self._paused_at or time.monotonic()))
-
-    @property
-    def expired(self) -> bool:
-        return self.remaining <= 0
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        """For one-off compilation, which is outside the time limit."""
-        self._paused_at = began = time.monotonic()
-        try:
-            yield
-        finally:
-            self._deadline += time.monotonic() - began
-            self._paused_at = None
-
-    @property
-    def _overrun(self) -> float:
-        return (self._paused_at or time.monotonic()) - self._deadline
-
-    def _reserve(self, seconds: float) -> None:
-        self._deadline -= seconds
-
-    def share(self, share: float) -> Clock:
-        """A clock that expires after this share of the time left, or with this one."""
-        return _Share(self, self.remaining * (1 - share))
-
-
-class _Share(Clock):
-    def __init__(self, whole: Clock, left_over: float) -> None:
-        super().__init__(0, whole._started)
-        self._whole, self._left_over = whole, left_over
-
-    @property
-    def remaining(self) -> float:
-        return max(0.0, self._whole.remaining - self._left_over)
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        with self._whole.paused():
-            yield
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +29,9 @@ class Job:
     the solver does not return when the clock expires.
 
     A solver may stop once its bound is within the share `gap` of its cost.
+
+    `starting_plan` is a whole plan for a repair, as a table of assignments, that the solver may start from.
+    It names only the problem's duties and tasks, but it need not be legal.
     """
 
     problem: Problem
@@ -100,6 +43,7 @@ class Job:
     gap: float = 0
     report: Callable[[Progress], None] = lambda progress: None
     offer: Callable[[Callable[[], Solution]], None] = lambda best: None
+    starting_plan: pa.Table | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

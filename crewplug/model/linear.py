@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-    from crewplug.model.job import Clock
+    from crewplug.model.clock import Clock
 
 _TOLERANCE = 1e-3  # far above any solver's own
 

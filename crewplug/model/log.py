@@ -1,13 +1,59 @@
-"""A logger that imports structlog at its first line, so that listing plugins stays quick."""
+"""The log. Its lines go to structlog, and the run that is under way also keeps its warnings."""
 
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+# Context variables, so that runs in different threads do not mix.
+_is_silent: ContextVar[bool] = ContextVar("is_silent", default=False)
+_warnings: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 class _Log:
-    def __getattr__(self, level: str) -> Any:
-        import structlog
+    """Each method takes a sentence, and any facts that go with it as keywords."""
 
-        return getattr(structlog.get_logger(), level)
+    def debug(self, event: str, /, **facts: object) -> None:
+        _write("debug", event, facts)
+
+    def info(self, event: str, /, **facts: object) -> None:
+        _write("info", event, facts)
+
+    def warning(self, event: str, /, **facts: object) -> None:
+        if (kept := _warnings.get()) is not None:
+            details = ", ".join(f"{name}: {value}" for name, value in facts.items())
+            kept.append(f"{event} ({details})" if details else event)
+        _write("warning", event, facts)
+
+    def error(self, event: str, /, **facts: object) -> None:
+        _write("error", event, facts)
 
 
 log = _Log()
+
+
+@contextmanager
+def keeping_warnings() -> Iterator[list[str]]:
+    """Gives a list that grows by each warning in the block. A block inside another shares its list."""
+    outer = _warnings.get()
+    token = _warnings.set(kept := [] if outer is None else outer)
+    try:
+        yield kept
+    finally:
+        _warnings.reset(token)
+
+
+@contextmanager
+def silent() -> Iterator[None]:
+    """In the block, no line reaches structlog, whose settings belong to the program that called crewplug."""
+    token = _is_silent.set(True)
+    try:
+        yield
+    finally:
+        _is_silent.reset(token)
+
+
+def _write(level: str, event: str, facts: dict[str, object]) -> None:
+    if not _is_silent.get():
+        import structlog  # late, so that listing plugins stays quick
+
+        getattr(structlog.get_logger(), level)(event, **facts)

@@ -4,10 +4,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from crewplug.model.problem import Problem, Task
+from crewplug.model.problem import Problem
 from crewplug.model.result import Result
 from crewplug.model.tables import STRANDED
 from crewplug.model.times import MINUTE
+from crewplug.model.work import Task
 
 
 class Stranded(NamedTuple):

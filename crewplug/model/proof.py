@@ -18,13 +18,13 @@ def slack(cost: float, finest: float = math.inf) -> float:
     return max(_RESOLUTION, min(1e-6 * cost, 1e-3 * finest, _MOST_SLACK)) + 4 * math.ulp(cost)
 
 
-def verdict(solution: Solution, charges: Mapping[str, float], signalled: bool) -> dict[str, Any]:
+def verdict(solution: Solution, charges: Mapping[str, float], cancel_reason: str | None) -> dict[str, Any]:
     """The summary's figures on cost and proof."""
     cost, bound, reason = round(sum(charges.values()), 6), solution.lower_bound, solution.stop_reason
     finest = min((charge for charge in charges.values() if charge > 0), default=math.inf)
     optimal = bound is not None and bound >= cost - slack(cost, finest)
-    if signalled and not optimal:
-        reason = "signal"
+    if cancel_reason and not optimal:
+        reason = cancel_reason
     elif reason == "optimal" and not optimal:  # nothing is left to search, but the bound falls short
         reason = "gap_closed"
     return {

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from crewplug.model.checker.plan import DutyReview, PlanReview
-from crewplug.model.problem import Problem
+from crewplug.model.problem import Problem, optional_duties_of
 from crewplug.model.summary import Summary
 from crewplug.model.tables import ACTIVITIES, ASSIGNMENTS, BREACHES, DUTIES, RESTRICTIONS, UNCOVERED, Schedule
 
@@ -64,7 +64,7 @@ def repaired(problem: Problem, review: PlanReview) -> Schedule:
     duties = [
         row | _repaired_times(duty)
         for row, duty in zip(schedule.duties.to_pylist(), review.duties, strict=True)
-        if duty.work or duty.duty.id not in problem._invented
+        if duty.work or duty.duty.id not in optional_duties_of(problem)
     ]
     keys = zip(*(schedule.assignments[name].to_pylist() for name in ("duty_id", "task_id")), strict=True)
     extras = dict(zip(keys, schedule.assignments["extra"].to_pylist(), strict=True))

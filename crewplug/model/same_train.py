@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from crewplug.model.problem import Task
+    from crewplug.model.work import Task
 
 
 def link_vehicles(tasks: Iterable[Task]) -> dict[Task, Task]:

@@ -99,12 +99,17 @@ class Summary(Options):
 
 
 def summarise(
-    as_read: Schedule, problem: Problem, review: PlanReview, solution: Solution, signalled: bool, **facts: Any
+    as_read: Schedule,
+    problem: Problem,
+    review: PlanReview,
+    solution: Solution,
+    cancel_reason: str | None,
+    **facts: Any,
 ) -> Summary:
     changed = [duty for duty in review.duties if duty.changed]
     present = {duty.duty.id for duty in review.duties if not duty.duty.absent}
     return Summary(
-        **verdict(solution, review.charges, signalled),
+        **verdict(solution, review.charges, cancel_reason),
         uncovered=len(review.uncovered),
         changed_duties=len(changed),
         days_off=sum(not duty.work for duty in changed),

@@ -13,8 +13,8 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, ClassVar, Literal
 
 from crewplug.model.errors import PluginError, describe_error
-from crewplug.model.problem import Duty, Role, Task, Work
 from crewplug.model.times import MINUTE, NEVER
+from crewplug.model.work import Duty, Role, Task, Work
 
 _DEAREST = 1e12  # beyond this, sums lose their small costs and MIP solvers see infinity
 

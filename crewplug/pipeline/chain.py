@@ -10,8 +10,9 @@ from typing import NamedTuple
 from crewplug.config.layers import Given
 from crewplug.config.loading import Config
 from crewplug.inputs.files.dates import is_dated
+from crewplug.model.clock import Clock
 from crewplug.model.errors import Fault, InputError
-from crewplug.model.job import Clock, Progress
+from crewplug.model.job import Progress
 from crewplug.model.result import Result
 from crewplug.model.times import format_time, parse_time
 from crewplug.pipeline import run as pipeline

@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import structlog
-
 from crewplug.config.layers import flatten
 from crewplug.config.loading import Config
 from crewplug.config.saving import restored_config
@@ -15,21 +13,22 @@ from crewplug.inputs.files.source import InputFile
 from crewplug.model.causes import describe_repair
 from crewplug.model.checker.new_plan import NewPlan, read_planning, review_planning
 from crewplug.model.checker.plan import Plan, review_plan
-from crewplug.model.job import Clock, Progress, Solution
+from crewplug.model.clock import Clock
+from crewplug.model.job import Progress, Solution
+from crewplug.model.log import log
 from crewplug.model.losses import with_losses
 from crewplug.model.planning.outcome import describe_planning
-from crewplug.model.problem import Problem, read_work, work_in_words
+from crewplug.model.problem import Problem
 from crewplug.model.result import Result
 from crewplug.model.rules.retiming import retimed
 from crewplug.model.times import format_time
+from crewplug.model.work import read_work, work_in_words
 from crewplug.pipeline import run as pipeline
 from crewplug.pipeline.stages.explaining import unexplained
 from crewplug.pipeline.stages.exporting import Export
 from crewplug.pipeline.stages.reading import Reading, reading_of
 from crewplug.pipeline.stages.recording import used_plugins, versions
 from crewplug.store.history import PastRun, open_history
-
-_log = structlog.get_logger()
 
 UNCOVERED, NOT_RUNNING = "(uncovered)", "(not running)"
 
@@ -113,7 +112,7 @@ class Revived:
         present = {row[:2]: row for row in versions(self.config, used_plugins(self.config, self.adapter))}
         for was in self.stored.plugins:
             if (now := present.get(was[:2], was)) != was:
-                _log.warning(
+                log.warning(
                     f"{was.kind} {was.name!r} has changed since that run", was=was.version, now=now.version
                 )
         return pipeline.run(

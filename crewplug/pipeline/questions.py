@@ -6,10 +6,10 @@ from typing import NamedTuple
 from crewplug.config.loading import Config
 from crewplug.explain.ways import Way, Ways
 from crewplug.model.checker.plan import PlanReview, review_plan
+from crewplug.model.clock import Clock
 from crewplug.model.errors import Fault, InputError, nearest
-from crewplug.model.job import Clock
-from crewplug.model.problem import read_work
 from crewplug.model.result import Result
+from crewplug.model.work import read_work
 from crewplug.pipeline.past import Revived
 from crewplug.pipeline.stages.explaining import explained
 from crewplug.pipeline.stages.reading import read_assignments

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-import structlog
-
 from crewplug.config.layers import FILE_NAME
 from crewplug.config.loading import Config
 from crewplug.config.unused import unused_settings
 from crewplug.model.checker.plan import review_plan
-from crewplug.model.job import Clock, Progress
+from crewplug.model.clock import Clock
+from crewplug.model.job import Progress
+from crewplug.model.log import log
 from crewplug.model.problem import Problem
 from crewplug.model.result import Result, describe
 from crewplug.model.terms import Term
@@ -25,8 +25,6 @@ from crewplug.pipeline.stages.solving import cost_terms, solve
 from crewplug.pipeline.stages.supervision import if_in_time
 from crewplug.pipeline.stages.watching import ProgressLog
 from crewplug.plugin.records import CostModel
-
-_log = structlog.get_logger()
 
 _EXIT_SECONDS = 0.12  # for the solver to wind up and the interpreter to exit
 _EXPLAINING_SHARE, _EXPLAINING_PER_READING = 0.12, 4  # the most time that the solver leaves for explanations
@@ -51,8 +49,8 @@ def run(
     # Checking and writing grow with the schedule as reading does, and on the same machine.
     reading_seconds = clock.elapsed - began_reading
     writing_seconds = _EXIT_SECONDS + reading_seconds * (0.3 + 0.1 * len(export.exporters))
-    clock._reserve(writing_seconds)
-    clock._reserve(_spared(clock, 1.5 * writing_seconds))  # to be safe
+    clock.reserve(writing_seconds)
+    clock.reserve(_spared(clock, 1.5 * writing_seconds))  # to be safe
     explains = config.settings.explain and not reading.problem.from_scratch
     recording = Recording(config, reading, name)
     for_explaining = _spared(
@@ -71,7 +69,7 @@ def run(
         recording.finish(result, lambda: export.write(result, reading.change_files), clock)
     assert result.summary
     figures = result.summary.model_dump(include={"cost", "status"})
-    _log.info("wrote the plan", out=str(config.settings.out), run=recording.run_id, **figures)
+    log.info("wrote the plan", out=str(config.settings.out), run=recording.run_id, **figures)
     return replace(result, date=config.settings.date, now=config.settings.now)
 
 
@@ -94,9 +92,7 @@ def check(config: Config) -> Result:
 
 def warn_of_defaults(config: Config) -> None:
     if config.default_rules:
-        _log.warning(
-            f"using default rules; set them under [rules] in {FILE_NAME}", rules=config.default_rules
-        )
+        log.warning(f"using default rules; set them under [rules] in {FILE_NAME}", rules=config.default_rules)
 
 
 def _spared(clock: Clock, wanted: float) -> float:

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from crewplug.model.job import Clock
+from crewplug.model.clock import Clock
 from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution, require_sound
 from crewplug.plugin.records import Backend
 from crewplug.testing._common import GivenOptions, checking, require

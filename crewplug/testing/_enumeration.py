@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from crewplug.model.checker.duty import FORCIBLE_AT_A_TASK
 from crewplug.model.checker.plan import DutyReview, review_duty, review_plan
-from crewplug.model.problem import Duty, Problem, Step, Task, Work
+from crewplug.model.problem import Problem
 from crewplug.model.terms import PerUncovered, Term, amount
+from crewplug.model.work import Duty, Step, Task, Work
 
 
 class _Option(NamedTuple):

@@ -67,7 +67,7 @@ def _result() -> Result:
         "seed": 0,
         "seconds": 1.0,
     }
-    summary = summarise(schedule, problem, review, solution, signalled=False, **facts)
+    summary = summarise(schedule, problem, review, solution, cancel_reason=None, **facts)
     return replace(describe(problem, review), schedule=repaired(problem, review), summary=summary)
 
 

@@ -7,10 +7,11 @@ from collections.abc import Iterator, Sequence
 from crewplug.model.checker.freight_timetable import TimetableReview
 from crewplug.model.checker.new_duty import in_cycle
 from crewplug.model.checker.new_plan import NewDuty, review_crew, review_new_duty, with_legs
-from crewplug.model.problem import Problem, Step, Task, Work
+from crewplug.model.problem import Problem
 from crewplug.model.rules.bases import Base, Bases
 from crewplug.model.terms import PerUncovered, Term, amount
 from crewplug.model.times import HOUR
+from crewplug.model.work import Step, Task, Work
 
 NO_FREIGHT = TimetableReview([], [], {})
 _LONGEST = 12 * HOUR  # no sample allows such a duty

@@ -5,9 +5,10 @@ from functools import cache
 
 from crewplug.inputs.changes.applying import problem_of
 from crewplug.model.checker.plan import Plan
-from crewplug.model.problem import Problem, Step
+from crewplug.model.problem import Problem
 from crewplug.model.rules.options import Rules
 from crewplug.model.times import HOUR, parse_time
+from crewplug.model.work import Step
 from crewplug.testing._random_days import random_day, schedule_of
 from crewplug.testing._random_rules import with_further_rules
 

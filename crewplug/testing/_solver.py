@@ -7,12 +7,14 @@ from crewplug.config.settings import Settings
 from crewplug.model.checker.duty import Breach
 from crewplug.model.checker.new_plan import read_planning, review_planning
 from crewplug.model.checker.plan import review_plan
+from crewplug.model.clock import Clock
 from crewplug.model.errors import PluginError
-from crewplug.model.job import Clock, Job, Solution
-from crewplug.model.problem import Problem, read_work
+from crewplug.model.job import Job, Solution
+from crewplug.model.problem import Problem
 from crewplug.model.rules.options import CORE_RULES, Options
 from crewplug.model.tables import ASSIGNMENTS
 from crewplug.model.terms import Term
+from crewplug.model.work import read_work
 from crewplug.plugin.manager import Plugins
 from crewplug.plugin.records import Backend, Solver
 from crewplug.testing._common import GivenOptions, checking, require

@@ -160,7 +160,7 @@ def test_the_turni_example_is_repaired_and_written_with_no_side_table_for_its_wo
 
 
 def test_the_manuals_turni_layout_reads_delimited_files():
-    config, layout = snippets("formats.md", "toml")[-2:]
+    config, layout = snippets("nightly/formats/overview.md", "toml")[-2:]
     Path("layout.toml").write_text(layout)
     files = {"corse.txt": "x;007;A;B;480;540\n", "turni.txt": "T;D1;A;470;560;B\nC;007;n\n"}
     assert duties_of(load(put("export", files), config)) == {"D1": "regular A 07:50 B 09:20 007"}

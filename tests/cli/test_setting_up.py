@@ -90,6 +90,6 @@ def test_new_plugin_refuses_what_would_not_work(crewplug, kind, name, message):
 
 def test_the_manual_names_every_command(crewplug):
     commands = re.findall(r"^│ ([a-z][\w-]+)  ", crewplug("--help").stdout, re.MULTILINE)
-    page = (ROOT / "docs" / "commands.md").read_text()
+    page = (ROOT / "docs" / "nightly/commands.md").read_text()
     assert len(commands) > 10
     assert [name for name in commands if f"`crewplug {name}" not in page] == []

@@ -10,6 +10,7 @@ from crewplug.model.checker.duty import Timeline
 from crewplug.model.checker.forced_breaches import legal_finish
 from crewplug.model.checker.plan import review_plan
 from crewplug.model.fallback_plan import stopgap_plan
+from crewplug.model.problem import index_of
 from support.build import SOLVERS, build, change, default_terms, duty, plan_of, solve, task, work_of
 from support.files import rows, write_files
 
@@ -203,6 +204,6 @@ def test_transfers_between_unused_places_are_not_indexed_but_are_still_known():
     transfers = [(a, b, 5) for a, b in permutations("ABXYZ", 2)]
     problem = build(["T1 A B 08:00 09:00"], ["S1 A A 07:00 15:00"], transfers=transfers)
     assert solve(problem)[1].cost == 380
-    assert set(problem._transfers) == {("A", "B"), ("B", "A")}
+    assert set(index_of(problem).transfers) == {("A", "B"), ("B", "A")}
     assert "_every_transfer" not in vars(problem)
     assert (problem.transfer("A", "X"), problem.transfer("X", "Q")) == (300, None)

@@ -8,6 +8,7 @@ import pytest
 
 from crewplug.api import PerTask, PluginError, WholeDuty
 from crewplug.engine.master.restricted_master import Master
+from crewplug.model.problem import variant_of
 from crewplug.testing._enumeration import optimum
 from support.build import build, change, default_terms, duty, plan_of, solve, task
 from support.random_problems import random_problem, random_terms
@@ -82,7 +83,7 @@ def test_a_gap_ends_the_search_once_it_is_proven_and_no_sooner():
 def test_a_bound_that_is_not_reported_proves_no_gap():
     problem = random_problem(0, vehicles=6, tasks_each=6, duties=10)
     assert solve(problem, gap=0.9)[0].stop_reason == "gap"
-    retiming = problem._with(max_delay=1)
+    retiming = variant_of(problem, max_delay=1)
     assert solve(retiming, gap=0.9)[0].stop_reason != "gap"
 
 

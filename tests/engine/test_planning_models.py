@@ -10,8 +10,8 @@ from crewplug.engine.master.planning_crew_model import CrewModel
 from crewplug.engine.pricing.planning_pricer import WIDEST, Tools, prizes
 from crewplug.model.checker.new_plan import review_new_duty
 from crewplug.model.planning.freight import Freight
-from crewplug.model.problem import Step
 from crewplug.model.rules.bases import Bases
+from crewplug.model.work import Step
 from crewplug.testing._new_duties import crew_optimum, new_duties
 from crewplug.testing._random_weeks import random_freight, random_timetable
 from support.planning import every_timetable, plan, random_pay, retimings, review

@@ -51,7 +51,7 @@ def check_proof(problem, terms, backend=None):
     solution, found = plan(problem, terms, backend)
     assert found.violations == []
     assert solution.lower_bound <= best + 1e-3
-    is_optimal = verdict(solution, found.charges, signalled=False)["status"] == "optimal"
+    is_optimal = verdict(solution, found.charges, cancel_reason=None)["status"] == "optimal"
     assert not is_optimal or math.isclose(found.cost, best, rel_tol=0, abs_tol=1e-3)
     return found, is_optimal
 

@@ -9,6 +9,7 @@ import pytest
 from crewplug.api import InputError, Solution
 from crewplug.model.checker.plan import review_plan
 from crewplug.model.fallback_plan import stopgap_plan
+from crewplug.model.problem import index_of
 from crewplug.model.proof import is_credible, verdict
 from crewplug.testing._enumeration import optimum
 from crewplug_plugins.backends import highs
@@ -21,7 +22,7 @@ SEEDS = 42
 
 
 def status(solution, review):
-    return verdict(solution, review.charges, signalled=False)["status"]
+    return verdict(solution, review.charges, cancel_reason=None)["status"]
 
 
 @pytest.mark.parametrize("seed", seeds(SEEDS))
@@ -52,7 +53,7 @@ def test_the_seeded_days_hold_every_action():
     assert actions >= {"absent", "present", "standby", "delay", "restore", "lock", "forbid"}
     assert kinds == {"away", "lock", "forbid"}
     assert any(entry.personal for day in problems for entry in day.tasks.values())
-    assert any(day._other_posts for day in problems)
+    assert any(index_of(day).other_posts for day in problems)
 
 
 @pytest.mark.parametrize("solver", ["cg", "enumerate"])
@@ -88,7 +89,7 @@ def test_one_huge_penalty_hides_no_small_saving(solver, uncovered):
 )
 def test_a_bound_may_miss_by_rounding_alone(charges, bound, expected):
     solution = Solution(assignments=None, lower_bound=bound, stop_reason="optimal")
-    figures = verdict(solution, dict(zip("ab", charges, strict=True)), signalled=False)
+    figures = verdict(solution, dict(zip("ab", charges, strict=True)), cancel_reason=None)
     assert (figures["status"], figures["stop_reason"] == "optimal") == (expected, expected == "optimal")
 
 

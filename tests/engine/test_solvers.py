@@ -5,6 +5,7 @@ from functools import cache
 import pytest
 
 from crewplug.engine.search.branch_and_price import Tree
+from crewplug.model.problem import variant_of
 from crewplug.testing._enumeration import optimum
 from support.build import SOLVERS, build, solve
 from support.random_problems import random_bans, random_problem, random_terms
@@ -19,7 +20,7 @@ def day(seed, is_recovery):
     """With its optimum among plans that force no breach, and among all."""
     problem = random_problem(seed, further_rules=True)
     if is_recovery and problem.rules.recovery_period is None:
-        problem = problem._with(recovery_period=90)
+        problem = variant_of(problem, recovery_period=90)
     terms = random_terms(seed, problem) + (random_bans(seed) if seed % 8 == 0 else [])
     return problem, terms, optimum(problem, terms, with_forced=False), optimum(problem, terms)
 

@@ -9,8 +9,9 @@ from crewplug.api import LAYOUTS, Clock, Problem, Solution
 from crewplug.config.loading import load_config
 from crewplug.model.causes import describe_repair
 from crewplug.model.checker.plan import review_plan
-from crewplug.model.problem import Step, read_work
+from crewplug.model.problem import variant_of
 from crewplug.model.summary import summarise
+from crewplug.model.work import Step, read_work
 from crewplug.pipeline.past import Revived
 from crewplug.pipeline.stages.explaining import explained
 from crewplug.testing._enumeration import is_legal, reviews
@@ -126,7 +127,7 @@ def test_a_task_may_cost_less_to_leave_and_with_no_time_nothing_is_claimed():
 
 @pytest.mark.parametrize("seed", sorted({2, 15, *seeds(36)}))
 def test_reasons_hold_against_enumeration_and_remedies_pass_the_checker(seed):
-    problem = random_problem(seed, further_rules=seed % 3 == 0)._with(max_delay=0)
+    problem = variant_of(random_problem(seed, further_rules=seed % 3 == 0), max_delay=0)
     result = explain(problem)
     legal = [
         review

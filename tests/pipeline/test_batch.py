@@ -156,7 +156,7 @@ def test_the_manuals_manifests_run(crewplug, example, here):
     example.rename(here / "monday")
     shutil.copytree(here / "monday", here / "exports" / "north")
     write_files(here, closure="action,id\ncancel,7023\n")
-    jobs, study = snippets("batch.md", "toml")
+    jobs, study = snippets("nightly/batch.md", "toml")
     study = study.replace("samples = 20", "samples = 1").replace("[0, 2, 4, 6]", "[3]")
     crewplug("batch", manifest(jobs.replace("time_limit = 120", "time_limit = 0.1") + study))
     assert len(rows("batch/comparison.csv")) == 4

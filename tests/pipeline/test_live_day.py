@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from crewplug.model.problem import variant_of
 from crewplug.model.rules.retiming import retimed
 from support.build import build, change, plan_of, solve
 from support.files import rows, summary, write_files
@@ -43,7 +44,7 @@ def test_retiming_is_legal_and_never_covers_less():
     gains = []
     for seed in seeds(25):
         problem = random_problem(seed, further_rules=seed % 2 == 1)
-        terms, late = random_terms(seed, problem), problem._with(max_delay=20)
+        terms, late = random_terms(seed, problem), variant_of(problem, max_delay=20)
         (_, punctual), (solution, review) = solve(problem, terms), solve(late, terms)
         assert review.violations == [], seed
         assert review.cost <= punctual.cost + 1e-6, seed

@@ -7,10 +7,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from crewplug.engine._planning import search
 
 from crewplug.api import PluginError, WholeDuty
 from crewplug.config.loading import load_config
-from crewplug.engine._planning import search
 from crewplug.model.planning.freight import Freight
 from crewplug.model.rules.bases import Bases
 from crewplug.pipeline.stages.reading import read

@@ -5,9 +5,9 @@ import threading
 from pathlib import Path
 
 import pytest
+from crewplug.engine._planning import planner
 
 from crewplug.api import Clock, LinearSolution
-from crewplug.engine._planning import planner
 from crewplug.engine.search.planning_greedy import greedy_plan
 from crewplug.engine.search.planning_search import Search
 from crewplug.model.rules.bases import Bases
@@ -47,7 +47,7 @@ def run_out_of_time(monkeypatch):
     search = Search.run
 
     def run(self, patience):
-        self._tools.job.clock._reserve(10_000)
+        self._tools.job.clock.reserve(10_000)
         return search(self, patience)
 
     monkeypatch.setattr(Search, "run", run)

@@ -17,7 +17,7 @@ def test_a_solver_that_is_ended_inside_a_librarys_callback_leaves_no_traceback(m
     monkeypatch.setattr("sys.unraisablehook", dropped.append)
 
     def spin():
-        clock._signal = 15
+        clock.cancel("signal")
         while True:
             pass
 
@@ -36,7 +36,7 @@ def test_output_comes_back_from_a_library_that_holds_it(capfd):
 
     def solve(job):
         with capture_output(capture_fd=True):
-            clock._signal = 15
+            clock.cancel("signal")
             finished.wait(300)
 
     job = Job(problem=build([], ["S1 A A 07:00 15:00"]), terms=(), backend=None, clock=clock)
@@ -67,7 +67,7 @@ def test_compiling_does_not_use_up_the_time_for_a_first_plan(monkeypatch):
 
 def test_explanations_that_hang_do_not_hold_the_plan_up(crewplug, shuttle, monkeypatch):
     def hang(result, problem, terms, clock):
-        clock._reserve(10_000)
+        clock.reserve(10_000)
         while True:
             threading.Event().wait(0.01)
 

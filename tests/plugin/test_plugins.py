@@ -231,7 +231,7 @@ def test_a_solver_that_never_returns_does_not_hold_up_the_night(
 
 def test_the_manuals_solver_runs(crewplug, install, shuttle):
     hook = SOLVER[SOLVER.index("@hookimpl") :]
-    install(f"from crewplug.engine import Search\n{snippets('plugins.md', 'python')[1]}{hook}")
+    install(f"from crewplug.engine import Search\n{snippets('vendors/plugins.md', 'python')[1]}{hook}")
     crewplug("run", shuttle, "--solver", "mine")
     assert (summary("out")["cost"], summary("out")["status"]) == (340, "optimal")
 

@@ -10,7 +10,7 @@ import pytest
 from crewplug.api import Clock, Job, LinearLimits, LinearModel, PluginError
 from crewplug.engine import Search
 from crewplug.model.checker.plan import review_plan
-from crewplug.model.problem import read_work
+from crewplug.model.work import read_work
 from crewplug.testing import check_backend
 from support.backends import backend_named, need_gurobi
 from support.files import summary

@@ -3,8 +3,8 @@
 from crewplug.api import Clock, Job, Rules, parse_time
 from crewplug.inputs.changes.applying import problem_of
 from crewplug.model.checker.plan import review_plan
-from crewplug.model.problem import Step, read_work
 from crewplug.model.rules.retiming import retimed
+from crewplug.model.work import Step, read_work
 from crewplug.testing._random_days import schedule_of
 from crewplug_plugins import solvers
 from crewplug_plugins.backends import highs

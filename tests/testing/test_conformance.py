@@ -18,6 +18,7 @@ from crewplug.api import (
     Solver,
     WholeDuty,
 )
+from crewplug.model.problem import variant_of
 from crewplug.plugin.manager import Plugins
 from crewplug.testing import (
     ConformanceError,
@@ -131,7 +132,7 @@ def refuse(words):
 
 
 def ignore_pins(usual, job, options):
-    return usual(replace(job, problem=job.problem._with(pinned_duties=(), pinned_tasks=())), options)
+    return usual(replace(job, problem=variant_of(job.problem, pinned_duties=(), pinned_tasks=())), options)
 
 
 @pytest.mark.parametrize(

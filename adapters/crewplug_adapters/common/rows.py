@@ -5,8 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from crewplug.api import LAYOUTS, Fault, Schedule, Source
-from crewplug_adapters.common.notices import log
+from crewplug.api import LAYOUTS, Fault, Schedule, Source, log
 
 Row = dict[str, Any]
 
@@ -70,7 +69,7 @@ def quickest_transfers(travels: Iterable[Row]) -> list[Row]:
         if row["from_location"] != row["to_location"]:
             lengths[row["from_location"], row["to_location"]].append(row["end"] - row["start"])
     if untimed := [f"{a} to {b}" for (a, b), seconds in lengths.items() if max(seconds) <= 0]:
-        log().warning(
+        log.warning(
             "travel that is planned with no time is no transfer, unless transfers.csv gives its minutes",
             travel=", ".join(untimed),
         )

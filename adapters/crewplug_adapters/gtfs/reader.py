@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Collection
 
-from crewplug.api import Fault, InputError, Schedule, Source
-from crewplug_adapters.common.notices import log, warn
+from crewplug.api import Fault, InputError, Schedule, Source, log
+from crewplug_adapters.common.notices import warn
 from crewplug_adapters.common.trips import Trip, cut, duties_around, in_order
 from crewplug_adapters.gtfs import has_ods_runs, ods, runcut, runs
 from crewplug_adapters.gtfs.calendar import running
@@ -41,7 +41,7 @@ def read(source: Source, options: GtfsOptions) -> Schedule:
     assign_vehicles(trips.values(), options)
     tasks, assignments = cut(trips.values())
     vehicles = {trip.vehicle for trip in trips.values()} - {None}
-    log().info("read the timetable", trips=len(trips), vehicles=len(vehicles))
+    log.info("read the timetable", trips=len(trips), vehicles=len(vehicles))
     if ods_runs:
         work = ods_runs.events.tables(tasks, assignments)
     else:

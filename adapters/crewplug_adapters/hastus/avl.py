@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-from crewplug.api import Schedule, Source, format_time
+from crewplug.api import Schedule, Source, format_time, log
 from crewplug_adapters.common.midnight import DAY
-from crewplug_adapters.common.notices import log, warn_of
+from crewplug_adapters.common.notices import warn_of
 from crewplug_adapters.common.rows import (
     Row,
     fault_at,
@@ -96,7 +96,7 @@ def read(source: Source, mapping: Mapping) -> Schedule:
 
 def _warn_of_unused_mapping(records: dict[str, list[Row]], mapping: Mapping) -> None:
     if keys := sorted(mapping.model_fields_set - {"schedule", "places"}):
-        log().warning(
+        log.warning(
             "keys under [hastus] apply only to writing, since the input is the AVL interface",
             keys=", ".join(keys),
         )

@@ -1,8 +1,8 @@
 """The records of an AVL export that belong to the day, with night work moved on to 24:00 and later."""
 
-from crewplug.api import Fault, InputError, Source
+from crewplug.api import Fault, InputError, Source, log
 from crewplug_adapters.common.midnight import DAY, unwrap_run
-from crewplug_adapters.common.notices import log, note, warn_of
+from crewplug_adapters.common.notices import note, warn_of
 from crewplug_adapters.common.rows import Row, fault_at
 from crewplug_adapters.hastus.days import EVERY_DAY
 from crewplug_adapters.hastus.mapping import Mapping
@@ -27,7 +27,7 @@ def of_one_day(records: dict[str, list[Row]], source: Source, mapping: Mapping) 
 
     schedules = sorted({row["schedule"] for row in pieces} - {None})
     if len(schedules) > 1 and not mapping.schedules:
-        log().warning(
+        log.warning(
             "read several schedules as one day; `schedule` under [hastus] chooses among them",
             schedules=", ".join(schedules),
         )

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import accumulate, pairwise
 
-from crewplug.api import Fault, InputError, Source
-from crewplug_adapters.common.notices import log, warn_of
+from crewplug.api import Fault, InputError, Source, log
+from crewplug_adapters.common.notices import warn_of
 from crewplug_adapters.common.rows import Row, fault_at, lines_of, read_cells
 from crewplug_adapters.hastus.avl_files import files_of
 from crewplug_adapters.hastus.days import parse_days
@@ -74,7 +74,7 @@ def _read_file(source: Source, name: str, subject: str) -> Iterator[Row]:
     tags = ", ".join(dict.fromkeys(tag for _, tag in others))
     warn_of("skipped lines with unknown tags", [where for where, _ in others], tags=tags)
     if subject == "PLC" and not lines:
-        log().warning(f"{name} is empty, so no place counts as another")
+        log.warning(f"{name} is empty, so no place counts as another")
     elif subject not in by_tag:
         source.fault(Fault(f"has no line that begins with {subject}", name))
     schedule, parent = None, Row()

@@ -5,8 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from crewplug.api import Options
-from crewplug_adapters.common.notices import log
+from crewplug.api import Options, log
 
 SUBFOLDER = "hastus"  # beside the `tables` export, which has an activities.csv of its own
 
@@ -94,7 +93,7 @@ class Mapping(Options):
     def warn_of_unused_places(self, in_export: Container[str]) -> None:
         """A misspelt place would stay a place of its own in silence."""
         if unused := [place for place in self.places if place not in in_export]:
-            log().warning(
+            log.warning(
                 "`places` under [hastus] names places that the export does not have", places=", ".join(unused)
             )
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from crewplug.api import LAYOUTS, Fault, Schedule, Source
-from crewplug_adapters.common.notices import log, warn_of
+from crewplug.api import LAYOUTS, Fault, Schedule, Source, log
+from crewplug_adapters.common.notices import warn_of
 from crewplug_adapters.common.rows import Row, origin, quickest_transfers, schedule_of
 from crewplug_adapters.hastus import avl, files
 from crewplug_adapters.hastus.avl_files import files_of
@@ -37,7 +37,7 @@ def read(source: Source, mapping: Mapping) -> Schedule:
         {row[end] for row in (*trips, *activities) for end in ("start_place", "end_place")}
     )
     if meaningless := sorted(mapping.trip_columns.keys() & {"activity_type", "activity_name"}):
-        log().warning(f"the trips file has no {' or '.join(meaningless)}, so `trip_columns` cannot name it")
+        log.warning(f"the trips file has no {' or '.join(meaningless)}, so `trip_columns` cannot name it")
     activities, trips = of_the_day((activities, trips), mapping, source)
 
     runs = Runs(activities, mapping, source)
@@ -115,7 +115,7 @@ def _check_for_lost_trips(work: Work, has_trips: bool, mapping: Mapping, source:
     if idle and not has_trips:
         source.fault(Fault(f"has no trips; expected those that run {idle[0]} drives", mapping.trips_file))
     elif idle:
-        log().warning("runs have a piece of driving but no trips", runs=len(idle), first=idle[0])
+        log.warning("runs have a piece of driving but no trips", runs=len(idle), first=idle[0])
     pieces = [row for run, rows in lacking.items() if run in working for row in rows]
     warn_of("pieces of driving hold no trip, so their drivers count as free then", pieces)
 

@@ -2,9 +2,9 @@
 
 from collections import defaultdict, deque
 
-from crewplug.api import Source, format_time
+from crewplug.api import Source, format_time, log
 from crewplug_adapters.common.midnight import DAY, crosses_midnight, move_to_next_day
-from crewplug_adapters.common.notices import log, note, warn_of
+from crewplug_adapters.common.notices import note, warn_of
 from crewplug_adapters.common.rows import Row, fault_at, origin
 from crewplug_adapters.hastus.files import (
     ACTIVITY,
@@ -96,7 +96,7 @@ class Work:
             self._source.fault(fault_at(trip, self._file.header("block_id"), block, message))
         parts = list(pieces.cut(trip, piece)) if piece else [_whole(trip, None)]
         if piece and not all(part.run for part in parts):
-            log().warning(
+            log.warning(
                 "no run takes over after a relief, so part of a trip has no driver", trip=trip["trip_id"]
             )
         for number, part in enumerate(parts, start=1):

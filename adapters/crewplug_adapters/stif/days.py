@@ -5,8 +5,8 @@ from calendar import FRIDAY, MONDAY, SATURDAY, SUNDAY, THURSDAY
 from collections import defaultdict
 from collections.abc import Mapping
 
-from crewplug.api import Fault, InputError
-from crewplug_adapters.common.notices import log, note
+from crewplug.api import Fault, InputError, log
+from crewplug_adapters.common.notices import note
 
 _SCHOOL_OPEN, _SCHOOL_CLOSED = "weekday with schools open", "weekday with schools closed"
 # The service and holiday codes, as the MTA's own parser has them.
@@ -43,7 +43,7 @@ def of_one_day(headers: Mapping[str, str], date: datetime.date | None, is_chosen
     fitting = _fitting(list(files), date) if date else list(files)
     if not fitting and len(files) == 1 and is_chosen:
         fitting = list(files)
-        log().warning(f"the files that were named are for {fitting[0]}, and {date} is not such a day")
+        log.warning(f"the files that were named are for {fitting[0]}, and {date} is not such a day")
     if len(fitting) != 1:
         choices = ", ".join(f"{service} ({files[service][0]})" for service in sorted(fitting or files))
         if not date:
@@ -56,16 +56,16 @@ def of_one_day(headers: Mapping[str, str], date: datetime.date | None, is_chosen
     chosen = files.pop(service := fitting[0])
     note("skipped files of other days", sum(map(len, files.values())), read=service)
     for other in filter(_has_no_known_days, files):
-        log().warning(f"skipped files for {other}, whose days are not known", first=files[other][0])
+        log.warning(f"skipped files for {other}, whose days are not known", first=files[other][0])
     if date and service in _HOLIDAYS.values():
         usual = (name for other in files if other.startswith(_WEEK[date.weekday()]) for name in files[other])
         if lacking := sorted({*map(_route, usual)} - {*map(_route, chosen)}):
-            log().warning(f"routes with no file for {service} are left out", routes=", ".join(lacking))
+            log.warning(f"routes with no file for {service} are left out", routes=", ".join(lacking))
     first_of: dict[tuple[str, str], str] = {}
     for name in chosen:
         depot = headers[name][2:6].strip()
         if (first := first_of.setdefault((_route(name), depot), name)) != name:
-            log().warning(f"{first} and {name} are of one route and day, and both are read")
+            log.warning(f"{first} and {name} are of one route and day, and both are read")
     return chosen
 
 

@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from crewplug.api import Fault, InputError, Schedule, Source, format_time
-from crewplug_adapters.common.notices import log, note, warn_of
+from crewplug.api import Fault, InputError, Schedule, Source, format_time, log
+from crewplug_adapters.common.notices import note, warn_of
 from crewplug_adapters.common.places import Point, metres
 from crewplug_adapters.common.rows import Row, fault_at, origin, read_cells, schedule_of
 from crewplug_adapters.common.trips import Call, Stint, Trip, cut, duties_around
@@ -123,7 +123,7 @@ def _read_file(source: Source, name: str, text: str, places: dict[str, Row]) -> 
     tags = ", ".join(sorted({row["tag"] for row in unknown}))
     warn_of("skipped lines with unknown tags", unknown, tags=tags)
     if not trips:
-        log().warning(f"{name} holds no trips")
+        log.warning(f"{name} holds no trips")
     unrelieved = [trip for trip in trips if trip["relief_time"] and not trip["next_run"]]
     warn_of("skipped reliefs that name no relieving run", unrelieved)
     return trips

@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-from crewplug.api import LAYOUTS, Schedule, Source
+from crewplug.api import LAYOUTS, Schedule, Source, log
 from crewplug_adapters.common.corrections import corrected
-from crewplug_adapters.common.notices import log
 from crewplug_adapters.common.rows import Row, outline, quickest_transfers
 from crewplug_adapters.common.trips import cut
 from crewplug_adapters.gtfs.vehicles import assign_vehicles
@@ -31,10 +30,10 @@ def read(source: Source, options: TodsOptions) -> Schedule:
     if package.is_older_output:
         schedule = _mend_older_output(schedule, as_written, runs)
     if not len(schedule.duties):
-        log().warning("there are no runs, so no task has a driver", file=spec.FILE)
+        log.warning("there are no runs, so no task has a driver", file=spec.FILE)
     if source.has(_EMPLOYEES):
         source.pass_over(_EMPLOYEES)
-        log().warning(
+        log.warning(
             f"{_EMPLOYEES} is not read, so no output says which employee works a run", file=_EMPLOYEES
         )
     return replace(schedule, kept_rows=LAYOUTS["kept_rows"].table(keep(package, runs, schedule)))

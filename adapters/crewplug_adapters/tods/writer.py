@@ -7,9 +7,9 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
-from crewplug.api import Result, write_table
+from crewplug.api import Result, log, write_table
 from crewplug_adapters.common.corrections import write_corrections
-from crewplug_adapters.common.notices import log, warn
+from crewplug_adapters.common.notices import warn
 from crewplug_adapters.common.plain_tables import PlainTables
 from crewplug_adapters.common.rows import Row
 from crewplug_adapters.gtfs.files import WEEKDAYS
@@ -117,7 +117,7 @@ def _old_services(result: Result, kept_runs: list[KeptRun], trips: WrittenTrips,
         shared.update(name for key, name in pairs or () if key == spec.SHARED_SERVICE)
     shared = (shared | old.intersection(trips.services)) - {service}
     if shared:
-        log().warning(
+        log.warning(
             "the old runs stay in force on that date, since trips share their service",
             services=sorted(shared),
         )
@@ -134,7 +134,7 @@ def _move_date(files: Files, date: str, service: str, old: set[str]) -> None:
 
 
 def _cover_every_day(files: Files, service: str) -> None:
-    log().warning("with no --date, the TODS runs are written for every day", service=service)
+    log.warning("with no --date, the TODS runs are written for every day", service=service)
     weeks = files["calendar_supplement.txt"]
     if service == _EVERY_DAY and not any(row.get("service_id") == service for row in weeks):
         span = {"start_date": "20000101", "end_date": "20991231"}
@@ -165,9 +165,7 @@ def _warn_of_lost_work(result: Result, written: WrittenRuns, trips: WrittenTrips
 def _warn_of_cells(files: Files) -> None:
     cells = (pair for rows in files.values() for row in rows for pair in row.items())
     if any(name in _TIMES and isinstance(cell, int) and cell < 0 for name, cell in cells):
-        log().warning(
-            "TODS has no times before 00:00; they are written as 00:00, and truly in the side tables"
-        )
+        log.warning("TODS has no times before 00:00; they are written as 00:00, and truly in the side tables")
     for name, rows in files.items():
         texts = {text for row in rows for pair in row.items() for text in pair if isinstance(text, str)}
         message = "a spreadsheet would run these texts as formulas, but an apostrophe would change an id"

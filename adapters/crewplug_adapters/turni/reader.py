@@ -2,9 +2,9 @@
 
 import glob
 
-from crewplug.api import Schedule, Source
+from crewplug.api import Schedule, Source, log
 from crewplug_adapters.common.corrections import corrected
-from crewplug_adapters.common.notices import log, warn_of
+from crewplug_adapters.common.notices import warn_of
 from crewplug_adapters.common.rows import Row, grouped, origin, schedule_of
 from crewplug_adapters.turni.layout import COPY, Kind, Layout, TurniOptions, load_layout
 from crewplug_adapters.turni.records import read_records
@@ -17,7 +17,7 @@ def read(source: Source, options: TurniOptions) -> Schedule:
     if options.layout:
         source.pass_over(glob.escape(options.layout.name))
         if source.has(COPY) and options.layout.is_file() and load_layout(options)[0] != layout:
-            log().warning(f"the input is read by its own {COPY}, and not by {options.layout}")
+            log.warning(f"the input is read by its own {COPY}, and not by {options.layout}")
     records = read_records(source, layout)
     _warn_of_idle_knowledge(records, layout)
     schedule = corrected(_schedule(records), source)
@@ -25,7 +25,7 @@ def read(source: Source, options: TurniOptions) -> Schedule:
     expected = ("task", "duty", "duty_task") if source.has("uncovered.csv") else layout.records
     filled = {record.file for kind, record in layout.records.items() if records[kind]}
     for file in sorted({record.file for kind, record in layout.records.items() if kind in expected} - filled):
-        log().warning(f"{file} holds no records")
+        log.warning(f"{file} holds no records")
     return schedule
 
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from crewplug.cli.printing.columns import in_columns
 from crewplug.cli.printing.words import amount, count
-from crewplug.model.problem import work_in_words
 from crewplug.model.result import Result
 from crewplug.model.times import format_time
+from crewplug.model.work import work_in_words
 
 if TYPE_CHECKING:
     from crewplug.explain.ways import Way

@@ -4,11 +4,9 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
-import structlog
-
-from crewplug.model.job import Clock, Progress
-
-_log = structlog.get_logger()
+from crewplug.model.clock import Clock
+from crewplug.model.job import Progress
+from crewplug.model.log import log
 
 _SECONDS_BETWEEN_LINES = 2
 
@@ -24,11 +22,11 @@ class _Watcher:
         self._latest, elapsed = progress, self._clock.elapsed
         if progress.stage == "compiling":
             if not self._told_of_compiling:
-                _log.info("compiling the kernels, outside the time limit; `crewplug warmup` does it ahead")
+                log.info("compiling the kernels, outside the time limit; `crewplug warmup` does it ahead")
             self._told_of_compiling = True
         elif (progress.cost, progress.lower_bound) != (self._logged.cost, self._logged.lower_bound):
             is_due = not self._is_live and elapsed >= self._logged_at + _SECONDS_BETWEEN_LINES
-            (_log.info if is_due else _log.debug)("progress", **vars(progress), seconds=round(elapsed, 1))
+            (log.info if is_due else log.debug)("progress", **vars(progress), seconds=round(elapsed, 1))
             if is_due:
                 self._logged, self._logged_at = progress, elapsed
 

@@ -8,11 +8,12 @@ from typing import Any
 
 from crewplug.cli.proposing.moves import Gap, Move, gaps_of, new_transfers, outer_gaps, span_of
 from crewplug.model.checker.plan import review_plan
-from crewplug.model.problem import Duty, Problem
+from crewplug.model.problem import Problem, index_of
 from crewplug.model.rules.options import Limits, Rules
 from crewplug.model.rules.standby import standby_time
 from crewplug.model.tables import LOCATIONS, TRANSFERS, Schedule
 from crewplug.model.times import HOUR, MINUTE
+from crewplug.model.work import Duty
 
 _EXCEPTIONS = 0.02  # the share of cases that a rule may leave outside: every real schedule has some
 _LONG_DUTY = 6 * HOUR
@@ -61,7 +62,7 @@ def propose(schedule: Schedule) -> Proposal:
         rules["max_without_break"] = _at_most(_longest_stretch(*span_of(duty), breaks[duty]) for duty in gaps)
         rules |= _piece_rule(gaps, breaks, limits)
     rests = {gap.origin for gap in every if gap.origin == gap.destination and is_break(gap)}
-    canteens = sorted(rests) if problem._canteens is None else None
+    canteens = sorted(rests) if index_of(problem).canteens is None else None
     moves = new_transfers(problem, [*every, *(gap for duty in gaps for gap in outer_gaps(duty, limits))])
     transfers = [
         {"from_location": origin, "to_location": destination, "minutes": minutes}

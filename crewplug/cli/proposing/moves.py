@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from crewplug.model.problem import Duty, Problem
+from crewplug.model.problem import Problem
 from crewplug.model.rules.options import Limits
 from crewplug.model.rules.standby import within
 from crewplug.model.service_day import Span
 from crewplug.model.times import MINUTE
+from crewplug.model.work import Duty
 
 Move = tuple[str, str]
 

@@ -15,8 +15,9 @@ from crewplug.engine.freight.engine_paths import relax_engines
 from crewplug.engine.network.planning_network import FOREVER
 from crewplug.engine.pricing.planning_pricer import Tools
 from crewplug.model.checker.freight_timetable import Haul
+from crewplug.model.clock import Clock
 from crewplug.model.errors import Fault, InputError, PluginError
-from crewplug.model.job import Clock, Progress
+from crewplug.model.job import Progress
 from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution
 from crewplug.model.planning.freight import Freight
 from crewplug.model.proof import slack

@@ -17,10 +17,11 @@ from crewplug.engine.network.departure_options import Trip, out_of_order, sharin
 from crewplug.engine.network.planning_crew_network import crew_network
 from crewplug.engine.network.task_costs import DRIVE, RIDE
 from crewplug.model.planning.freight import Freight, Run, leg_id
-from crewplug.model.problem import Task
+from crewplug.model.problem import index_of
 from crewplug.model.rules.bases import Base, Bases
 from crewplug.model.terms import PerUncovered, Term, amount
 from crewplug.model.times import HOUR, MINUTE
+from crewplug.model.work import Task
 
 _SHIFT = 8 * HOUR  # the unit of rows about time, in which a duty counts about as much as in other rows
 _MARGIN = 0.1
@@ -157,5 +158,9 @@ class CrewModel:
 
     def _most_paths(self) -> float:
         problem = self.bases.problem
-        places = np.inf if problem._services else len(problem.tasks) * problem.rules.planning.max_crew
+        places = (
+            np.inf
+            if index_of(problem).needing_no_driver
+            else len(problem.tasks) * problem.rules.planning.max_crew
+        )
         return min(places, sum(base.limits.get("max_duties", np.inf) for base in self.bases.by_id.values()))

@@ -19,7 +19,7 @@ from crewplug.engine.master.planning_rows import (
 )
 from crewplug.engine.network.planning_network import Network
 from crewplug.engine.network.task_costs import DRIVE, RIDE
-from crewplug.engine.search.lower_bound import lower_sum
+from crewplug.engine.rounding import lower_sum
 from crewplug.model.proof import slack
 
 _SLACK = 1e-8

@@ -17,7 +17,7 @@ from crewplug.engine.kernels import NONE, Floats
 from crewplug.engine.master.changed_duty_cap import Cap
 from crewplug.engine.master.prices import Prices, make_prices
 from crewplug.engine.network.instance import Instance
-from crewplug.engine.search.lower_bound import lower_sum
+from crewplug.engine.rounding import lower_sum
 from crewplug.model.errors import PluginError
 from crewplug.model.job import Job
 from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution

@@ -56,7 +56,7 @@ def _offer_greedy_plan(job: Job, bases: Bases, timetable: TimetableReview) -> Gr
     began = job.clock.elapsed
     greedy = greedy_plan(bases, job.terms, timetable, job.clock.share(_SHARE_FOR_GREEDY))
     # The host goes by the reading to judge how long checking and writing take, but it has read no duties.
-    job.clock._reserve(_WRITING_PER_GREEDY * (job.clock.elapsed - began))
+    job.clock.reserve(_WRITING_PER_GREEDY * (job.clock.elapsed - began))
     if greedy:
         job.offer(lambda: greedy.solution)
         job.report(Progress(stage="greedy", cost=greedy.cost))

@@ -9,7 +9,8 @@ from crewplug.engine.master.prices import make_prices
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.completion_bounds import new_outlook
 from crewplug.engine.pricing.k_best import NODE, Wanted, list_versions, steps_to
-from crewplug.model.problem import Duty, Problem, Step
+from crewplug.model.problem import Problem
+from crewplug.model.work import Duty, Step
 
 _NODES_PER_VERSION = 20
 

@@ -16,9 +16,10 @@ from crewplug.engine.search.locks import LockError
 from crewplug.engine.search.repair_search import Search
 from crewplug.model.checker.plan import review_plan
 from crewplug.model.job import Job, Solution
-from crewplug.model.problem import Duty, read_work
+from crewplug.model.problem import Exemptions, with_recovery_period
 from crewplug.model.rules.time_limits import locked_steps
 from crewplug.model.times import MINUTE, NEVER
+from crewplug.model.work import Duty, read_work
 
 Until = Literal["covered", "optimal"]
 
@@ -61,8 +62,8 @@ def _solve_within(job: Job, period: float, subsequences: int, growth: int, until
     off_plan = {duty for duty in job.problem.duties.values() if locked_steps(job.problem, duty)}
     may_overrun = set(off_plan)
     while True:
-        problem = job.problem._with(recovery_period=period)
-        problem._off_plan, problem._may_overrun = off_plan, may_overrun
+        exemptions = Exemptions(frozenset(off_plan), frozenset(may_overrun))
+        problem = with_recovery_period(job.problem, period, exemptions)
         with _Recovery(replace(job, problem=problem, offer=lambda best: None)) as search:
             if not (stuck := search.stuck(before_solving=True) - may_overrun):
                 reason = search.run(subsequences, growth, until)

@@ -13,10 +13,10 @@ from crewplug.engine.search.feasibility import settle_or_keep
 from crewplug.engine.search.repair_search import Search
 from crewplug.model.checker.plan import Plan, PlanReview, review_plan
 from crewplug.model.job import Job, Solution
-from crewplug.model.problem import read_work
 from crewplug.model.rules.retiming import charge_delays, most_delay, retimed
 from crewplug.model.terms import PerTask
 from crewplug.model.times import MINUTE, to_seconds
+from crewplug.model.work import read_work
 
 _MOST_TRIES = 5
 

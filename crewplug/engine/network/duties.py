@@ -12,7 +12,7 @@ from crewplug.engine.network.task_costs import Profiles, own_costs
 from crewplug.model.checker.cost import charge
 from crewplug.model.checker.duty import Timeline, begin, break_deadlines
 from crewplug.model.checker.hard_terms import find_bans
-from crewplug.model.problem import Duty, Problem, Task
+from crewplug.model.problem import Problem, limits_of
 from crewplug.model.rules.options import UNLIMITED
 from crewplug.model.rules.time_limits import (
     earliest_starts,
@@ -39,6 +39,7 @@ from crewplug.model.terms import (
     bands,
 )
 from crewplug.model.times import MINUTE, to_seconds
+from crewplug.model.work import Duty, Task
 
 START, END, LENGTH, BREAK = range(4)  # what a band measures; BREAK is the time by which one must begin
 
@@ -130,7 +131,7 @@ def _so_far(problem: Problem, duty: Duty) -> Timeline:
         return begin(problem, duty, past, now)
     if (start := settled_start(problem, duty, now)) is None:
         start = max(earliest_starts(problem, duty, now).values())
-    return Timeline.sign_on(problem, duty, start, now, problem._limits.sign_on_ride)
+    return Timeline.sign_on(problem, duty, start, now, limits_of(problem).sign_on_ride)
 
 
 def _set_position(crew: _Crew, so_far: Timeline, place: dict[str, int], offset: int) -> None:

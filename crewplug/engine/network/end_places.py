@@ -4,7 +4,7 @@ import numpy as np
 
 from crewplug.engine.network.duties import END, LENGTH, Crews
 from crewplug.engine.network.task_network import Places
-from crewplug.model.problem import Problem
+from crewplug.model.problem import Problem, limits_of
 
 
 def may_gain_by_ending_elsewhere(problem: Problem, crews: Crews, places: Places) -> bool:
@@ -16,7 +16,7 @@ def may_gain_by_ending_elsewhere(problem: Problem, crews: Crews, places: Places)
     fare = places.closing_cost.max(axis=0, initial=0, where=places.linked)[home]
     longest_way = places.travel.max(axis=0, initial=0)[home]
 
-    limit = np.where(bands["measure"] == END, records["latest_end"][owner], problem._limits.max_duty)
+    limit = np.where(bands["measure"] == END, records["latest_end"][owner], limits_of(problem).max_duty)
     seconds = np.minimum(longest_way[owner], limit - bands["at"])
     rises = np.isin(bands["measure"], (END, LENGTH)) & (bands["sign"] > 0) & (seconds > 0)
     rise = np.where(rises, bands["fixed"] + bands["per_second"] * seconds, 0)

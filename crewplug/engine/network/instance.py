@@ -14,12 +14,13 @@ from crewplug.engine.network.task_costs import DRIVE, RIDE
 from crewplug.engine.network.task_network import build_network, number_places, price_places
 from crewplug.model.checker.forced_breaches import least_work
 from crewplug.model.checker.plan import Plan, review_duty
-from crewplug.model.problem import Duty, Problem, Step, Work
+from crewplug.model.problem import Problem, index_of
 from crewplug.model.proof import slack
 from crewplug.model.rules.changed_duty_cap import room_for_changes
 from crewplug.model.rules.time_limits import is_frozen, locked_steps, may_have_to_change, required_steps
 from crewplug.model.terms import PerSuccession, PerUncovered, Term, WholeDuty, amount
 from crewplug.model.times import HOUR
+from crewplug.model.work import Duty, Step, Work
 
 _PARTS_OF_ONE = (1, 60_000)  # whole costs, or thousandths that are charged by the minute for seconds
 
@@ -39,7 +40,9 @@ class Instance:
         self.needs = Needs.of(problem, self.tasks)
         self.whole_duty_terms = [term for term in terms if isinstance(term, WholeDuty | PerSuccession)]
         uncovered = [term for term in terms if isinstance(term, PerUncovered)]
-        self.needs_driver = np.array([task not in problem._services for task in self.tasks], np.bool_)
+        self.needs_driver = np.array(
+            [task not in index_of(problem).needing_no_driver for task in self.tasks], np.bool_
+        )
         self._is_service = np.array([not task.personal for task in self.tasks], np.bool_)
         self.penalty = np.array(
             [

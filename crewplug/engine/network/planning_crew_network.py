@@ -22,10 +22,10 @@ from crewplug.engine.network.planning_network import (
 )
 from crewplug.engine.network.task_costs import RIDE, Profiles
 from crewplug.engine.network.task_network import BREAK_RULE, Places, price_places
-from crewplug.model.problem import Task
 from crewplug.model.rules.bases import Base, Bases, Sort
 from crewplug.model.terms import PerDuty, PerSuccession, PerTask, Succession, Term, amount
 from crewplug.model.times import DAY, to_seconds
+from crewplug.model.work import Task
 
 
 def crew_network(

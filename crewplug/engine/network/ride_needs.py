@@ -7,7 +7,8 @@ import numpy as np
 
 from crewplug.engine.columns import Columns, Index
 from crewplug.engine.kernels import Flags
-from crewplug.model.problem import Problem, Task
+from crewplug.model.problem import Problem, index_of
+from crewplug.model.work import Task
 
 
 class Needs(NamedTuple):
@@ -25,7 +26,11 @@ class Needs(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, tasks: Sequence[Task]) -> "Needs":
         offset = len(problem.tasks) - len(tasks)
-        pairs = [(task.rank, other.rank) for task, posts in problem._other_posts.items() for other in posts]
+        pairs = [
+            (task.rank, other.rank)
+            for task, posts in index_of(problem).other_posts.items()
+            for other in posts
+        ]
         further = np.array(pairs, np.int64).reshape(-1, 2).T - offset
         ridden, needed = (np.append(np.arange(len(tasks)), side) for side in further)
         order = np.lexsort((ridden, needed))

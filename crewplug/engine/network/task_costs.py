@@ -5,8 +5,19 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from crewplug.engine.kernels import Floats
-from crewplug.model.problem import UNRESTRICTED, Duty, Restrictions, Role, Step, Task, may_drive, may_hold
 from crewplug.model.terms import Assignment, PerTask, amount, group_of
+from crewplug.model.work import (
+    UNRESTRICTED,
+    Duty,
+    Restrictions,
+    Role,
+    Step,
+    Task,
+    locked_to,
+    may_drive,
+    may_hold,
+    restrictions_of,
+)
 
 DRIVE, RIDE, EITHER = range(3)
 
@@ -20,7 +31,7 @@ def own_costs(
     for task in tasks:
         drive = 0.0 if required.get(task) != "ride" and may_drive(duty, task) else np.inf
         ride = 0.0 if required.get(task) != "drive" else np.inf
-        if task.personal or task._locked_to or duty._restrictions is not UNRESTRICTED:
+        if task.personal or locked_to(task) or restrictions_of(duty) is not UNRESTRICTED:
             drive = drive if may_hold(duty, Step(task, "drive")) else np.inf
             ride = ride if may_hold(duty, Step(task, "ride")) else np.inf
         is_new = task not in original
@@ -36,13 +47,13 @@ class Profiles:
     def __init__(self, terms: Sequence[PerTask], tasks: Sequence[Task]) -> None:
         self._terms, self._tasks = terms, tasks
         # No one but its own driver drives a pinned or locked task, and no one at all a passenger-only one.
-        self.reserved = [index for index, task in enumerate(tasks) if task.passenger_only or task._locked_to]
+        self.reserved = [index for index, task in enumerate(tasks) if task.passenger_only or locked_to(task)]
         self._demanded = frozenset[str]().union(*(task.requires for task in tasks))
         self._numbers: dict[tuple[frozenset[str], tuple[Hashable, ...], Restrictions], int] = {}
 
     def number(self, duty: Duty) -> int:
         groups = tuple(group_of(term, duty) for term in self._terms)
-        key = duty.qualifications & self._demanded, groups, duty._restrictions._replace(locked=())
+        key = duty.qualifications & self._demanded, groups, restrictions_of(duty)._replace(locked=())
         return self._numbers.setdefault(key, len(self._numbers))
 
     def costs(self) -> Floats:

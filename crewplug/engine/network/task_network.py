@@ -13,10 +13,11 @@ import numpy as np
 
 from crewplug.engine.kernels import NONE, Flags, Floats, Ints, Records, record
 from crewplug.engine.network.direct_links import link_tasks
-from crewplug.model.problem import Problem, Task
+from crewplug.model.problem import Problem, index_of, limits_of
 from crewplug.model.rules.options import DutyLimit, Limits
 from crewplug.model.terms import Connection, PerConnection, Term, amount
 from crewplug.model.times import to_seconds
+from crewplug.model.work import Task
 
 FOREVER = 10**9
 _FEW_PLACES = 2
@@ -106,10 +107,10 @@ def build_network(
         tasks=records,
         stops=stops,
         exits=exits,
-        links=link_tasks(records, places.canteen, places.between_cost.diagonal(), problem._limits),
+        links=link_tasks(records, places.canteen, places.between_cost.diagonal(), limits_of(problem)),
         queues=len(queues),
         places=places,
-        limits=problem._limits,
+        limits=limits_of(problem),
         break_rules=break_rules,
         skippable_breaks=problem.rules.skippable_breaks,
         duty_limits=np.array(list(map(_duty_limit, problem.rules.duty_limits)), DUTY_LIMIT),
@@ -132,7 +133,7 @@ def price_places(problem: Problem, terms: Sequence[Term], place: dict[str, int])
     linked = np.zeros(travel.shape, np.bool_)
     opening, between, closing = (np.full(travel.shape, np.inf) for _ in range(3))
     moves = {(name, name): 0 for name in place} | {
-        pair: seconds for pair, seconds in problem._transfers.items() if pair[0] != pair[1]
+        pair: seconds for pair, seconds in index_of(problem).transfers.items() if pair[0] != pair[1]
     }
     for (origin, destination), seconds in moves.items():
         if origin in place and destination in place:
@@ -148,7 +149,7 @@ def price_places(problem: Problem, terms: Sequence[Term], place: dict[str, int])
 
 def _plan_queues(problem: Problem, places: Places, gains_elsewhere: bool) -> dict[_Queue, list[_Way]]:
     """Each place has its own two queues. Transfers that are alike for several places share two more."""
-    limits, transfer_rests = problem._limits, problem.rules.transfer_is_break
+    limits, transfer_rests = limits_of(problem), problem.rules.transfer_is_break
     queues: dict[_Queue, list[_Way]] = defaultdict(list)
 
     def add(way: _Way, feeds: tuple[int, ...], may_rest: bool) -> None:

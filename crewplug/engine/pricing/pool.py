@@ -5,7 +5,7 @@ import numpy as np
 from crewplug.engine.columns import Columns, Index, Priced, columns_of, join, make_columns
 from crewplug.engine.kernels import Flags, Floats, Ints, kernel
 from crewplug.engine.master.prices import Prices
-from crewplug.model.job import Clock
+from crewplug.model.clock import Clock
 
 
 class Pool:

@@ -13,7 +13,7 @@ from crewplug.engine.pricing.labelling import Batches, Found, Request, Scratch, 
 from crewplug.engine.pricing.labels import EXACT as EXACT
 from crewplug.engine.pricing.labels import LABEL, TALLY, Labels
 from crewplug.engine.pricing.whole_duty import WholeDuties
-from crewplug.model.job import Clock
+from crewplug.model.clock import Clock
 from crewplug.model.rules.options import UNLIMITED
 
 QUICK = 4  # labels for each task

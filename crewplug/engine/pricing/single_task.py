@@ -8,9 +8,10 @@ import numpy as np
 from crewplug.engine.master.prices import make_prices
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.pricer import EXACT, Pricer
-from crewplug.model.job import Clock
-from crewplug.model.problem import Problem, Step, Task, Work
+from crewplug.model.clock import Clock
+from crewplug.model.problem import Problem
 from crewplug.model.terms import Term
+from crewplug.model.work import Step, Task, Work
 
 
 class Answers(NamedTuple):

@@ -20,7 +20,7 @@ from crewplug.engine.pricing.k_best import NODE, Wanted, list_versions, steps_to
 from crewplug.model.checker.cost import charge
 from crewplug.model.checker.duty import walk
 from crewplug.model.checker.hard_terms import find_bans
-from crewplug.model.job import Clock
+from crewplug.model.clock import Clock
 
 _KEPT = 3  # columns for each duty
 _QUICK_CALLS = 2  # of the terms, for each duty; versions that were met before are free

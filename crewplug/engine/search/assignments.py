@@ -10,8 +10,9 @@ from crewplug.engine.network.instance import Instance
 from crewplug.engine.network.task_network import FOREVER
 from crewplug.engine.search.feasibility import in_breach
 from crewplug.model.checker.duty import FORCIBLE_AT_A_TASK, Timeline, begin
-from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_hold
+from crewplug.model.problem import Problem, index_of, limits_of
 from crewplug.model.tables import ASSIGNMENTS
+from crewplug.model.work import Duty, Step, Task, Work, may_hold
 
 
 def assign(instance: Instance, plan: Columns) -> pa.Table:
@@ -20,7 +21,7 @@ def assign(instance: Instance, plan: Columns) -> pa.Table:
     driver = _choose_drivers(problem, work)
     for number in in_breach(instance, plan).tolist():
         duty = instance.duties[number]
-        work[duty] += _way_home(problem, duty, driver.keys() | problem._services)
+        work[duty] += _way_home(problem, duty, driver.keys() | index_of(problem).needing_no_driver)
     return ASSIGNMENTS.table(
         {"duty_id": duty.id, "task_id": task.id, "role": role if driver.get(task, duty) is duty else "ride"}
         for duty in problem.duties.values()
@@ -54,18 +55,18 @@ def _way_home(problem: Problem, duty: Duty, driven: Collection[Task]) -> Work:
     )
     soonest = _home_at(so_far)
     best: Work = ()
-    for task in problem._starting_between(max(problem.now, so_far.position.free), FOREVER):
+    for task in index_of(problem).starting_between(max(problem.now, so_far.position.free), FOREVER):
         if task.start >= soonest:
             break
         there = earliest.get(task.to_location)
-        if not problem._may_be_ridden(task, driven) or (
-            there and there[0].position.free + problem._limits.min_connection <= task.end
+        if not index_of(problem).may_be_ridden(task, driven) or (
+            there and there[0].position.free + limits_of(problem).min_connection <= task.end
         ):
             continue  # the driver can be there already, in time for anything that this task leads to
         ways = [on_board[task]] if task in on_board else []
         ways += [
             earliest[place]
-            for place, travel in problem._ways_into(task.from_location)
+            for place, travel in index_of(problem).ways_into(task.from_location)
             if place in earliest and earliest[place][0].position.free + travel <= task.start
         ]
         if way := next(filter(None, (_ride(*way, task) for way in ways)), None):

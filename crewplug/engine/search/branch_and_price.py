@@ -14,7 +14,7 @@ from crewplug.engine.master.prices import Prices
 from crewplug.engine.master.restricted_lp import Decisions, Program, Relaxed
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.pricer import EXACT
-from crewplug.model.job import Clock
+from crewplug.model.clock import Clock
 
 _WHOLE = 1e-5
 

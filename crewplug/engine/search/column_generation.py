@@ -8,7 +8,7 @@ from crewplug.engine.columns import Index
 from crewplug.engine.kernels import EPSILON, Floats
 from crewplug.engine.master.restricted_master import Master
 from crewplug.engine.pricing.pricer import EXACT, QUICK, Pricer
-from crewplug.model.job import Clock
+from crewplug.model.clock import Clock
 
 _FASTEST = 100
 _TRUSTED_ERROR = 0.1  # what pricing may take off the master's value before the pace drops

@@ -12,8 +12,8 @@ from crewplug.engine.master.changed_duty_cap import Changes
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.pricer import EXACT, Pricer, plain_prices
 from crewplug.model.checker.plan import review_duty
+from crewplug.model.clock import Clock
 from crewplug.model.fallback_plan import keep_what_can_be_kept, some_legal_work
-from crewplug.model.job import Clock
 
 _SECONDS_AFTER_LIMIT = 0.3
 _MOST_UNDOINGS = 5  # of one duty

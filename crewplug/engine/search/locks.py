@@ -11,8 +11,9 @@ from crewplug.engine.pricing.pricer import EXACT, Pricer, plain_prices
 from crewplug.engine.search.feasibility import breaking_locks
 from crewplug.model.checker.plan import review_duty
 from crewplug.model.errors import Fault, InputError
-from crewplug.model.problem import Duty, Problem
+from crewplug.model.problem import Problem
 from crewplug.model.rules.time_limits import locked_steps, required_steps
+from crewplug.model.work import Duty
 
 _MOST_CAUSES = 3
 

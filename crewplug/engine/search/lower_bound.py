@@ -4,19 +4,15 @@ import math
 
 import numpy as np
 
-from crewplug.engine.kernels import Flags, Floats
+from crewplug.engine.kernels import Flags
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.pricer import EXACT, Pricer, plain_prices
+from crewplug.engine.rounding import lower_sum
 from crewplug.engine.search.column_generation import Generation
 from crewplug.model.checker.forced_breaches import can_always_ride
-from crewplug.model.job import Clock
+from crewplug.model.clock import Clock
 
 _ROUNDING = 2e-14  # of a sum of floats, as a share of its parts' sizes
-
-
-def lower_sum(parts: Floats) -> float:
-    """No more than the true sum, where large parts cancel and each has its own rounding error."""
-    return float(parts.sum() - _ROUNDING * np.abs(parts).sum())
 
 
 class Bound:

@@ -11,7 +11,7 @@ from crewplug.engine.master.planning_rows import variable_numbers
 from crewplug.engine.master.planning_subproblem import Part, Plan
 from crewplug.engine.search.planning_branching import NEARLY_CHOSEN
 from crewplug.engine.search.planning_column_generation import Relaxation
-from crewplug.model.job import Clock
+from crewplug.model.clock import Clock
 from crewplug.model.linear import LinearLimits
 
 _SURE, _UNUSED = 0.9, 0.01  # shares

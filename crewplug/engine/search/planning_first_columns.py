@@ -9,7 +9,7 @@ from crewplug.engine.master.planning_subproblem import Part
 from crewplug.engine.network.task_costs import DRIVE
 from crewplug.engine.pricing.planning_pricer import Tools, prizes
 from crewplug.model.errors import Fault
-from crewplug.model.problem import Task
+from crewplug.model.work import Task
 
 _PRIZE = 1e14  # more than any duty costs
 

@@ -15,11 +15,13 @@ from crewplug.model.checker.freight_timetable import TimetableReview
 from crewplug.model.checker.hard_terms import find_bans
 from crewplug.model.checker.new_duty import walk_new
 from crewplug.model.checker.new_plan import NewDuty, review_crew, review_new_duty
-from crewplug.model.job import Clock, Solution
+from crewplug.model.clock import Clock
+from crewplug.model.job import Solution
 from crewplug.model.planning.tables import DEPARTURES
-from crewplug.model.problem import Step, Task, Work, work_table
+from crewplug.model.problem import index_of
 from crewplug.model.rules.bases import Base, Bases, DutyRules
 from crewplug.model.terms import PerUncovered, Term, amount
+from crewplug.model.work import Step, Task, Work, work_table
 
 _MOST_BASES, _MOST_FOLLOWERS = 3, 3  # that are tried for a first task, and after each task
 _MOST_SETBACKS = 12  # in the search for one duty
@@ -62,7 +64,7 @@ class _Builder:
             self._open_from[task.from_location].append(task)
         self._ways_from: dict[str, list[tuple[str, int]]] = defaultdict(list)
         for place in self._open_from:
-            for origin, seconds in self._problem._ways_into(place):
+            for origin, seconds in index_of(self._problem).ways_into(place):
                 self._ways_from[origin].append((place, seconds))
 
     def duties(self) -> Iterator[NewDuty]:

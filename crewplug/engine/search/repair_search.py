@@ -29,9 +29,10 @@ from crewplug.engine.search.lns import regroup
 from crewplug.engine.search.locks import LockError, refuse_together, require_each_possible
 from crewplug.engine.search.lower_bound import Bound
 from crewplug.engine.search.neighbourhoods import Groups
+from crewplug.model.clock import Clock
 from crewplug.model.errors import InputError, PluginError
-from crewplug.model.job import Clock, Job, Progress, Solution
-from crewplug.model.problem import Problem
+from crewplug.model.job import Job, Progress, Solution
+from crewplug.model.problem import Problem, variant_of
 from crewplug.model.rules.time_limits import may_have_to_change
 from crewplug.model.times import NEVER, to_seconds
 
@@ -280,4 +281,4 @@ def _around_now(problem: Problem, before: float, after: float) -> Problem:
         for duty in problem.duties.values()
         if not (first <= duty.start <= last or duty.standby or may_have_to_change(problem, duty))
     ]
-    return problem._with(pinned_duties=frozenset((*problem.rules.pinned_duties, *outside)))
+    return variant_of(problem, pinned_duties=frozenset((*problem.rules.pinned_duties, *outside)))

@@ -10,7 +10,7 @@ from crewplug.inputs.changes import drivers, merges, tasks
 from crewplug.inputs.changes.crewing import crew
 from crewplug.inputs.changes.draft import MOVE, Draft, Row
 from crewplug.model.errors import InputError
-from crewplug.model.problem import Problem, is_from_scratch
+from crewplug.model.problem import Problem, is_from_scratch, repair_problem
 from crewplug.model.rules.extra_duties import extra_duties
 from crewplug.model.rules.options import Rules
 from crewplug.model.tables import DUTIES, DUTY_ACTIONS, LAYOUTS, Schedule
@@ -103,12 +103,5 @@ def finished(draft: Draft, as_read: Schedule, rules: Rules) -> Problem:
         return Problem(replace(current, **dict.fromkeys(dropped)), rules, draft.now)
     # A base is still there when all its drivers are absent.
     extras = DUTIES.table(extra_duties(current, duties, rules))
-    problem = Problem(
-        replace(current, duties=pa.concat_tables([current.duties, extras])),
-        rules,
-        draft.now,
-        crewing.disrupted,
-    )
-    problem._invented = set(extras["duty_id"].to_pylist())
-    problem.from_scratch = False  # even if every driver is absent
-    return problem
+    current = replace(current, duties=pa.concat_tables([current.duties, extras]))
+    return repair_problem(current, rules, draft.now, crewing.disrupted, extras["duty_id"].to_pylist())

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from crewplug.model.checker.duty import Timeline
-from crewplug.model.problem import Duty, Work
 from crewplug.model.terms import (
     Assignment,
     ByEnd,
@@ -25,6 +24,7 @@ from crewplug.model.terms import (
     bands,
     group_of,
 )
+from crewplug.model.work import Duty, Work
 
 
 def charge_day_off(terms: Sequence[Term], duty: Duty) -> dict[str, float]:

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
+from weakref import WeakKeyDictionary
 
-from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_drive
+from crewplug.model.problem import Problem, index_of, limits_of
 from crewplug.model.rules.standby import within
 from crewplug.model.rules.time_limits import (
     earliest_starts,
@@ -18,6 +19,7 @@ from crewplug.model.rules.time_limits import (
 from crewplug.model.service_day import Span
 from crewplug.model.terms import ConcessionKind, Connection
 from crewplug.model.times import MINUTE, NEVER, format_time, to_seconds
+from crewplug.model.work import Duty, Step, Task, Work, may_drive
 
 Excuse = Literal["unchanged", "past", "forced"]
 FORCIBLE_AT_A_TASK = (
@@ -25,6 +27,8 @@ FORCIBLE_AT_A_TASK = (
     "max_piece",
     "recovery_period",
 )  # the others cannot be worked at all
+
+_BREAK_DEADLINES: WeakKeyDictionary[Problem, dict[Duty, list[int]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -93,7 +97,7 @@ class Timeline:
         return all(breach.excuse for breach in self.breaches)
 
     def take(self, step: Step) -> None:
-        task, limits = step.task, self.problem._limits
+        task, limits = step.task, limits_of(self.problem)
         past = task.start < self.now
         if step.role == "drive" and not may_drive(self.duty, task):
             lacking = ", ".join(sorted(task.requires - self.duty.qualifications)) or "the right to"
@@ -130,7 +134,7 @@ class Timeline:
         """Bring the driver to the task. If the gap before it holds a break, say when that ends."""
         problem, limits, task, (place, free, _, _, last, *_) = (
             self.problem,
-            self.problem._limits,
+            limits_of(self.problem),
             step.task,
             self.position,
         )
@@ -166,12 +170,12 @@ class Timeline:
 
     def _standby_until(self, until: int, past: bool = False) -> list[Span]:
         """The standby time ahead of the driver. A repair frees what is still to come, for work or a break."""
-        spans = self.problem._standby_time.get(self.duty.id)
+        spans = index_of(self.problem).standby_time.get(self.duty.id)
         return within(spans, self.position.free, until) if spans and (past or not self.is_repair) else []
 
     def _stand_by(self, spans: list[Span], until: int, place: str, may_rest: bool, past: bool) -> int | None:
         """Wait through standby time. Only the time beside it can be a break; say when the last one ends."""
-        limits, (_, free, rested, *_) = self.problem._limits, self.position
+        limits, (_, free, rested, *_) = limits_of(self.problem), self.position
         settled = max(free, self.activities[-1].end) if self.activities else free
         break_ends = None
         waits: list[Activity] = []
@@ -188,7 +192,9 @@ class Timeline:
 
     def _stand_by_to_the_end(self) -> None:
         place, _, rested, breaks, *_ = self.position
-        closing = self.problem._limits.sign_off + (self.problem.transfer(place, self.duty.end_location) or 0)
+        closing = limits_of(self.problem).sign_off + (
+            self.problem.transfer(place, self.duty.end_location) or 0
+        )
         if spans := self._standby_until(self.duty.end - closing):
             free = spans[-1][1]
             break_ends = self._stand_by(spans, free, place, self.problem.has_canteen(place), past=False)
@@ -205,7 +211,7 @@ class Timeline:
         self._end_at(home)
 
     def _end_at(self, home: str) -> None:
-        problem, limits = self.problem, self.problem._limits
+        problem, limits = self.problem, limits_of(self.problem)
         place, free, rested, breaks, last, *_ = self.position
         travel, arrives = problem.transfer(place, home), free
         if travel is None:
@@ -244,7 +250,7 @@ class Timeline:
         return trial
 
     def _check_length(self) -> None:
-        limits, length = self.problem._limits, self.end - self.start
+        limits, length = limits_of(self.problem), self.end - self.start
         for rule, latest in latest_ends(self.problem, self.duty).items():
             if self.end > latest:
                 self.note(rule, f"ends too late, at {format_time(self.end)}", None, self.end - latest)
@@ -280,7 +286,9 @@ def begin(
     if start is None:
         travel = problem.transfer(duty.start_location, first.from_location) or 0
         start = first.start - travel - signing_on if settled is None else settled
-        if not is_repair and (spans := within(problem._standby_time.get(duty.id, ()), duty.start, start)):
+        if not is_repair and (
+            spans := within(index_of(problem).standby_time.get(duty.id, ()), duty.start, start)
+        ):
             start = max(duty.start, spans[0][0] - travel - signing_on)
     timeline = Timeline.sign_on(problem, duty, start, now, signing_on)
     timeline.is_repair = is_repair
@@ -306,7 +314,8 @@ def break_deadlines(problem: Problem, duty: Duty) -> Sequence[int]:
     """In a recovery: when each planned break that is not yet over begins. None may come later."""
     if not (is_recovering(problem, duty) and duty.work):
         return ()
-    if duty not in problem._break_deadlines:
+    known = _BREAK_DEADLINES.setdefault(problem, {})
+    if duty not in known:
         timeline, deadlines = (
             begin(problem, duty, duty.work[:1], NEVER, duty.repaired_start, is_repair=False),
             [],
@@ -316,8 +325,8 @@ def break_deadlines(problem: Problem, duty: Duty) -> Sequence[int]:
             timeline.take(step)
             if timeline.position.breaks > before.breaks and step.task.start >= problem.now:
                 deadlines.append(before.free)
-        problem._break_deadlines[duty] = deadlines
-    return problem._break_deadlines[duty]
+        known[duty] = deadlines
+    return known[duty]
 
 
 def audit(problem: Problem, duty: Duty) -> Timeline:

@@ -7,7 +7,7 @@ from functools import cached_property
 from crewplug.model.checker.duty import Position, Timeline, begin, break_deadlines, walk
 from crewplug.model.checker.hard_terms import bans_connections, bans_step, find_bans
 from crewplug.model.checker.waiting import Waiting, Way
-from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_drive, may_hold
+from crewplug.model.problem import Problem, index_of, limits_of
 from crewplug.model.rules.time_limits import (
     kept_steps,
     latest_ends,
@@ -17,6 +17,7 @@ from crewplug.model.rules.time_limits import (
 )
 from crewplug.model.terms import Term
 from crewplug.model.times import NEVER
+from crewplug.model.work import Duty, Step, Task, Work, may_drive, may_hold
 
 
 def is_forced(
@@ -45,7 +46,7 @@ def is_forced(
 def can_carry_on(problem: Problem, duty: Duty, driven: Collection[Task], closed: Collection[Task]) -> bool:
     """Whether the duty could stay unchanged."""
     return not duty.disrupted and all(
-        problem._may_be_ridden(task, driven) if role == "ride" else task not in closed
+        index_of(problem).may_be_ridden(task, driven) if role == "ride" else task not in closed
         for task, role in duty.work
         if task.start >= problem.now
     )
@@ -53,15 +54,17 @@ def can_carry_on(problem: Problem, duty: Duty, driven: Collection[Task], closed:
 
 def can_always_ride(problem: Problem, terms: Sequence[Term]) -> bool:
     """Whether a duty stays as it is in all else when it rides a task in place of driving it."""
-    signs_on_alike = problem._limits.sign_on_ride == problem._limits.sign_on
-    return signs_on_alike and not problem._other_posts and not any(term.hard for term in terms)
+    signs_on_alike = limits_of(problem).sign_on_ride == limits_of(problem).sign_on
+    return signs_on_alike and not index_of(problem).other_posts and not any(term.hard for term in terms)
 
 
 def least_work(problem: Problem, terms: Sequence[Term], duty: Duty) -> Work:
     """Of a duty that takes no more: its past, and its personal tasks if those alone are legal work."""
     past = problem.past(duty.work)
     personal = [step for step in kept_steps(problem, duty) if step.task.personal]
-    if not personal or any(role == "ride" and task not in problem._services for task, role in personal):
+    if not personal or any(
+        role == "ride" and task not in index_of(problem).needing_no_driver for task, role in personal
+    ):
         return past
     work = (*past, *personal)
     timeline = walk(problem, duty, work)
@@ -98,7 +101,7 @@ def finish_from(
         return None
     so_far = begin(problem, duty, begun, problem.now)
     search = _Finishing(so_far, [term for term in terms if term.hard])
-    latest = min(*latest_ends(problem, duty).values(), so_far.start + problem._limits.max_duty)
+    latest = min(*latest_ends(problem, duty).values(), so_far.start + limits_of(problem).max_duty)
     required = dict(step for step in required_steps(problem, duty) if step not in begun)
     waiting = Waiting(problem, search.enough_breaks)
     waiting.add(Way(so_far.position, begun))
@@ -107,7 +110,7 @@ def finish_from(
         step = Step(task, "ride" if task in driven else "drive")
         is_wanted = required.get(task, step.role) == step.role
         if step.role == "ride":
-            is_open = problem._may_be_ridden(task, driven)
+            is_open = index_of(problem).may_be_ridden(task, driven)
         else:
             is_open = task not in closed or step not in duty.work
         arrivals = search.best_arrivals(waiting, step) if is_wanted and is_open else ()
@@ -123,16 +126,16 @@ def finish_from(
 def _on_some_way_home(problem: Problem, duty: Duty, free: int, latest: int) -> list[Task]:
     """The tasks from which home could be reached in time if there were no other rule. No other can help."""
     if problem.rules.may_end_elsewhere:
-        return problem._starting_between(free, latest)
+        return index_of(problem).starting_between(free, latest)
     leave_by: dict[str, int] = {}
 
     def allow(place: str, time: int) -> None:
-        for origin, travel in problem._ways_into(place):
+        for origin, travel in index_of(problem).ways_into(place):
             leave_by[origin] = max(leave_by.get(origin, NEVER), time - travel)
 
-    allow(duty.end_location, latest - problem._limits.sign_off)
+    allow(duty.end_location, latest - limits_of(problem).sign_off)
     useful = []
-    for task in reversed(problem._starting_between(free, latest)):
+    for task in reversed(index_of(problem).starting_between(free, latest)):
         if task.end <= leave_by.get(task.to_location, NEVER):
             useful.append(task)
             allow(task.from_location, task.start)

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from crewplug.model.checker.duty import Breach, Timeline
-from crewplug.model.problem import Duty, Step, Work
 from crewplug.model.terms import (
     Assignment,
     ByEnd,
@@ -24,6 +23,7 @@ from crewplug.model.terms import (
     group_of,
 )
 from crewplug.model.times import MINUTE, format_time
+from crewplug.model.work import Duty, Step, Work
 
 
 def find_bans(terms: Sequence[Term], timeline: Timeline, work: Work) -> list[Breach]:

@@ -6,10 +6,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from crewplug.model.checker.duty import Activity, Position, Timeline
-from crewplug.model.problem import Step, Task, Work
 from crewplug.model.rules.bases import Base, Bases, DutyRules
 from crewplug.model.terms import Connection
 from crewplug.model.times import DAY, NEVER, format_time, to_seconds
+from crewplug.model.work import Step, Task, Work
 
 
 class _Pause(NamedTuple):

@@ -12,11 +12,12 @@ from crewplug.model.checker.hard_terms import find_bans
 from crewplug.model.checker.new_duty import walk_new
 from crewplug.model.job import Solution
 from crewplug.model.planning.freight import Freight
-from crewplug.model.problem import Problem, Step, Task, Work
+from crewplug.model.problem import Problem
 from crewplug.model.rules.bases import Base, Bases
 from crewplug.model.tables import TASKS
 from crewplug.model.terms import PerUncovered, Term, amount
 from crewplug.model.times import MINUTE
+from crewplug.model.work import Step, Task, Work
 
 _ROUNDING = 1e-6
 

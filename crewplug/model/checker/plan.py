@@ -12,7 +12,7 @@ from crewplug.model.checker.duty import FORCIBLE_AT_A_TASK, Activity, Breach, Ex
 from crewplug.model.checker.forced_breaches import is_forced, least_work
 from crewplug.model.checker.hard_terms import find_bans
 from crewplug.model.checker.restrictions import check_restrictions
-from crewplug.model.problem import Duty, Problem, Task, Work
+from crewplug.model.problem import Problem, index_of, limits_of
 from crewplug.model.rules.changed_duty_cap import closed_by_cap, optional_changes, room_for_changes
 from crewplug.model.rules.time_limits import (
     is_frozen,
@@ -23,6 +23,7 @@ from crewplug.model.rules.time_limits import (
 )
 from crewplug.model.terms import PerDuty, PerUncovered, Term, amount
 from crewplug.model.times import MINUTE
+from crewplug.model.work import Duty, Task, Work, has_bare_times
 
 Plan = Mapping[str, Work]  # by duty id; a duty that is missing has no work
 
@@ -60,7 +61,7 @@ def review_plan(
 ) -> PlanReview:
     """`known` holds reviews of duties, with this plan's work, that need not be made again."""
     drivers = Counter(task for work in plan.values() for task, role in work if role == "drive")
-    drivers.update(problem._services)
+    drivers.update(index_of(problem).needing_no_driver)
     reviews = [
         (known or {}).get(duty.id) or review_duty(problem, terms, duty, plan.get(duty.id, ()))
         for duty in problem.duties.values()
@@ -149,11 +150,11 @@ def _review_unchanged(problem: Problem, terms: Sequence[Term], duty: Duty) -> Du
     own_start = duty.start if duty.repaired_start is None else duty.repaired_start
     own_end = duty.end if duty.repaired_end is None else duty.repaired_end
     start, end = min(own_start, steps[0].start), max(own_end, closing.start)
-    if not duty._has_bare_times:
+    if not has_bare_times(duty):
         _note_shortfall(timeline, "sign_on", own_start - timeline.start)
         _note_shortfall(timeline, "sign_off", timeline.end - own_end)
     signed_on = min(steps[0].start, start + sign_on_before(problem, duty, duty.work[0]))
-    signs_off = max(closing.start, end - problem._limits.sign_off)
+    signs_off = max(closing.start, end - limits_of(problem).sign_off)
     activities = [
         opening._replace(start=start, end=signed_on),
         *steps,
@@ -199,9 +200,9 @@ def _check_crewing(problem: Problem, review: DutyReview, drivers: Counter[Task])
     for task, role in review.work:
         if role == "drive" and drivers[task] > 1:
             yield Breach(review.duty.id, "one_driver", f"is one of several drivers of {task.id}", task.id)
-        if role == "ride" and not problem._may_be_ridden(task, drivers):
+        if role == "ride" and not index_of(problem).may_be_ridden(task, drivers):
             excuse: Excuse | None = "past" if task.start < problem.now else None
-            lacking = next(other for other in problem._needed_to_ride(task) if other not in drivers)
+            lacking = next(other for other in index_of(problem).needed_to_ride(task) if other not in drivers)
             where = "which" if lacking is task else f"but {lacking.id}, on the same train,"
             message = f"rides {task.id}, {where} has no driver"
             yield Breach(review.duty.id, "riding", message, task.id, excuse=excuse)

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from crewplug.model.checker.duty import Breach, Excuse
-from crewplug.model.problem import Duty, Problem, Step, Work, may_hold
+from crewplug.model.problem import Problem, index_of
+from crewplug.model.work import Duty, Step, Work, locked_to, may_hold, restrictions_of
 
 
 def check_restrictions(problem: Problem, duty: Duty, work: Work) -> Iterator[Breach]:
-    if not problem._is_restricted:
+    if not index_of(problem).has_restrictions:
         return
 
     def breach(rule: str, message: str, step: Step) -> Breach:
@@ -18,14 +19,14 @@ def check_restrictions(problem: Problem, duty: Duty, work: Work) -> Iterator[Bre
         if may_hold(duty, step):
             continue
         task, role = step
-        if duty._restrictions.is_away_for(task):
+        if restrictions_of(duty).is_away_for(task):
             yield breach("away", f"{role}s {task.id} while its driver is away", step)
-        elif task.id in duty._restrictions.forbidden:
+        elif task.id in restrictions_of(duty).forbidden:
             yield breach("forbid", f"{role}s {task.id}, which it may not hold", step)
-        elif task._locked_to:
-            yield breach("lock", f"drives {task.id}, which is locked to {task._locked_to}", step)
+        elif locked_to(task):
+            yield breach("lock", f"drives {task.id}, which is locked to {locked_to(task)}", step)
         else:
             yield breach("personal", f"{role}s {task.id}, which is another driver's own", step)
-    for task in duty._restrictions.locked:
+    for task in restrictions_of(duty).locked:
         if (step := Step(task, "drive")) not in work:
             yield breach("lock", f"does not drive {task.id}, which is locked to it", step)

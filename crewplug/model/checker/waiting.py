@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from crewplug.model.checker.duty import Position
-from crewplug.model.problem import Problem, Task, Work
+from crewplug.model.problem import Problem, index_of, limits_of
+from crewplug.model.work import Task, Work
 
 
 class Way(NamedTuple):
@@ -38,9 +39,9 @@ class Waiting:
 
     def worth_trying(self, task: Task) -> Iterator[Way]:
         """Whoever waits longest has a break if any does. With no break, the last to rest is best."""
-        limits, here = self._problem._limits, task.from_location
+        limits, here = limits_of(self._problem), task.from_location
         yield from self._on_board.get(task, ())
-        for place, travel in self._problem._ways_into(here):
+        for place, travel in index_of(self._problem).ways_into(here):
             in_time = task.start - (limits.min_connection if place == here else travel)
             for ways in self._rested.get(place, {}).values():
                 ready = bisect_right(ways, in_time, key=_free)

@@ -57,7 +57,7 @@ def summarise_planning(
     review: PlanningReview,
     solution: Solution,
     sequential: tuple[PlanningReview, Solution] | None,
-    signalled: bool,
+    cancel_reason: str | None,
     **facts: Any,
 ) -> Summary:
     cost, duties, hauls = round(review.cost, 6), review.duties, review.timetable.hauls
@@ -74,7 +74,7 @@ def summarise_planning(
         **(_compare(review, *sequential) if sequential else {}),
     )
     return Summary(
-        **verdict(solution, review.charges, signalled),
+        **verdict(solution, review.charges, cancel_reason),
         uncovered=len(review.uncovered),
         changed_duties=0,
         days_off=0,

@@ -6,9 +6,10 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from crewplug.model.planning.tables import RULE_COLUMNS
-from crewplug.model.problem import Duty, Problem, Task
+from crewplug.model.problem import Problem
 from crewplug.model.rules.options import UNLIMITED
 from crewplug.model.times import DAY, to_seconds
+from crewplug.model.work import Duty, Task
 
 
 class Station(NamedTuple):

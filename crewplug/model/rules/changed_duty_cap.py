@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from crewplug.model.problem import Duty, Problem, Task, Work
+from crewplug.model.problem import Problem, index_of
+from crewplug.model.work import Duty, Task, Work
 
 
 def room_for_changes(problem: Problem) -> int:
@@ -26,7 +27,7 @@ def closed_by_cap(problem: Problem, plan: Mapping[str, Work]) -> set[Task]:
 
 def _lost_rides(problem: Problem, plan: Mapping[str, Work]) -> dict[Duty, set[Task]]:
     """For each changed duty that is not disrupted, the tasks whose original driver its rides have lost."""
-    kept = set(problem._services)
+    kept = set(index_of(problem).needing_no_driver)
     for duty in problem.duties.values():
         work = plan.get(duty.id, ())
         kept.update(task for task, role in work if role == "drive" and (task, role) in duty.work)
@@ -35,7 +36,7 @@ def _lost_rides(problem: Problem, plan: Mapping[str, Work]) -> dict[Duty, set[Ta
             needed
             for task, role in duty.work
             if role == "ride" and task.start >= problem.now
-            for needed in problem._needed_to_ride(task)
+            for needed in index_of(problem).needed_to_ride(task)
             if needed not in kept
         }
         for duty in problem.duties.values()

@@ -3,23 +3,24 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from crewplug.model.problem import Problem, Task
+from crewplug.model.problem import Problem, index_of, optional_duties_of, repair_problem
 from crewplug.model.tables import TASKS
 from crewplug.model.terms import Concession, PerConcession, Term, amount
 from crewplug.model.times import MINUTE, to_seconds
+from crewplug.model.work import Task
 
 Delays = Mapping[str, int]  # seconds, by task id
 
 
 def most_delay(problem: Problem, task: Task) -> int:
     """Up to this, the vehicle's later tasks still hold."""
-    is_shared = task in problem._other_posts  # the rest of its train's crew would have to wait too
+    is_shared = task in index_of(problem).other_posts  # the rest of its train's crew would have to wait too
     if task.start < problem.now or task.passenger_only or task.personal or is_shared:
         return 0
     most = to_seconds(problem.rules.max_delay)
     if not task.vehicle:
         return most
-    soon = problem._starting_between(task.start, task.end + most)
+    soon = index_of(problem).starting_between(task.start, task.end + most)
     following = next(
         (other for other in soon if other.rank > task.rank and other.vehicle == task.vehicle), None
     )
@@ -39,9 +40,8 @@ def retimed(problem: Problem, delays: Delays) -> Problem:
         for row in problem.schedule.tasks.to_pylist()
     )
     touched = {d.id for d in problem.duties.values() if d.disrupted or any(t.id in delays for t, _ in d.work)}
-    later = Problem(replace(problem.schedule, tasks=TASKS.table(rows)), problem.rules, problem.now, touched)
-    later._invented = problem._invented
-    return later
+    later = replace(problem.schedule, tasks=TASKS.table(rows))
+    return repair_problem(later, problem.rules, problem.now, touched, optional_duties_of(problem))
 
 
 def charge_delays(problem: Problem, terms: Sequence[Term], delays: Delays) -> dict[str, float]:

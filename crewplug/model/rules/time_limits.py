@@ -1,8 +1,9 @@
 """What the rules come to for one duty: how early and late it may be, and what it must keep."""
 
-from crewplug.model.problem import Duty, Problem, Step, Task, Work, may_hold
+from crewplug.model.problem import Problem, exemptions_of, index_of, limits_of
 from crewplug.model.rules.options import UNLIMITED
 from crewplug.model.times import NEVER, to_seconds
+from crewplug.model.work import Duty, Step, Task, Work, may_hold, restrictions_of
 
 
 def settled_start(problem: Problem, duty: Duty, now: int) -> int | None:
@@ -17,7 +18,7 @@ def settled_start(problem: Problem, duty: Duty, now: int) -> int | None:
 def earliest_starts(problem: Problem, duty: Duty, now: int) -> dict[str, int]:
     """By rule."""
     found = {
-        "max_early_start": max(now, duty.start - (0 if duty.standby else problem._limits.max_early_start))
+        "max_early_start": max(now, duty.start - (0 if duty.standby else limits_of(problem).max_early_start))
     }
     if problem.rules.min_rest is not None and duty.previous_end is not None:
         found["min_rest"] = duty.previous_end + to_seconds(problem.rules.min_rest)
@@ -27,10 +28,12 @@ def earliest_starts(problem: Problem, duty: Duty, now: int) -> dict[str, int]:
 def latest_ends(problem: Problem, duty: Duty) -> dict[str, int]:
     """By rule. An amplitude or extra duty has its overtime built in."""
     rules = problem.rules
-    found = {"max_overtime": duty.end + problem._limits.max_overtime * (duty.kind in ("regular", "standby"))}
+    found = {
+        "max_overtime": duty.end + limits_of(problem).max_overtime * (duty.kind in ("regular", "standby"))
+    }
     if rules.min_rest is not None and duty.next_start is not None:
         found["min_rest"] = duty.next_start - to_seconds(rules.min_rest)
-    if rules.recovery_period is not None and duty not in problem._may_overrun:
+    if rules.recovery_period is not None and duty not in exemptions_of(problem).may_overrun:
         found["recovery_period"] = duty.end
     return found
 
@@ -48,11 +51,11 @@ def limited_end(problem: Problem, start: int) -> int:
 
 def sign_on_before(problem: Problem, duty: Duty, first: Step) -> int:
     travels = first.role == "ride" or first.task.from_location != duty.start_location
-    return problem._limits.sign_on_ride if travels else problem._limits.sign_on
+    return limits_of(problem).sign_on_ride if travels else limits_of(problem).sign_on
 
 
 def is_recovering(problem: Problem, duty: Duty) -> bool:
-    return problem.rules.recovery_period is not None and duty not in problem._off_plan
+    return problem.rules.recovery_period is not None and duty not in exemptions_of(problem).off_plan
 
 
 def horizon(problem: Problem, duty: Duty) -> int:
@@ -63,7 +66,7 @@ def horizon(problem: Problem, duty: Duty) -> int:
 
 
 def is_closed_to(problem: Problem, duty: Duty, task: Task) -> bool:
-    if task.start < horizon(problem, duty) or task in duty._restrictions.locked:
+    if task.start < horizon(problem, duty) or task in restrictions_of(duty).locked:
         return False
     return all(task is not step.task for step in duty.work)
 
@@ -78,20 +81,20 @@ def kept_steps(problem: Problem, duty: Duty) -> Work:
     """The original steps from `now` on that a changed duty must keep. Restrictions come before pins."""
     rules = problem.rules
     since = NEVER if duty.id in rules.pinned_duties else horizon(problem, duty)
-    if since == UNLIMITED and not (rules.pinned_tasks or problem._is_restricted):
+    if since == UNLIMITED and not (rules.pinned_tasks or index_of(problem).has_restrictions):
         return ()
     return tuple(
         Step(task, role)
         for task, role in duty.work
         if (task.start >= since or task.personal or (role == "drive" and task.id in rules.pinned_tasks))
         and task.start >= problem.now
-        and task not in duty._restrictions.locked
+        and task not in restrictions_of(duty).locked
         and may_hold(duty, Step(task, role))
     )
 
 
 def locked_steps(problem: Problem, duty: Duty) -> Work:
-    return tuple(Step(task, "drive") for task in duty._restrictions.locked if task.start >= problem.now)
+    return tuple(Step(task, "drive") for task in restrictions_of(duty).locked if task.start >= problem.now)
 
 
 def may_have_to_change(problem: Problem, duty: Duty) -> bool:

@@ -18,6 +18,7 @@ from crewplug.config.saving import LOCAL_KEYS, settings_json
 from crewplug.config.unused import unused_settings
 from crewplug.inputs.files.own_files import SUMMARY
 from crewplug.model.errors import InputError, PluginError, describe_error
+from crewplug.model.log import log
 from crewplug.model.summary import Summary
 from crewplug.pipeline.batch.comparison import Outcome
 from crewplug.pipeline.batch.manifest import BatchJob
@@ -33,8 +34,6 @@ from crewplug.pipeline.stages.recording import Recording, solving_plugins, used_
 from crewplug.pipeline.stages.solving import cost_terms
 from crewplug.plugin.records import CostModel, Record
 from crewplug.store.runs import Store
-
-_log = structlog.get_logger()
 
 _FINGERPRINT = ".crewplug-job"  # it is written with the output, so it vouches for all of it
 _SECONDS_BETWEEN_LOOKS = 5
@@ -64,7 +63,7 @@ class Batch:
         while True:
             slots = pool.slots()
             if not slots and not is_idle:
-                _log.warning("the cluster has no workers; waiting for one")
+                log.warning("the cluster has no workers; waiting for one")
             is_idle = not slots
             # Only a few jobs are read ahead, so a batch's memory does not grow with its length.
             while len(running) <= slots and (outcome := next(waiting, None)):
@@ -113,8 +112,8 @@ def _own_failure(outcome: Outcome) -> Iterator[None]:
     except Exception as error:
         expected = isinstance(error, InputError | PluginError | OSError)
         outcome.error = str(error) if expected else describe_error(error)
-        _log.error("job failed", job=outcome.job.name, error=outcome.error)
-        _log.debug("traceback", exc_info=error)
+        log.error("job failed", job=outcome.job.name, error=outcome.error)
+        log.debug("traceback", exc_info=error)
 
 
 def _order(prepared: _Prepared) -> bytes:
@@ -141,7 +140,7 @@ def _finish(prepared: _Prepared, done: Future[Answer]) -> None:
             raise OSError("the cluster dropped the job")
         answer, said = done.result()
         for line in said:
-            _log.warning(f"the worker says: {line}")
+            log.warning(f"the worker says: {line}")
         reply: Reply = pickle.loads(answer)
         if not reply.solved:
             raise PluginError(reply.error)
@@ -156,7 +155,7 @@ def _finish(prepared: _Prepared, done: Future[Answer]) -> None:
         recording.finish(result, lambda: export.write(result, notes={_FINGERPRINT: prepared.fingerprint}))
     assert result.summary
     outcome.summary = result.summary
-    _log.info("job finished", **result.summary.model_dump(include={"status", "cost", "uncovered"}))
+    log.info("job finished", **result.summary.model_dump(include={"status", "cost", "uncovered"}))
 
 
 def _fingerprint(job: BatchJob, config: Config, reading: Reading) -> str:

@@ -10,9 +10,10 @@ import pyarrow as pa
 from pydantic import AfterValidator, Field, model_validator
 
 from crewplug.model.errors import InputError, nearest
-from crewplug.model.problem import Duty, Problem
+from crewplug.model.problem import Problem, index_of
 from crewplug.model.rules.options import Options, Time
 from crewplug.model.tables import CHANGES, DUTIES, DUTY_ACTIONS, Schedule
+from crewplug.model.work import Duty
 
 _Count = Annotated[int, Field(ge=0, le=10_000, strict=True)]
 _Share = Annotated[float, Field(ge=0, le=1)]
@@ -113,7 +114,7 @@ class Scenario:
 
 def _row(pattern: Standby, problem: Problem) -> dict[str, Any]:
     places = {place for task in problem.tasks.values() for place in (task.from_location, task.to_location)}
-    places |= {place for pair in problem._every_transfer for place in pair}
+    places |= {place for pair in index_of(problem).every_transfer for place in pair}
     if (place := pattern.location) not in places:
         raise InputError(f"pattern: unknown location {place!r}; the nearest is {nearest(place, places)!r}")
     row = {"kind": "standby", "start_location": place, "end_location": place}

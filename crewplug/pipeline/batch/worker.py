@@ -13,8 +13,9 @@ import structlog
 
 from crewplug.config.layers import allow_list, from_document, from_environment
 from crewplug.config.loading import trusted_config
+from crewplug.model.clock import Clock
 from crewplug.model.errors import InputError, PluginError
-from crewplug.model.job import Clock, Progress
+from crewplug.model.job import Progress
 from crewplug.pipeline.batch.orders import Order, Reply
 from crewplug.pipeline.stages.costing import with_whole_cost
 from crewplug.pipeline.stages.reading import reading_of

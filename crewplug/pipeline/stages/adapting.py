@@ -4,20 +4,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-import structlog
-
 from crewplug.config.layers import FILE_NAME, PATH_KEYS
 from crewplug.config.loading import Config, section_of
 from crewplug.inputs.files.folders import Zip, find
 from crewplug.inputs.files.source import ReadingOptions, Source
 from crewplug.inputs.files.unused import warn_of_unread_files, warn_of_unused_columns
 from crewplug.model.errors import Fault, InputError, PluginError
+from crewplug.model.log import log
 from crewplug.model.rules.options import Options
 from crewplug.model.service_day import ServiceDay, zone_named
 from crewplug.model.tables import Schedule
 from crewplug.plugin.records import Adapter, CostModel
-
-_log = structlog.get_logger()
 
 _MOST_FOLDERS_TRIED = 200
 
@@ -33,7 +30,7 @@ def open_source(config: Config, path: Path, schedule: Schedule | None = None) ->
         source._calendar.learn_zone(schedule)
     if isinstance(archive := source._files, Zip) and (folder := _folder_in_zip(config, path, archive)):
         if unread := find(archive, f"{folder}/{FILE_NAME}"):
-            _log.warning(f"did not read {unread}; a zip's config belongs at its top", file=str(path))
+            log.warning(f"did not read {unread}; a zip's config belongs at its top", file=str(path))
         archive.enter(folder)
     return source
 
@@ -61,7 +58,7 @@ def warn_of_unused(config: Config, source: Source, schedule: Schedule) -> None:
     zones = dict.fromkeys(filter(None, [settings.timezone, *schedule.locations["timezone"].to_pylist()]))
     if len(zones) > 1:
         used, *others = zones
-        _log.warning(f"all times are read in {used}, although locations also names {', '.join(others)}")
+        log.warning(f"all times are read in {used}, although locations also names {', '.join(others)}")
 
 
 def chosen_adapter(config: Config) -> Adapter:
@@ -89,7 +86,7 @@ def detect_adapter(config: Config, path: Path) -> Adapter:
             if _detects(config, adapter, _probe(config, path, folder)):
                 matches.append(adapter)
         except (PluginError, InputError) as error:
-            _log.warning(f"did not try {adapter.name!r} on this input: {error}")
+            log.warning(f"did not try {adapter.name!r} on this input: {error}")
     if len(matches) == 1:
         return matches[0]
     names = ", ".join(adapter.name for adapter in matches or adapters)

@@ -5,19 +5,18 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import pyarrow as pa
-import structlog
 
 from crewplug.inputs.changes.applying import drafted
 from crewplug.inputs.changes.draft import Draft
 from crewplug.inputs.files.source import Source
 from crewplug.model.errors import Fault, InputError, nearest
-from crewplug.model.problem import Problem, Task
+from crewplug.model.log import log
+from crewplug.model.problem import Problem
 from crewplug.model.rules.options import Rules
 from crewplug.model.tables import SCHEDULE_LAYOUTS, Schedule
 from crewplug.model.times import format_time
+from crewplug.model.work import Task
 from crewplug.store.checks import find_faults
-
-_log = structlog.get_logger()
 
 _MOST_OF_A_KIND = 10
 
@@ -46,9 +45,9 @@ def warn_of(doubts: Iterable[Fault]) -> None:
         kinds[doubt.file, doubt.message].append(doubt)
     for (file, message), alike in kinds.items():
         for doubt in alike[:_MOST_OF_A_KIND]:
-            _log.warning(str(doubt))
+            log.warning(str(doubt))
         if more := alike[_MOST_OF_A_KIND:]:
-            _log.warning(f"{file}, {len(more):,} more rows: {message}")
+            log.warning(f"{file}, {len(more):,} more rows: {message}")
 
 
 def warn_of_overlapping_vehicles(problem: Problem) -> None:
@@ -62,19 +61,19 @@ def warn_of_overlapping_vehicles(problem: Problem) -> None:
         if not before or task.end > before.end:
             latest[task.vehicle] = task
     for before, task in overlaps[:_MOST_OF_A_KIND]:
-        _log.warning(
+        log.warning(
             f"task {before.id} overlaps task {task.id}: vehicle {task.vehicle} is to leave at "
             f"{format_time(task.start)}, but arrives only at {format_time(before.end)}"
         )
     if more := overlaps[_MOST_OF_A_KIND:]:
-        _log.warning(f"{len(more):,} more tasks overlap an earlier task of their vehicle")
+        log.warning(f"{len(more):,} more tasks overlap an earlier task of their vehicle")
 
 
 def warn_of_lifted_pins(problem: Problem) -> None:
     if pinned := [name for name in problem.rules.pinned_tasks if name in problem.tasks]:
         kept = {task.id for duty in problem.duties.values() for task, role in duty.work if role == "drive"}
         for name in (name for name in pinned if name not in kept):
-            _log.warning(
+            log.warning(
                 f"task {name} is pinned but has no driver to stay with, so any driver may take it; "
                 "if it is its own driver's alone, mark it `personal` in tasks"
             )

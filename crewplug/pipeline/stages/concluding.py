@@ -5,36 +5,34 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import structlog
-
 from crewplug.config.loading import Config
 from crewplug.model.causes import describe_repair
 from crewplug.model.checker.duty import Breach
 from crewplug.model.checker.new_plan import PlanningReview, read_planning, review_planning
 from crewplug.model.checker.plan import Plan, review_plan
 from crewplug.model.job import Solution
+from crewplug.model.log import log
 from crewplug.model.losses import with_losses
 from crewplug.model.planning.outcome import describe_planning, summarise_planning
-from crewplug.model.problem import Problem, read_work
+from crewplug.model.problem import Problem
 from crewplug.model.proof import is_credible
 from crewplug.model.result import Result
 from crewplug.model.rules.retiming import charge_delays, retimed
 from crewplug.model.summary import summarise
 from crewplug.model.terms import Term
+from crewplug.model.work import read_work
 from crewplug.pipeline.stages.explaining import unexplained
 from crewplug.pipeline.stages.reading import Reading
 from crewplug.pipeline.stages.solving import Solved
 from crewplug.plugin.blame import BlamedError
 from crewplug.plugin.records import Solver
 
-_log = structlog.get_logger()
-
 
 def conclude(config: Config, reading: Reading, terms: Sequence[Term], solved: Solved, run_id: int) -> Result:
     """Check the solver's plan and cost it."""
     settings, began = config.settings, time.monotonic()
     facts = {
-        "signalled": solved.signalled,
+        "cancel_reason": solved.cancel_reason,
         "default_rules": config.default_rules,
         "adapter": reading.adapter,
         "solver": settings.solver,
@@ -54,7 +52,7 @@ def _warn_of_lapsed_tasks(problem: Problem, plan: Plan) -> None:
     if personal := [task for task in problem.tasks.values() if task.personal and task.start >= problem.now]:
         driven = {task for work in plan.values() for task, role in work if role == "drive"}
         for task in (task for task in personal if task not in driven):
-            _log.warning(
+            log.warning(
                 f"nobody does the personal task {task.id}; if it no longer fits its duty, cancel or move it, "
                 "since a duty that gives it up may take no other work"
             )
@@ -110,7 +108,7 @@ class _Judge:
     def _believed(self, bound: float | None, cost: float) -> float | None:
         if bound is None or is_credible(bound, cost):
             return bound
-        _log.warning(
+        log.warning(
             "dropped a bound that the plan disproves", solver=self._solver.name, bound=bound, cost=cost
         )
         return None

@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import structlog
-
 from crewplug.config.loading import Config
 from crewplug.config.settings import PLANNING_COST, Cost
 from crewplug.model.errors import InputError, PluginError
-from crewplug.model.problem import Problem, Task
+from crewplug.model.log import log
+from crewplug.model.problem import Problem, index_of
 from crewplug.model.terms import PerUncovered, Term, amount
+from crewplug.model.work import Task
 from crewplug.plugin.records import CostModel
-
-_log = structlog.get_logger()
 
 _MOST_NAMED = 5
 
@@ -40,7 +38,7 @@ def with_whole_cost(config: Config, problem: Problem, warns: bool = True) -> Con
     except (InputError, PluginError):  # solving meets it again, and records the run as failed
         return config
     if warns:
-        _log.warning(
+        log.warning(
             f"added the cost model {default}, since {' and '.join(names)} alone would leave tasks "
             f"uncovered at no cost; name {default} too, with --cost or in cost.models"
         )
@@ -52,7 +50,7 @@ def with_whole_cost(config: Config, problem: Problem, warns: bool = True) -> Con
 def warn_of_unpriced_tasks(problem: Problem, terms: Sequence[Term]) -> None:
     if tasks := _unpriced(problem, terms):
         more = f" and {len(tasks) - _MOST_NAMED:,} more" if len(tasks) > _MOST_NAMED else ""
-        _log.warning(
+        log.warning(
             "it costs nothing to leave these tasks uncovered, so even an optimal plan may: "
             f"{', '.join(task.id for task in tasks[:_MOST_NAMED])}{more}; raise the weight `uncovered`"
         )
@@ -71,6 +69,8 @@ def _is_whole(terms: Sequence[Term]) -> bool:
 def _unpriced(problem: Problem, terms: Sequence[Term]) -> list[Task]:
     prices = [term for term in terms if isinstance(term, PerUncovered)]
     tasks = [
-        task for task in problem.tasks.values() if task.start >= problem.now and task not in problem._services
+        task
+        for task in problem.tasks.values()
+        if task.start >= problem.now and task not in index_of(problem).needing_no_driver
     ]
     return [task for task in tasks if not any(amount(price, task) for price in prices)]

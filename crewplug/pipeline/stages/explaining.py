@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from crewplug.model.checker.plan import review_plan
+from crewplug.model.clock import Clock
 from crewplug.model.explanations import EXPLANATIONS, REMEDIES, UNEXAMINED
-from crewplug.model.job import Clock
-from crewplug.model.problem import Problem, read_work
+from crewplug.model.problem import Problem
 from crewplug.model.result import Result
 from crewplug.model.rules.retiming import retimed
 from crewplug.model.terms import Term
+from crewplug.model.work import read_work
 
 _NEW_DUTIES = {
     "reason": "unexamined",

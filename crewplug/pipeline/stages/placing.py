@@ -1,15 +1,12 @@
 """Placing `now` on the service day."""
 
-import structlog
-
 from crewplug.config.layers import Given
 from crewplug.config.loading import Config
 from crewplug.inputs.files.dates import is_dated, place_dated
 from crewplug.model.errors import Fault, InputError
+from crewplug.model.log import log
 from crewplug.model.service_day import ServiceDay
 from crewplug.model.times import format_time, parse_time
-
-_log = structlog.get_logger()
 
 
 def placed_now(config: Config, day: ServiceDay, repaired_at: int | None = None) -> int | None:
@@ -23,7 +20,7 @@ def placed_now(config: Config, day: ServiceDay, repaired_at: int | None = None) 
     if repaired_at is None or config.settings.go_back:
         return now
     if given is None or now is None:
-        _log.warning(f"no `now` is set, so it is {format_time(repaired_at)}, when the input was repaired")
+        log.warning(f"no `now` is set, so it is {format_time(repaired_at)}, when the input was repaired")
         return repaired_at
     if now < repaired_at:
         message = (
@@ -49,6 +46,6 @@ def _say_how_read(given: Given, placed: int, day: ServiceDay) -> None:
     if text.startswith("+") or is_dated(text):
         return
     if doubt := day.doubt(parse_time(text), placed):
-        _log.warning(f"{given.origin}: {doubt}")
+        log.warning(f"{given.origin}: {doubt}")
     elif placed != parse_time(text):
-        _log.info(f"{given.origin}: {text} is read as {format_time(placed)} on the service day")
+        log.info(f"{given.origin}: {text} is read as {format_time(placed)} on the service day")

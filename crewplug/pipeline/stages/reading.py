@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pyarrow as pa
-import structlog
 
 from crewplug.config.finding import member_of
 from crewplug.config.loading import Config
@@ -17,6 +16,7 @@ from crewplug.inputs.files.side_tables import add_side_tables, changes_in, lists
 from crewplug.inputs.files.source import InputFile, Source
 from crewplug.inputs.files.usage import names_column
 from crewplug.model.errors import InputError
+from crewplug.model.log import log
 from crewplug.model.planning.faults import require_plannable
 from crewplug.model.problem import Problem
 from crewplug.model.result import Result
@@ -41,8 +41,6 @@ from crewplug.pipeline.stages.checking import (
 )
 from crewplug.pipeline.stages.placing import placed_now
 from crewplug.plugin.records import Adapter
-
-_log = structlog.get_logger()
 
 
 @dataclass(frozen=True)
@@ -80,7 +78,7 @@ def reading_of(adapter: str, schedule: Schedule, config: Config, inputs: Sequenc
 def read(config: Config, before_checks: Callable[[], None] = lambda: None) -> Reading:
     settings = config.settings
     if config.files.names:
-        _log.info("read the config", file=", ".join(config.files.names))
+        log.info("read the config", file=", ".join(config.files.names))
     warn_of(config.files.unused)
     source, adapter, schedule = _adapted(config)
     schedule, knows_places = add_side_tables(schedule, source, not settings.changes), lists_places(source)
@@ -108,7 +106,7 @@ def read(config: Config, before_checks: Callable[[], None] = lambda: None) -> Re
     if problem.from_scratch:
         require_plannable(problem)
     counts = {name: len(getattr(schedule, name)) for name in ("duties", "tasks", "changes")}
-    _log.info("read the schedule", adapter=adapter.name, **counts)
+    log.info("read the schedule", adapter=adapter.name, **counts)
     files = [settings.changes] if settings.changes else _files_of_changes(as_read, source)
     return Reading(
         adapter.name,

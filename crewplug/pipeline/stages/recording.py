@@ -7,7 +7,7 @@ from importlib.metadata import PackageNotFoundError, version
 
 from crewplug.config.loading import Config
 from crewplug.config.saving import settings_json
-from crewplug.model.job import Clock
+from crewplug.model.clock import Clock
 from crewplug.model.result import Result
 from crewplug.pipeline.stages.reading import Reading
 from crewplug.plugin.records import Adapter, Backend, CostModel, Exporter, Record, Solver
@@ -77,7 +77,9 @@ class Recording:
         except OSError:
             write_out()
             try:
-                self._store.finish_run(self.run_id, result, give_up=lambda: bool(clock and clock._signal))
+                self._store.finish_run(
+                    self.run_id, result, give_up=lambda: bool(clock and clock.cancel_reason)
+                )
             except OSError as error:
                 raise OSError(f"the plan was written, but is not in the store: {error}") from error
         else:

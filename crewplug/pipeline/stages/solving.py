@@ -5,12 +5,12 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
-import structlog
-
 from crewplug.config.loading import Config
+from crewplug.model.clock import Clock
 from crewplug.model.errors import InputError, PluginError
-from crewplug.model.job import Clock, Job, Progress, Solution
+from crewplug.model.job import Job, Progress, Solution
 from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution, require_sound
+from crewplug.model.log import log
 from crewplug.model.problem import Problem
 from crewplug.model.tables import ASSIGNMENTS
 from crewplug.model.terms import Term, TermError
@@ -20,8 +20,6 @@ from crewplug.pipeline.stages.supervision import supervise
 from crewplug.plugin.blame import BlamedError
 from crewplug.plugin.records import Backend, CostModel, Solver
 
-_log = structlog.get_logger()
-
 _SECONDS_EARLY = 0.1  # by which a library's timer may run ahead of the clock
 
 
@@ -30,7 +28,7 @@ class Solved(NamedTuple):
 
     solution: Solution
     seconds: float
-    signalled: bool = False
+    cancel_reason: str | None = None
 
 
 @contextmanager
@@ -87,6 +85,7 @@ def solve(
         gap=settings.gap,
         report=report,
     )
+    report(Progress(stage="solving"))
     with plugins.blame(solver):
         solution = supervise(run_solver, job, solver.name)
         if not (isinstance(solution, Solution) and isinstance(solution.stop_reason, str)):
@@ -94,23 +93,23 @@ def solve(
         bound = None if solution.lower_bound is None else float(solution.lower_bound)
         solution = replace(solution, assignments=ASSIGNMENTS.conform(solution.assignments), lower_bound=bound)
     if backend_gave_up:
-        _log.warning(
+        log.warning(
             f"{plugins.entry(backend)} gave up on an LP before the time limit, so a better plan may exist"
         )
         if solution.stop_reason == "time_limit" and not clock.expired:
             solution = replace(solution, stop_reason="backend_stopped")
     if settings.gap and solution.lower_bound is None and solution.timetable_bound is None:
-        _log.warning(f"the setting gap had no effect, since the solver {solver.name!r} proved no bound")
+        log.warning(f"the setting gap had no effect, since the solver {solver.name!r} proved no bound")
     if problem.from_scratch:
         _require_duties(solution, clock, settings.time_limit)
-    return Solved(solution, clock.elapsed, clock._signal is not None)
+    return Solved(solution, clock.elapsed, clock.cancel_reason)
 
 
 def _require_duties(solution: Solution, clock: Clock, time_limit: float) -> None:
     """A plan with no duty is legal, but a search that was cut short must not write it over a real one."""
     if len(solution.assignments) or solution.stop_reason == "optimal":
         return
-    if clock._signal:
+    if clock.cancel_reason:
         raise InterruptedError("stopped before any duty was planned, so nothing was written")
     if clock.expired or solution.stop_reason == "time_limit":
         raise TimeoutError(

@@ -15,14 +15,12 @@ from contextvars import copy_context
 from dataclasses import replace
 from typing import TypeVar
 
-import structlog
-
+from crewplug.model.clock import Clock, overrun
 from crewplug.model.errors import PluginError
 from crewplug.model.fallback_plan import stopgap_plan
-from crewplug.model.job import Clock, Job, Solution
-from crewplug.model.problem import work_table
-
-_log = structlog.get_logger()
+from crewplug.model.job import Job, Solution
+from crewplug.model.log import log
+from crewplug.model.work import work_table
 
 T = TypeVar("T")
 
@@ -45,16 +43,16 @@ def supervise(solve: Callable[[Job], Solution], job: Job, name: str = "") -> Sol
         offered = best
 
     def needs_first_plan() -> bool:
-        return not offered and clock._overrun < began + _SECONDS_FOR_ANY_PLAN
+        return not offered and overrun(clock) < began + _SECONDS_FOR_ANY_PLAN
 
-    clock._is_solving, began = True, clock._overrun
+    began = overrun(clock)
     outcome = _run_watched(lambda: solve(replace(job, offer=offer)), clock, needs_first_plan)
     if outcome:
         return outcome.result()
     if not offered:
         return _stopgap(job, name)
-    if not clock._signal:
-        _log.warning("the solver did not stop at the time limit, so its last plan is taken", solver=name)
+    if not clock.cancel_reason:
+        log.warning("the solver did not stop at the time limit, so its last plan is taken", solver=name)
     return offered()
 
 
@@ -79,12 +77,16 @@ def _run_watched(
 
     thread = threading.Thread(target=copy_context().run, args=[run], name="solver", daemon=True)
     # Time is counted from the limit, which leaves out the pauses for compiling.
-    longest_overrun = max(0, clock._overrun) + _SECONDS_AFTER_LIMIT
+    longest_overrun = max(0, overrun(clock)) + _SECONDS_AFTER_LIMIT
     with _holding_streams() as take_streams_back:
         usual = threading.stack_size(_STACK_BYTES)
         thread.start()
         threading.stack_size(usual)
-        while thread.is_alive() and not clock._signal and (clock._overrun < longest_overrun or may_overrun()):
+        while (
+            thread.is_alive()
+            and not clock.cancel_reason
+            and (overrun(clock) < longest_overrun or may_overrun())
+        ):
             thread.join(0.02)
         thread.join(_SECONDS_AFTER_SIGNAL)
         if outcome.done():
@@ -96,15 +98,15 @@ def _run_watched(
 
 def _stopgap(job: Job, name: str) -> Solution:
     """From scratch there is nothing to keep, so it holds no duty."""
-    reason = "signal" if job.clock._signal else "time_limit"
+    reason = job.clock.cancel_reason or "time_limit"
     if job.problem.from_scratch:
         return Solution(assignments=work_table({}), lower_bound=None, stop_reason=reason)
     try:
         assignments = work_table(stopgap_plan(job.problem, job.terms))
     except InterruptedError as error:
         raise PluginError(f"{error}; raise --time-limit" if reason == "time_limit" else str(error)) from error
-    event = "stopped" if job.clock._signal else "the time limit came"
-    _log.warning(f"{event} before the solver had a plan; this one only keeps what can be kept", solver=name)
+    event = "stopped" if job.clock.cancel_reason else "the time limit came"
+    log.warning(f"{event} before the solver had a plan; this one only keeps what can be kept", solver=name)
     return Solution(assignments=assignments, lower_bound=None, stop_reason=reason)
 
 

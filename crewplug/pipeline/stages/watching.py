@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from crewplug.model.clock import Clock
 from crewplug.model.explanations import PROGRESS
-from crewplug.model.job import Clock, Progress
+from crewplug.model.job import Progress
 from crewplug.model.result import Result
 
 
@@ -18,7 +19,7 @@ class ProgressLog:
         self._rows: list[tuple[float, float | None, float | None]] = []
 
     def hold(self, holds: bool) -> None:
-        self._clock._reserve(self._for_explaining * holds - self._held)
+        self._clock.reserve(self._for_explaining * holds - self._held)
         self._held = self._for_explaining * holds
 
     def note(self, progress: Progress) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from importlib import import_module
 
-from crewplug.api import Job, Options, Solution, Solver, hookimpl, lazy
+from crewplug.api import Job, Options, Solution, Solver, hookimpl, lazy, log
 from crewplug_plugins.solvers.options import (
     CgOptions,
     EnumerateOptions,
@@ -38,12 +38,8 @@ _METHODS = (
 
 def _from_engine(function: str, **fixed: bool) -> Callable[[Job, Options], Solution]:
     def solve(job: Job, options: Options) -> Solution:
-        import structlog  # late, so that listing plugins stays quick
-
         if job.problem.rules.max_delay and not job.problem.from_scratch:
-            structlog.get_logger().warning(
-                "rules.max_delay is not used, since only the solver cg retimes tasks"
-            )
+            log.warning("rules.max_delay is not used, since only the solver cg retimes tasks")
         method: Callable[..., Solution] = getattr(import_module("crewplug.engine"), function)
         return method(job, **dict(options), **fixed)
 
