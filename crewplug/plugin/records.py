@@ -48,7 +48,7 @@ class Record:
 
     @property
     def _section(self) -> str:
-        return self.section or (f"cost.{self.name}" if isinstance(self, CostModel) else self.name)
+        return ".".join(section_of(self))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,3 +109,13 @@ class Backend(Record):
     kind = "backend"
     solve: Callable[[LinearModel, LinearLimits, Any], LinearSolution]
     around_job: Callable[[Any], AbstractContextManager[object]] = nullcontext
+
+
+def section_of(record: Record) -> tuple[str, ...]:
+    """The key of the config's section that holds the record's options, such as `("cost", "fatigue")`."""
+    return tuple(record.section.split(".")) if record.section else default_section(record.kind, record.name)
+
+
+def default_section(kind: str, name: str) -> tuple[str, ...]:
+    """The section of a record that names none: `[cost.NAME]` for a cost model, and else `[NAME]`."""
+    return ("cost", name) if kind == CostModel.kind else (name,)

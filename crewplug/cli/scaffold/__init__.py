@@ -8,6 +8,7 @@ from pathlib import Path
 from crewplug.config.settings import Settings
 from crewplug.model.errors import Fault, InputError
 from crewplug.plugin.manager import Plugins
+from crewplug.plugin.records import default_section, section_of
 
 _FLAGS = {
     "adapter": "--adapter",
@@ -39,7 +40,7 @@ def write_package(kind: str, name: str, folder: Path | None) -> Path:
         "crewplug_my_plugin": module,
         "KIND": kind,
         "USAGE": usage(kind, name),
-        "SECTION": _section(kind, name),
+        "SECTION": ".".join(default_section(kind, name)),
         "HOST_VERSION": version("crewplug"),
     }
     for target, source in sources.items():
@@ -55,19 +56,15 @@ def usage(kind: str, name: str) -> str:
     return f"crewplug run INPUT {_FLAGS[kind]} {name}"
 
 
-def _section(kind: str, name: str) -> str:
-    return f"cost.{name}" if kind == "cost" else name
-
-
 def _require_free(kind: str, name: str) -> None:
     if not re.fullmatch(r"[a-z][a-z0-9]*([-_][a-z0-9]+)*", name):
         raise InputError(Fault("expected a name in lower case, such as night-premium", "NAME", value=name))
-    taken = {*Settings.model_fields, "cost.models"}
+    taken = {("cost", "models"), *((key,) for key in Settings.model_fields)}
     for entry in Plugins.installed().entries:
         if (entry.record.kind, entry.record.name) == (kind, name):
             raise InputError(Fault(f"is taken by the {entry}", "NAME", value=name))
         if entry.record.options.model_fields:
-            taken.add(entry.record._section)
+            taken.add(section_of(entry.record))
     # The two names would give the package the name of one of crewplug's own.
-    if _section(kind, name) in taken or name in ("adapters", "plugins"):
+    if default_section(kind, name) in taken or name in ("adapters", "plugins"):
         raise InputError(Fault("is taken by a part of crewplug or of its config", "NAME", value=name))
