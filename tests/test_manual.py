@@ -1,0 +1,52 @@
+"""The manual's worked examples do what they say."""
+
+import pytest
+
+from support.manual import follow
+
+PAGE = """
+```toml
+# job/note.toml
+answer = 42
+```
+
+```sh
+cd job
+export WORD=hello
+```
+
+<!-- not run: it would fail -->
+```sh
+false
+```
+
+```sh
+echo "$WORD   after 3.2 s"
+echo between
+cat note.toml
+```
+
+```text
+hello after ... s
+answer = 42
+```
+"""
+
+
+def test_a_page_is_followed_block_by_block(here):
+    (here / "page.md").write_text(PAGE)
+    assert follow(here / "page.md", here)[-1].startswith("hello   after 3.2 s\n")
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "complaint"),
+    [
+        ("echo between", "false", "exited with 1"),
+        ("hello after ... s", "hello after", "missing or out of order"),
+        ("hello after ... s", "answer = 42\nhello after ... s", "missing or out of order"),
+    ],
+)
+def test_a_page_that_is_wrong_fails(here, right, wrong, complaint):
+    (here / "page.md").write_text(PAGE.replace(right, wrong))
+    with pytest.raises(AssertionError, match=complaint):
+        follow(here / "page.md", here)
