@@ -3,9 +3,9 @@
 The page's code blocks are taken in order:
 
 - An `sh` block is run, and must succeed. Its `cd` and `export` last for the blocks after it.
-- A `text` block shows lines that the last `sh` block printed, on stdout or stderr. They must come in that order, but
-  others may lie between them. Spacing is ignored, and `...` stands for anything, such as a number of seconds.
-- A block of another language is saved as a file if its first line is a comment with a file's name: `# deal.toml`.
+- A `text` block shows lines that the last `sh` block printed, on stdout or stderr. They must come in that
+  order, but others may lie between them. Spacing is ignored, and `...` stands for anything, such as seconds.
+- A block of another language is saved as a file if its first line is a comment that names one: `# deal.toml`.
 - A block is left out if the line before it is `<!-- not run: the reason -->`.
 """
 
@@ -31,8 +31,8 @@ _FILE_NAME = re.compile(r"# (\S+\.\w+)\n")
 def follow(page, folder, replace=None):
     """Follows `page`, a path under docs/, in `folder`, which gets a copy of examples/.
 
-    `replace` maps text in the page's commands to what is run in its place, such as a `pip install` that must not touch
-    the test's environment. Returns what each `sh` block printed.
+    `replace` maps text in the page's commands to what is run in its place, such as a `pip install` that must
+    not touch the test's environment. Returns what each `sh` block printed.
     """
     text = (ROOT / "docs" / page).read_text(encoding="utf-8")
     for shown, substitute in (replace or {}).items():
@@ -59,7 +59,7 @@ def follow(page, folder, replace=None):
 
 
 class _Shell:
-    """Runs each block in a new shell, which starts with the folder and the variables that the last one left."""
+    """Runs each block in a new shell, with the folder and the variables that the last one left."""
 
     def __init__(self, folder, scratch):
         self.folder = folder
