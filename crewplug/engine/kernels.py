@@ -1,7 +1,11 @@
-"""Compiling kernels."""
+"""How the engine's inner loops, its *kernels*, are compiled with numba, and the array types that they share.
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack
+This is crewplug's own, from no paper. Compiling is a one-off, so it does not count towards the time limit.
+"""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
@@ -24,6 +28,7 @@ EPSILON = 1e-6
 
 
 def record(**fields: str) -> np.dtype[Any]:
+    """The type of an array of records, whose fields kernels read by name."""
     return np.dtype(list(fields.items()), align=True)
 
 
@@ -51,18 +56,54 @@ def claim(_: Any, counter: Any) -> Any:
     return counter.dtype(counter), generate
 
 
-def pausing_to_compile(job: Job) -> AbstractContextManager[Any]:
+class _Compilations(event.Listener):  # type: ignore[misc]
+    """Pauses the clock of each job that is under way, for as long as numba compiles.
+
+    numba compiles one function at a time in the whole process. So a job in another thread has to wait too.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._depth = 0  # callees compile inside their caller
+        self._pauses: dict[ExitStack, Job] = {}
+
+    @contextmanager
+    def following(self, job: Job) -> Iterator[None]:
+        pause = ExitStack()
+        try:
+            with self._lock:
+                self._pauses[pause] = job
+                if self._depth:
+                    _pause(job, pause)
+            yield
+        finally:
+            with self._lock, pause:
+                self._pauses.pop(pause, None)
+
+    def on_start(self, _: object) -> None:
+        with self._lock:
+            self._depth += 1
+            if self._depth == 1:
+                for pause, job in self._pauses.items():
+                    _pause(job, pause)
+
+    def on_end(self, _: object) -> None:
+        with self._lock:
+            self._depth = max(0, self._depth - 1)
+            if not self._depth:
+                for pause in self._pauses:
+                    pause.close()
+
+
+def _pause(job: Job, until_closed: ExitStack) -> None:
+    job.report(Progress(stage="compiling"))
+    until_closed.enter_context(job.clock.paused())
+
+
+_COMPILATIONS = _Compilations()
+event.register("numba:compile", _COMPILATIONS)
+
+
+def pausing_to_compile(job: Job) -> AbstractContextManager[None]:
     """Report each compilation, and stop the clock for it. Loading from the cache is no compilation."""
-    entered: list[ExitStack] = []
-
-    class Listener(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            entered.append(ExitStack())
-            if len(entered) == 1:  # callees compile inside their caller
-                job.report(Progress(stage="compiling"))
-                entered[0].enter_context(job.clock.paused())
-
-        def on_end(self, _: object) -> None:
-            entered.pop().close()
-
-    return cast(AbstractContextManager[Any], event.install_listener("numba:compile", Listener()))
+    return _COMPILATIONS.following(job)

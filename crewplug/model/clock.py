@@ -44,6 +44,9 @@ class Clock:
     @contextmanager
     def paused(self) -> Iterator[None]:
         """For one-off compilation, which is outside the time limit."""
+        if self._paused_at:
+            yield
+            return
         self._paused_at = began = time.monotonic()
         try:
             yield

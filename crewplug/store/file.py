@@ -4,6 +4,7 @@ DuckDB allows one writing process or many readers, so the file is open only for 
 """
 
 import re
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -20,6 +21,8 @@ FORMAT = 3
 _DUCKDB_STORAGE = "v1.0.0"  # the oldest, so that users' older DuckDB clients open the file
 _DISK_ERRORS = (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException)
 _IS_FULL = re.compile("No space left|File too large|quota exceeded")
+_IS_LOCKED = re.compile("set lock|already open|used by another process|file handle conflict")
+_THREAD_LOCKS: dict[Path, threading.RLock] = {}
 
 Database = duckdb.DuckDBPyConnection
 
@@ -28,7 +31,7 @@ Database = duckdb.DuckDBPyConnection
 def writing(path: Path, lock_wait: float, give_up: Callable[[], bool] = lambda: False) -> Iterator[Database]:
     """One transaction, in the current format. The file is made if need be."""
     try:
-        with connect() as db:
+        with _turn_in_this_process(path, lock_wait), connect() as db:
             if not path.exists():
                 _create(db, path)
             _attach(db, path, "", lock_wait, give_up)
@@ -47,12 +50,24 @@ def reading(path: Path, lock_wait: float) -> Iterator[Database]:
     """The store in the current format. The file is never changed: an older one is migrated in memory."""
     if not path.is_file():
         raise InputError(Fault("not found; expected a store, which the first run makes", str(path)))
-    with connect() as db:
+    with _turn_in_this_process(path, lock_wait), connect() as db:
         _attach(db, path, ", READ_ONLY", lock_wait, lambda: False)
         if (version := _format_of(db, path)) < FORMAT:
             db.execute("COPY FROM DATABASE store TO memory; USE memory; DETACH store")
             _migrate(db, version)
         yield db
+
+
+@contextmanager
+def _turn_in_this_process(path: Path, lock_wait: float) -> Iterator[None]:
+    """DuckDB's lock on the file keeps other processes out, but not other threads."""
+    lock = _THREAD_LOCKS.setdefault(path.resolve(), threading.RLock())
+    if not lock.acquire(timeout=lock_wait):
+        raise OSError(f"the store {path} is locked by another thread; waited {lock_wait:.0f} s")
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def _create(db: Database, path: Path) -> None:
@@ -79,7 +94,7 @@ def _attach(db: Database, path: Path, mode: str, lock_wait: float, give_up: Call
             db.execute(f"ATTACH {_literal(path)} AS store (TYPE duckdb{mode}); USE store")
             return
         except duckdb.Error as error:
-            if not re.search("set lock|already open|used by another process", str(error)):
+            if not _IS_LOCKED.search(str(error)):
                 raise _refusal(path, error) from None
             if (waited := monotonic() - began) >= lock_wait or give_up():
                 raise OSError(
@@ -92,6 +107,8 @@ def _attach(db: Database, path: Path, mode: str, lock_wait: float, give_up: Call
 
 
 def _holder(error: duckdb.Error) -> str:
+    if "file handle conflict" in str(error):
+        return "another connection of this program"
     found = re.search(r"(?:held|open) in\s+(.*?) \(PID (\d+)\)", str(error))
     if not found:
         return "a process that cannot be seen from here"
