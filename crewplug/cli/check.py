@@ -26,7 +26,7 @@ def check(
     from crewplug.cli.printing.report import describe_breach, describe_size
     from crewplug.cli.printing.words import count
     from crewplug.cli.session import FINDINGS, session
-    from crewplug.pipeline import run as pipeline
+    from crewplug.pipeline.as_it_stands import check_schedule
 
     with session(**given) as loaded:
         if run:
@@ -41,7 +41,7 @@ def check(
                 sep="\n",
             )
             raise Exit(FINDINGS if edit.edited.violations else 0)
-        result = pipeline.check(loaded)
+        result = check_schedule(loaded)
         breaches = result.breaches.to_pylist()
         for breach in breaches:
             print(describe_breach(breach))

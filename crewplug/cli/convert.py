@@ -22,7 +22,7 @@ def convert(
     given = dict(locals())
     from crewplug.cli.printing.report import describe_size
     from crewplug.cli.session import session
-    from crewplug.pipeline import run as pipeline
+    from crewplug.pipeline.as_it_stands import convert_schedule
 
     with session(**given) as loaded:
-        print(f"Wrote {describe_size(pipeline.convert(loaded))} to {loaded.settings.out}.")
+        print(f"Wrote {describe_size(convert_schedule(loaded))} to {loaded.settings.out}.")

@@ -20,11 +20,11 @@ def explain(
     from crewplug.cli.printing.answers import describe_explanations
     from crewplug.cli.session import session
     from crewplug.model.clock import Clock
-    from crewplug.pipeline import questions as questioning
+    from crewplug.pipeline import questions
     from crewplug.pipeline.past import Revived
 
     with session(store=store, config=config) as loaded:
-        result = questioning.explain(Revived.load(loaded, run, {}), name, Clock(time_limit or _SECONDS))
+        result = questions.explain(Revived.load(loaded, run, {}), name, Clock(time_limit or _SECONDS))
         print(*describe_explanations(result, name), sep="\n")
 
 
@@ -39,12 +39,12 @@ def suggest(
     from crewplug.cli.printing.answers import describe_ways
     from crewplug.cli.session import session
     from crewplug.model.clock import Clock
-    from crewplug.pipeline import questions as questioning
+    from crewplug.pipeline import questions
     from crewplug.pipeline.past import Revived
 
     with session(store=store, config=config) as loaded:
         print(
             describe_ways(
-                task, questioning.suggest(Revived.load(loaded, run, {}), task, count, Clock(_SECONDS))
+                task, questions.suggest(Revived.load(loaded, run, {}), task, count, Clock(_SECONDS))
             )
         )

@@ -46,9 +46,9 @@ def run(
     from crewplug.cli.preloading import preload_engine
     from crewplug.cli.session import session
     from crewplug.cli.watching import watch
-    from crewplug.pipeline import run as pipeline
+    from crewplug.pipeline.run import run_job
     from crewplug.pipeline.stages.reading import read
 
     with session(**given) as loaded:
         reader = partial(read, before_checks=preload_engine)
-        watch(loaded.settings, lambda clock, report: pipeline.run(loaded, clock, report, reader))
+        watch(loaded.settings, lambda clock, report: run_job(loaded, clock, report, reader))

@@ -29,8 +29,8 @@ class _Signals:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._handle)
 
-    def hand_to(self, clock: Clock) -> None:
-        """Once the solving has begun, a signal ends the search, so that the best plan so far is written."""
+    def hand_to(self, clock: Clock | None) -> None:
+        """From now on a signal cancels this clock, so that the best plan is written. With None, it exits."""
         self._clock = clock
 
     def _handle(self, number: int, _: object) -> None:

@@ -1,6 +1,5 @@
 """Private: compiling every solver's kernels ahead of the first run."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from crewplug.config.loading import Config
@@ -9,7 +8,7 @@ from crewplug.model.clock import Clock
 from crewplug.model.errors import InputError, PluginError
 from crewplug.model.log import log
 from crewplug.model.problem import Problem
-from crewplug.pipeline.stages.solving import solve
+from crewplug.pipeline.stages.solving import call_solver
 from crewplug.plugin.records import Solver
 from crewplug.testing._random_weeks import random_timetable
 from crewplug.testing._samples import showcase, small_days
@@ -39,9 +38,9 @@ def warm_up(config: Config) -> list[Path]:
 def _try(config: Config, solver: Solver, problem: Problem) -> None:
     if not (solver.plans if problem.from_scratch else solver.repairs):
         return
-    chosen = replace(config, settings=config.settings.model_copy(update={"solver": solver.name}))
+    chosen = config.with_settings(solver=solver.name)
     for terms in [plain_terms()] + [plain_terms() + further_terms()] * (not problem.from_scratch):
         try:
-            solve(chosen, problem, terms, Clock(_SECONDS), lambda progress: None)
+            call_solver(chosen, problem, terms, Clock(_SECONDS), lambda progress: None)
         except (InputError, PluginError) as error:
             log.warning(str(error))

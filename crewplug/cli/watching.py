@@ -24,12 +24,12 @@ def watch(
 ) -> Summary:
     """The time limit of a command's first run covers its start too."""
     clock = Clock(settings.time_limit, cli.STARTED if is_first else None)
+    signals.hand_to(None)
     with show_progress(clock, settings.log_format == "json") as report:
 
         def follow(progress: Progress) -> None:
-            signals.hand_to(clock)
-            if progress.stage != "solving":
-                report(progress)
+            signals.hand_to(clock)  # the first report says that solving has begun
+            report(progress)
 
         result = solve(clock, follow)
     assert result.summary

@@ -17,6 +17,7 @@ from crewplug.model.rules.options import CORE_RULES, BreakRule, DutyLimit, Optio
 from crewplug.model.tables import Schedule
 from crewplug.plugin.manager import Plugins
 from crewplug.plugin.records import Preset, Record
+from crewplug.plugin.records import section_of as section_of
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -40,16 +41,20 @@ class Config:
         found = {name: (layer[name,].folder / path).resolve() for name, path in paths.items()}
         return options.model_copy(update=found) if found else options
 
+    def with_settings(self, **settings: Any) -> "Config":
+        """The values are not checked again."""
+        return replace(self, settings=self.settings.model_copy(update=settings))
+
     def fitted_to(self, schedule: Schedule) -> "Config":
         """Planning from scratch has a default cost of its own."""
         if self.settings.cost.model_fields_set or not is_from_scratch(schedule, self.settings.rules):
             return self
-        return replace(self, settings=self.settings.model_copy(update={"cost": Cost(models=[PLANNING_COST])}))
+        return self.with_settings(cost=Cost(models=[PLANNING_COST]))
 
     def after_planning(self) -> "Config":
         """For the new duties, which a later run repairs."""
         rules = self.settings.rules.model_copy(update={"planning": PlanningRules()})
-        return replace(self, settings=self.settings.model_copy(update={"cost": Cost(), "rules": rules}))
+        return self.with_settings(cost=Cost(), rules=rules)
 
     @property
     def default_rules(self) -> list[str]:
@@ -60,7 +65,11 @@ class Config:
 def load_config(
     flags: Mapping[str, Any], variables: Mapping[str, str], over_file: Layer | None = None
 ) -> Config:
-    layer, files = gather(flags, variables, over_file)
+    return checked_config(*gather(flags, variables, over_file))
+
+
+def checked_config(layer: Layer, files: Files) -> Config:
+    """Raises InputError with every key or value that is wrong."""
     plugins = Plugins.installed(layers.allow_list(layer))
     if chosen := layer.get(("preset",)):
         preset = plugins.get(Preset, str(chosen.value))
@@ -101,10 +110,6 @@ def is_hosts(key: Key) -> bool:
     return key[0] in Settings.model_fields and (key[0] != "cost" or key == ("cost", "models"))
 
 
-def section_of(record: Record) -> Key:
-    return tuple(record._section.split("."))
-
-
 def _validate(model: type[M], section: Key, layer: Layer, plugins: Plugins) -> M:
     try:
         return model.model_validate(layers.nest(layer))
@@ -136,7 +141,7 @@ def _known_keys(plugins: Plugins) -> Iterator[str]:
     yield from _keys_of(BreakRule, "rules.breaks.")
     yield from _keys_of(DutyLimit, "rules.duty_limits.")
     for entry in plugins.entries:
-        yield from _keys_of(entry.record.options, f"{entry.record._section}.")
+        yield from _keys_of(entry.record.options, ".".join(section_of(entry.record)) + ".")
 
 
 def _keys_of(model: type[BaseModel], prefix: str) -> Iterator[str]:

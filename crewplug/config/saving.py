@@ -9,9 +9,9 @@ import tomli_w
 from pydantic import ValidationError
 
 from crewplug.config.layers import Given, Layer, flatten, from_document, from_flags, is_in, nest, not_by_user
-from crewplug.config.loading import Config, is_hosts, section_of, trusted_config
+from crewplug.config.loading import Config, is_hosts, trusted_config
 from crewplug.model.rules.options import CORE_RULES, Options
-from crewplug.plugin.records import Adapter, CostModel, Exporter, Record
+from crewplug.plugin.records import Adapter, CostModel, Exporter, Record, section_of
 
 # These belong to the place where a command runs, and not to the problem or its solution.
 LOCAL_KEYS = ("out", "store", "log_format", "plugins", "threads", "fail_on_uncovered")

@@ -12,6 +12,7 @@ from crewplug.model.layout import Column, Layout
 from crewplug.model.summary import Summary
 from crewplug.model.tables import LAYOUTS
 from crewplug.plugin.manager import Plugins
+from crewplug.plugin.records import section_of
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 _FILE_TYPES: dict[str, dict[str, Any]] = {
@@ -53,7 +54,7 @@ def _config() -> dict[str, Any]:
     schema = _inlined(Settings)
     for entry in Plugins.installed().entries:
         if entry.distribution == "crewplug" and entry.record.options.model_fields:
-            *parents, name = entry.record._section.split(".")
+            *parents, name = section_of(entry.record)
             table = schema
             for parent in parents:
                 table = table["properties"][parent]

@@ -11,6 +11,7 @@ from pydantic.fields import FieldInfo
 from crewplug.config.settings import Settings
 from crewplug.model.descriptions import descriptions
 from crewplug.plugin.manager import Plugins
+from crewplug.plugin.records import section_of
 
 _INTRODUCTION = """\
 # crewplug's settings. To set a key, remove the # before it. The value shown is its default, or an example.
@@ -24,7 +25,8 @@ def commented_config(plugins: Plugins) -> str:
     for entry in plugins.entries:
         if entry.record.options.model_fields:
             sections.setdefault(
-                entry.record._section, (entry.record.options, f"{entry.record.name}: {entry.record.summary}.")
+                ".".join(section_of(entry.record)),
+                (entry.record.options, f"{entry.record.name}: {entry.record.summary}."),
             )
     parts = [_INTRODUCTION, *_section("", Settings, "")]
     for name in sorted(sections, key=lambda name: (not name.startswith("cost."), name)):

@@ -1,12 +1,13 @@
-"""The settings that a user gave, but that this run has no use for."""
+"""The settings that a user gave but that this run has no use for, and the rules that the user left unset."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
-from crewplug.config.layers import Key, is_in
-from crewplug.config.loading import Config, section_of
+from crewplug.config.layers import FILE_NAME, Key, is_in
+from crewplug.config.loading import Config
 from crewplug.model.errors import Fault
-from crewplug.plugin.records import Adapter, Backend, CostModel, Exporter, Record, Solver
+from crewplug.model.log import log
+from crewplug.plugin.records import Adapter, Backend, CostModel, Exporter, Record, Solver, section_of
 
 # Of `[rules]`, those that planning does not obey. The core rules serve the repairs of its output.
 _REPAIR_RULES = (
@@ -22,6 +23,11 @@ _REPAIR_RULES = (
     "max_delay",
     "recovery_period",
 )
+
+
+def warn_of_default_rules(config: Config) -> None:
+    if config.default_rules:
+        log.warning(f"using default rules; set them under [rules] in {FILE_NAME}", rules=config.default_rules)
 
 
 def unused_settings(config: Config, adapter: str, from_scratch: bool) -> list[Fault]:

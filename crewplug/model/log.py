@@ -6,7 +6,7 @@ from contextvars import ContextVar
 
 # Context variables, so that runs in different threads do not mix.
 _is_silent: ContextVar[bool] = ContextVar("is_silent", default=False)
-_warnings: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+_warning_lists: ContextVar[tuple[list[str], ...]] = ContextVar("warning_lists", default=())
 
 
 class _Log:
@@ -19,8 +19,10 @@ class _Log:
         _write("info", event, facts)
 
     def warning(self, event: str, /, **facts: object) -> None:
-        if (kept := _warnings.get()) is not None:
-            details = ", ".join(f"{name}: {value}" for name, value in facts.items())
+        details = ", ".join(
+            f"{name}: {_in_words(value)}" for name, value in facts.items() if value is not None
+        )
+        for kept in _warning_lists.get():
             kept.append(f"{event} ({details})" if details else event)
         _write("warning", event, facts)
 
@@ -33,13 +35,13 @@ log = _Log()
 
 @contextmanager
 def keeping_warnings() -> Iterator[list[str]]:
-    """Gives a list that grows by each warning in the block. A block inside another shares its list."""
-    outer = _warnings.get()
-    token = _warnings.set(kept := [] if outer is None else outer)
+    """Gives a list that grows by each warning in the block."""
+    kept: list[str] = []
+    token = _warning_lists.set((*_warning_lists.get(), kept))
     try:
         yield kept
     finally:
-        _warnings.reset(token)
+        _warning_lists.reset(token)
 
 
 @contextmanager
@@ -50,6 +52,10 @@ def silent() -> Iterator[None]:
         yield
     finally:
         _is_silent.reset(token)
+
+
+def _in_words(value: object) -> str:
+    return ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
 def _write(level: str, event: str, facts: dict[str, object]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +35,19 @@ class Result:
     progress: pa.Table | None = None
     stranded: pa.Table | None = None
     _plan: pa.Table | None = None  # from scratch, as the solver gave it: the schedule has its cycle cut open
+
+
+def with_figures(result: Result, warnings: Iterable[str] | None = None, **figures: object) -> Result:
+    """The result with these values in its summary."""
+    assert result.summary
+    if warnings is not None:
+        figures["warnings"] = list(dict.fromkeys(warnings))
+    return replace(result, summary=result.summary.model_copy(update=figures))
+
+
+def plan_as_solved(result: Result) -> pa.Table:
+    """The assignments that the solver gave. In a cyclic week they differ from those of `result.schedule`."""
+    return result._plan or result.schedule.assignments.select(["duty_id", "task_id", "role"])
 
 
 def describe(problem: Problem, review: PlanReview) -> Result:

@@ -51,7 +51,8 @@ class Summary(Options):
     status: Literal["optimal", "feasible"]
     """`optimal` only where the bound proves it."""
     stop_reason: str
-    """`optimal`, `gap`, `gap_closed`, `no_improvement`, `time_limit`, `signal`, or a solver's own word."""
+    """Why the search ended: `optimal`, `gap`, `gap_closed`, `no_improvement`, `time_limit`, `signal`,
+    `cancelled`, or a solver's own word."""
     cost: float
     """The checker's cost of the plan."""
     cost_by_term: dict[str, float]
@@ -96,6 +97,8 @@ class Summary(Options):
     """Null for a repair."""
     run_id: int | None = None
     """The run's number in the store."""
+    warnings: list[str] = Field(default=[])
+    """The run's warnings, each once, in the order in which they were given."""
 
 
 def summarise(

@@ -15,7 +15,7 @@ from crewplug.model.errors import Fault, InputError
 from crewplug.model.job import Progress
 from crewplug.model.result import Result
 from crewplug.model.times import format_time, parse_time
-from crewplug.pipeline import run as pipeline
+from crewplug.pipeline.run import run_job
 from crewplug.pipeline.stages.placing import time_of
 from crewplug.pipeline.stages.reading import Reading, read, read_on
 
@@ -42,9 +42,9 @@ class Chain:
     def repair(self, link: Link, clock: Clock, report: Callable[[Progress], None]) -> Result:
         config, name = link.config, f"chain, {link.config.settings.changes}"
         if self._latest:
-            config = replace(config, settings=config.settings.model_copy(update={"date": self._latest.date}))
+            config = config.with_settings(date=self._latest.date)
         reader = partial(read_on, self._latest) if self._latest else self._read_input
-        self._latest = pipeline.run(config, clock, report, reader, name)
+        self._latest = run_job(config, clock, report, reader, name)
         return self._latest
 
     def _read_input(self, config: Config) -> Reading:

@@ -23,7 +23,7 @@ from crewplug.model.result import Result
 from crewplug.model.rules.retiming import retimed
 from crewplug.model.times import format_time
 from crewplug.model.work import read_work, work_in_words
-from crewplug.pipeline import run as pipeline
+from crewplug.pipeline.run import run_job
 from crewplug.pipeline.stages.explaining import unexplained
 from crewplug.pipeline.stages.exporting import Export
 from crewplug.pipeline.stages.reading import Reading, reading_of
@@ -115,7 +115,7 @@ class Revived:
                 log.warning(
                     f"{was.kind} {was.name!r} has changed since that run", was=was.version, now=now.version
                 )
-        return pipeline.run(
+        return run_job(
             self.config, clock, report, lambda _: self.reading, f"repeat of {self.stored.run.run_id}"
         )
 
@@ -137,7 +137,7 @@ def _facts(revived: Revived) -> dict[str, dict[str, Any]]:
     assert stored.run.summary
     drivers = {task.id: duty_id for duty_id, work in plan.items() for task, role in work if role == "drive"}
     figures = stored.run.summary.model_dump(
-        exclude={"run_id", "seconds", "default_rules", "adapter", "solver", "seed"}
+        exclude={"run_id", "seconds", "default_rules", "adapter", "solver", "seed", "warnings"}
     )
     return {
         "figures": dotted(figures),

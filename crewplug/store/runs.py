@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from crewplug.model.explanations import EXPLANATIONS, PROGRESS, REMEDIES
 from crewplug.model.planning.tables import DEPARTURES
-from crewplug.model.result import Result
+from crewplug.model.result import Result, plan_as_solved
 from crewplug.model.tables import BREACHES, SCHEDULE_LAYOUTS, Schedule
 from crewplug.store.file import FORMAT, Database, reading, writing
 from crewplug.store.workspace import numbered
@@ -80,8 +80,7 @@ class Store:
         with writing(self.path, self.lock_wait, give_up) as db:
             # An earlier try may have failed only after it had committed.
             if db.execute("FROM runs WHERE run_id = ? AND summary IS NULL", [run_id]).fetchall():
-                plan = result.schedule.assignments.select(["duty_id", "task_id", "role"])
-                _insert(db, "plan", run_id, numbered(result._plan or plan))
+                _insert(db, "plan", run_id, numbered(plan_as_solved(result)))
                 if result.departures:
                     _insert(
                         db,

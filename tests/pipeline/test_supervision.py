@@ -71,7 +71,7 @@ def test_explanations_that_hang_do_not_hold_the_plan_up(crewplug, shuttle, monke
         while True:
             threading.Event().wait(0.01)
 
-    monkeypatch.setattr("crewplug.pipeline.run.explained", hang)
+    monkeypatch.setattr("crewplug.pipeline.core.explained", hang)
     write_files(shuttle, changes="action,id\nabsent,D1\nabsent,S1\n")
     crewplug("run", shuttle)
     assert (summary()["uncovered"], summary()["status"]) == (2, "optimal")

@@ -1,4 +1,4 @@
-"""Running a batch: prepare each job, hand it to a pool, then check, store and write what comes back."""
+"""Running a batch: prepare each job, hand it to a pool, then store and write what comes back."""
 
 import hashlib
 import json
@@ -7,7 +7,7 @@ import pickle
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import structlog
@@ -15,23 +15,23 @@ import structlog
 from crewplug.config.layers import PATH_KEYS
 from crewplug.config.loading import Config, load_config
 from crewplug.config.saving import LOCAL_KEYS, settings_json
+from crewplug.config.settings import Cost
 from crewplug.config.unused import unused_settings
 from crewplug.inputs.files.own_files import SUMMARY
 from crewplug.model.errors import InputError, PluginError, describe_error
-from crewplug.model.log import log
+from crewplug.model.log import keeping_warnings, log
+from crewplug.model.result import with_figures
 from crewplug.model.summary import Summary
 from crewplug.pipeline.batch.comparison import Outcome
 from crewplug.pipeline.batch.manifest import BatchJob
 from crewplug.pipeline.batch.orders import Answer, Order, Reply
 from crewplug.pipeline.batch.pools import Pool
 from crewplug.pipeline.stages.checking import warn_of
-from crewplug.pipeline.stages.concluding import conclude
-from crewplug.pipeline.stages.costing import default_model, with_whole_cost
-from crewplug.pipeline.stages.exporting import Export
+from crewplug.pipeline.stages.costing import default_model, warn_of_added_model
+from crewplug.pipeline.stages.exporting import Export, check_export
 from crewplug.pipeline.stages.output import is_whole
 from crewplug.pipeline.stages.reading import Reading, read, reading_of
 from crewplug.pipeline.stages.recording import Recording, solving_plugins, used_plugins, versions
-from crewplug.pipeline.stages.solving import cost_terms
 from crewplug.plugin.records import CostModel, Record
 from crewplug.store.runs import Store
 
@@ -44,7 +44,7 @@ class _Prepared:
     outcome: Outcome
     config: Config
     reading: Reading
-    export: Export
+    warnings: Sequence[str]
     recording: Recording
     fingerprint: str
 
@@ -54,7 +54,7 @@ class Batch:
         self.outcomes = [Outcome(job) for job in jobs]
         self.has_begun = False
         self._folder, self._store, self._rerun = folder, store, rerun
-        self._last_read: tuple[object, Config, Reading] | None = None
+        self._last_read: tuple[object, Config, Reading, list[str]] | None = None
 
     def run(self, pool: Pool) -> None:
         Store(self._store).make_ready()
@@ -78,10 +78,9 @@ class Batch:
 
     def _prepare(self, outcome: Outcome) -> _Prepared | None:
         job, out = outcome.job, self._folder / outcome.job.name
-        config, reading = self._read(job)
+        config, reading, warnings = self._read(job)
         # Jobs run side by side, so each takes one core unless it asks for more.
-        own = {"out": out, "store": self._store, "threads": config.settings.threads or 1}
-        config = replace(config, settings=config.settings.model_copy(update=own))
+        config = config.with_settings(out=out, store=self._store, threads=config.settings.threads or 1)
         outcome.fails_on_uncovered = config.settings.fail_on_uncovered
         fingerprint = _fingerprint(job, config, reading)
         if not self._rerun and (summary := _finished(out, fingerprint)):
@@ -90,17 +89,19 @@ class Batch:
         if job.scenario:
             schedule = job.scenario.apply(reading.schedule, reading.problem)
             reading = reading_of(reading.adapter, schedule, config, reading.inputs)
+        check_export(config)
         return _Prepared(
-            outcome, config, reading, Export(config), Recording(config, reading, job.name), fingerprint
+            outcome, config, reading, warnings, Recording(config, reading, job.name), fingerprint
         )
 
-    def _read(self, job: BatchJob) -> tuple[Config, Reading]:
+    def _read(self, job: BatchJob) -> tuple[Config, Reading, list[str]]:
         """The scenarios of one study follow each other, and share one reading."""
         if not self._last_read or self._last_read[0] is not job.settings:
             config = load_config({}, os.environ, job.settings)
             solving_plugins(config)
-            reading = read(config)
-            self._last_read = job.settings, reading.settled(config), reading
+            with keeping_warnings() as warnings:
+                reading = read(config)
+            self._last_read = job.settings, reading.settled(config), reading, warnings
         return self._last_read[1:]
 
 
@@ -134,28 +135,41 @@ def _settings(config: Config, reading: Reading, records: Sequence[Record]) -> st
 
 
 def _finish(prepared: _Prepared, done: Future[Answer]) -> None:
-    config, reading, outcome = prepared.config, prepared.reading, prepared.outcome
-    with (recording := prepared.recording).noting_failure():
-        if done.cancelled():
-            raise OSError("the cluster dropped the job")
-        answer, said = done.result()
-        for line in said:
-            log.warning(f"the worker says: {line}")
-        reply: Reply = pickle.loads(answer)
-        if not reply.solved:
-            raise PluginError(reply.error)
-        # Only now is a cost model's code run here, since a crash in it must not stop the batch.
-        config, export = with_whole_cost(config, reading.problem), prepared.export
-        if config is not prepared.config:
-            export = Export(config)
-            recording.revise(config, reading)
-        warn_of(unused_settings(config, reading.adapter, reading.problem.from_scratch))
-        with cost_terms(config, reading.problem) as terms:
-            result = conclude(config, reading, terms, reply.solved, recording.run_id)
-        recording.finish(result, lambda: export.write(result, notes={_FINGERPRINT: prepared.fingerprint}))
+    config, reading, recording = prepared.config, prepared.reading, prepared.recording
+    with recording.noting_failure():
+        reply = _reply_of(done)
+        assert reply.result
+        assert reply.result.summary
+        with keeping_warnings() as warnings:
+            # A cost model's code runs only in the worker, since a crash in it must not stop the batch.
+            if list(reply.cost_models) != config.settings.cost.models:
+                warn_of_added_model(default_model(reading.problem), config.settings.cost.models)
+                config = config.with_settings(cost=Cost(models=list(reply.cost_models)))
+                recording.revise(config, reading)
+            warn_of(unused_settings(config, reading.adapter, reading.problem.from_scratch))
+        result = with_figures(
+            reply.result,
+            warnings=[*prepared.warnings, *warnings, *reply.result.summary.warnings],
+            adapter=reading.adapter,
+            default_rules=config.default_rules,
+            run_id=recording.run_id,
+        )
+        recording.finish(result, lambda: Export(config).write(result, {_FINGERPRINT: prepared.fingerprint}))
     assert result.summary
-    outcome.summary = result.summary
+    prepared.outcome.summary = result.summary
     log.info("job finished", **result.summary.model_dump(include={"status", "cost", "uncovered"}))
+
+
+def _reply_of(done: Future[Answer]) -> Reply:
+    if done.cancelled():
+        raise OSError("the cluster dropped the job")
+    answer, said = done.result()
+    for line in said:
+        log.warning(f"the worker says: {line}")
+    reply: Reply = pickle.loads(answer)
+    if not reply.result:
+        raise PluginError(reply.error)
+    return reply
 
 
 def _fingerprint(job: BatchJob, config: Config, reading: Reading) -> str:

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from crewplug.model.result import Result
     from crewplug.model.tables import Schedule
-    from crewplug.pipeline.stages.solving import Solved
 
 Answer = tuple[bytes, list[str]]  # a pickled reply, and the last lines of its process's log
 _MOST_LINES = 20
@@ -31,7 +31,10 @@ class Order:
 
 @dataclass(frozen=True)
 class Reply:
-    solved: Solved | None = None
+    """`cost_models` are those that were used: the job's own, and the default if they needed it."""
+
+    result: Result | None = None
+    cost_models: tuple[str, ...] = ()
     error: str | None = None
 
 

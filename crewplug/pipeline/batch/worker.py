@@ -16,10 +16,10 @@ from crewplug.config.loading import trusted_config
 from crewplug.model.clock import Clock
 from crewplug.model.errors import InputError, PluginError
 from crewplug.model.job import Progress
+from crewplug.pipeline import core
 from crewplug.pipeline.batch.orders import Order, Reply
 from crewplug.pipeline.stages.costing import with_whole_cost
 from crewplug.pipeline.stages.reading import reading_of
-from crewplug.pipeline.stages.solving import Solved, cost_terms, solve
 from crewplug.plugin.manager import Plugins
 
 _say_once = cache(partial(print, file=sys.stderr))
@@ -31,7 +31,7 @@ def main() -> None:
     os.dup2(2, 1)  # whatever a plugin prints must not get into the reply
     structlog.configure([structlog.processors.LogfmtRenderer(key_order=["event"])])
     try:
-        reply = Reply(solved=_solve(pickle.load(sys.stdin.buffer)))
+        reply = _solve(pickle.load(sys.stdin.buffer))
     except (InputError, PluginError, OSError) as error:
         reply = Reply(error=str(error))
     with replies:
@@ -39,7 +39,7 @@ def main() -> None:
     os._exit(0)  # a solver that overran may still be busy
 
 
-def _solve(order: Order) -> Solved:
+def _solve(order: Order) -> Reply:
     for name, wanted in order.versions.items():
         try:
             found = version(name)
@@ -51,10 +51,10 @@ def _solve(order: Order) -> Solved:
     # Only the job's own plugins load, and a worker's own allow-list binds them too.
     allowed = allow_list(from_environment(os.environ))
     config = trusted_config(layer, Plugins.installed(list(order.versions) if allowed is None else allowed))
-    clock, problem = Clock(config.settings.time_limit), reading_of("", order.schedule, config).problem
-    config = with_whole_cost(config, problem, warns=False)  # the coordinator does
-    with cost_terms(config, problem) as terms:
-        return solve(config, problem, terms, clock, _tell_of_compiling)
+    clock, reading = Clock(config.settings.time_limit), reading_of("", order.schedule, config)
+    config = with_whole_cost(config, reading.problem, warns=False).with_settings(explain=False)
+    result = core.solve(reading, config, clock, _tell_of_compiling)
+    return Reply(result, tuple(config.settings.cost.models))
 
 
 def _tell_of_compiling(progress: Progress) -> None:

@@ -5,18 +5,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import pyarrow as pa
+
 from crewplug.config.loading import Config
 from crewplug.model.causes import describe_repair
 from crewplug.model.checker.duty import Breach
 from crewplug.model.checker.new_plan import PlanningReview, read_planning, review_planning
-from crewplug.model.checker.plan import Plan, review_plan
+from crewplug.model.checker.plan import Plan, PlanReview, review_plan
 from crewplug.model.job import Solution
 from crewplug.model.log import log
 from crewplug.model.losses import with_losses
 from crewplug.model.planning.outcome import describe_planning, summarise_planning
 from crewplug.model.problem import Problem
 from crewplug.model.proof import is_credible
-from crewplug.model.result import Result
+from crewplug.model.result import Result, with_figures
 from crewplug.model.rules.retiming import charge_delays, retimed
 from crewplug.model.summary import summarise
 from crewplug.model.terms import Term
@@ -28,8 +30,10 @@ from crewplug.plugin.blame import BlamedError
 from crewplug.plugin.records import Solver
 
 
-def conclude(config: Config, reading: Reading, terms: Sequence[Term], solved: Solved, run_id: int) -> Result:
-    """Check the solver's plan and cost it."""
+def conclude(
+    config: Config, reading: Reading, terms: Sequence[Term], solved: Solved, starting_plan: pa.Table | None
+) -> Result:
+    """Check the solver's plan and cost it. A legal starting plan that is better takes its place."""
     settings, began = config.settings, time.monotonic()
     facts = {
         "cancel_reason": solved.cancel_reason,
@@ -38,13 +42,18 @@ def conclude(config: Config, reading: Reading, terms: Sequence[Term], solved: So
         "solver": settings.solver,
         "seed": settings.seed,
         "seconds": solved.seconds,
-        "run_id": run_id,
     }
     judge = _Judge(config, reading, terms)
-    result = (judge.planned if reading.problem.from_scratch else judge.repaired)(solved.solution, facts)
-    assert result.summary
-    seconds = round(solved.seconds + time.monotonic() - began, 3)
-    return unexplained(replace(result, summary=result.summary.model_copy(update={"seconds": seconds})))
+    if reading.problem.from_scratch:
+        result = judge.planned(solved.solution, facts)
+    else:
+        result = judge.repaired(solved.solution, starting_plan, facts)
+    return unexplained(with_figures(result, seconds=round(solved.seconds + time.monotonic() - began, 3)))
+
+
+def _rank(review: PlanReview) -> tuple[int, float]:
+    """The lower the better. As in the solvers, a breach that is forced on a driver outweighs any cost."""
+    return len({breach.duty_id for breach in review.breaches if breach.excuse == "forced"}), review.cost
 
 
 def _warn_of_lapsed_tasks(problem: Problem, plan: Plan) -> None:
@@ -63,7 +72,7 @@ class _Judge:
         self._plugins, self._reading, self._terms = config.plugins, reading, terms
         self._solver = config.plugins.get(Solver, config.settings.solver)
 
-    def repaired(self, solution: Solution, facts: dict[str, Any]) -> Result:
+    def repaired(self, solution: Solution, starting_plan: pa.Table | None, facts: dict[str, Any]) -> Result:
         with self._plugins.blame(self._solver):
             problem = retimed(self._reading.problem, solution.delays)
             plan = read_work(solution.assignments, problem.tasks)
@@ -73,6 +82,13 @@ class _Judge:
             review, charges={name: cost + late.get(name, 0) for name, cost in review.charges.items()}
         )
         self._require_legal(review.violations)
+        if starting_plan is not None:
+            original = self._reading.problem
+            given = read_work(starting_plan, original.tasks)
+            rival = review_plan(original, self._terms, given)
+            if not rival.violations and _rank(rival) < _rank(review):
+                problem, plan, review = original, given, rival
+                solution = replace(solution, assignments=starting_plan, delays={})
         _warn_of_lapsed_tasks(problem, plan)
         solution = replace(solution, lower_bound=self._believed(solution.lower_bound, review.cost))
         if problem.rules.max_delay and solution.lower_bound:  # no solver bounds the plans that retime tasks

@@ -1,7 +1,6 @@
 """Making sure that the chosen cost models give a plan a reason to cover its tasks."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from crewplug.config.loading import Config
 from crewplug.config.settings import PLANNING_COST, Cost
@@ -38,12 +37,14 @@ def with_whole_cost(config: Config, problem: Problem, warns: bool = True) -> Con
     except (InputError, PluginError):  # solving meets it again, and records the run as failed
         return config
     if warns:
-        log.warning(
-            f"added the cost model {default}, since {' and '.join(names)} alone would leave tasks "
-            f"uncovered at no cost; name {default} too, with --cost or in cost.models"
-        )
-    return replace(
-        config, settings=config.settings.model_copy(update={"cost": Cost(models=[default, *names])})
+        warn_of_added_model(default, names)
+    return config.with_settings(cost=Cost(models=[default, *names]))
+
+
+def warn_of_added_model(added: str, chosen: Sequence[str]) -> None:
+    log.warning(
+        f"added the cost model {added}, since {' and '.join(chosen)} alone would leave tasks "
+        f"uncovered at no cost; name {added} too, with --cost or in cost.models"
     )
 
 

@@ -8,38 +8,40 @@ from crewplug.config.layers import FILE_NAME
 from crewplug.config.loading import Config
 from crewplug.config.saving import config_text
 from crewplug.inputs.files.own_files import SUMMARY
-from crewplug.model.result import Result
+from crewplug.model.log import keeping_warnings
+from crewplug.model.result import Result, with_figures
 from crewplug.pipeline.stages.output import OutputFolder
 from crewplug.plugin.records import Exporter
 
 
 class Export:
-    """Checks the exporters and the folder when it is made, so that neither fails after the solving."""
+    """Writes a result. `applied` are the files of changes that the result has absorbed.
 
-    def __init__(self, config: Config, has_summary: bool = True) -> None:
+    It checks the exporters and the folder when it is made, so that neither fails after the solving.
+    """
+
+    def __init__(self, config: Config, applied: Collection[Path] = (), has_summary: bool = True) -> None:
         settings = config.settings
-        self._config = config
-        self.exporters = [config.plugins.get(Exporter, name) for name in settings.export]
+        self._config, self._applied = config, applied
+        self._exporters = [config.plugins.get(Exporter, name) for name in settings.export]
         self._out = OutputFolder(
             settings.out, [FILE_NAME, SUMMARY] if has_summary else [FILE_NAME], settings.store
         )
 
-    def write(
-        self, result: Result, applied: Collection[Path] = (), notes: Mapping[str, str] | None = None
-    ) -> None:
-        """`applied` are the files of changes that the result has absorbed. `notes` are further files."""
-        texts = dict(notes or {})
-        if result.summary:
-            texts[SUMMARY] = result.summary.model_dump_json(indent=2) + "\n"
-        with self._out.replace(applied) as folder:
-            self._write_formats(
-                replace(result, date=self._config.settings.date, now=self._config.settings.now), folder
-            )
+    def write(self, result: Result, further_files: Mapping[str, str] | None = None) -> None:
+        settings, texts = self._config.settings, dict(further_files or {})
+        with self._out.replace(self._applied) as folder:
+            with keeping_warnings() as warnings:
+                self._write_formats(replace(result, date=settings.date, now=settings.now), folder)
+            if result.summary:
+                summary = with_figures(result, warnings=[*result.summary.warnings, *warnings]).summary
+                assert summary
+                texts[SUMMARY] = summary.model_dump_json(indent=2) + "\n"
             for name, text in texts.items():
                 (folder / name).write_text(text, encoding="utf-8")
 
     def _write_formats(self, result: Result, folder: Path) -> None:
-        is_planned, exporters = result.summary and result.summary.planning, self.exporters
+        is_planned, exporters = result.summary and result.summary.planning, self._exporters
         config = self._config.after_planning() if is_planned else self._config.fitted_to(result.schedule)
         groups: dict[Path, list[Exporter]] = {folder: []}
         for exporter in exporters:
@@ -54,3 +56,8 @@ class Export:
             described = [*group, *exporters] if target == folder else group
             text = config_text(config, described, with_defaults=result.summary is not None)
             (target / FILE_NAME).write_text(text, encoding="utf-8")
+
+
+def check_export(config: Config, has_summary: bool = True) -> None:
+    """Raises InputError for an unknown exporter, or for an output folder that cannot be written."""
+    Export(config, has_summary=has_summary)

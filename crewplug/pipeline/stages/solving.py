@@ -5,6 +5,8 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
+import pyarrow as pa
+
 from crewplug.config.loading import Config
 from crewplug.model.clock import Clock
 from crewplug.model.errors import InputError, PluginError
@@ -48,8 +50,13 @@ def cost_terms(config: Config, problem: Problem) -> Iterator[Sequence[Term]]:
         raise BlamedError(f"{next(owners, 'a solver')}: {error}") from error
 
 
-def solve(
-    config: Config, problem: Problem, terms: Sequence[Term], clock: Clock, report: Callable[[Progress], None]
+def call_solver(
+    config: Config,
+    problem: Problem,
+    terms: Sequence[Term],
+    clock: Clock,
+    report: Callable[[Progress], None],
+    starting_plan: pa.Table | None = None,
 ) -> Solved:
     settings, plugins = config.settings, config.plugins
     solver, backend = plugins.get(Solver, settings.solver), plugins.get(Backend, settings.backend)
@@ -84,8 +91,9 @@ def solve(
         threads=settings.threads or cores(),
         gap=settings.gap,
         report=report,
+        starting_plan=starting_plan,
     )
-    report(Progress(stage="solving"))
+    report(Progress(stage="solving"))  # from here on, a run that is cancelled still gives a plan
     with plugins.blame(solver):
         solution = supervise(run_solver, job, solver.name)
         if not (isinstance(solution, Solution) and isinstance(solution.stop_reason, str)):

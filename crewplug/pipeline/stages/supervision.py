@@ -9,11 +9,11 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import copy_context
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from crewplug.model.clock import Clock, overrun
 from crewplug.model.errors import PluginError
@@ -24,10 +24,11 @@ from crewplug.model.work import work_table
 
 T = TypeVar("T")
 
-_SECONDS_AFTER_SIGNAL = 0.15
+_SECONDS_AFTER_CANCEL = 0.15
 _SECONDS_AFTER_LIMIT = 1
 _SECONDS_FOR_ANY_PLAN = 3  # from the solver's start; a very short limit is no fault of the solver's
 _STACK_BYTES = 16 << 20  # compiling recurses deeply, and some systems give a thread half a megabyte
+_STACK_SIZE_LOCK = threading.Lock()
 
 
 class _Abandoned(BaseException):
@@ -50,14 +51,14 @@ def supervise(solve: Callable[[Job], Solution], job: Job, name: str = "") -> Sol
     if outcome:
         return outcome.result()
     if not offered:
-        return _stopgap(job, name)
+        return _fallback(job, name)
     if not clock.cancel_reason:
         log.warning("the solver did not stop at the time limit, so its last plan is taken", solver=name)
     return offered()
 
 
 def if_in_time(work: Callable[[], T], clock: Clock) -> T | None:
-    """For work that the plan can be written without. None if it outlasts the clock or a signal."""
+    """For work that the plan can do without. None if it outlasts the clock."""
     outcome = _run_watched(work, clock)
     return outcome.result() if outcome else None
 
@@ -79,24 +80,32 @@ def _run_watched(
     # Time is counted from the limit, which leaves out the pauses for compiling.
     longest_overrun = max(0, overrun(clock)) + _SECONDS_AFTER_LIMIT
     with _holding_streams() as take_streams_back:
+        try:
+            _start_with_deep_stack(thread)
+            while thread.is_alive() and not clock.cancel_reason:
+                if overrun(clock) >= longest_overrun and not may_overrun():
+                    break
+                thread.join(0.02)
+        except BaseException:  # such as Ctrl-C in a program that called crewplug, and that lives on
+            clock.cancel()
+            raise
+        finally:
+            if not (has_ended := bool(wait([outcome], _SECONDS_AFTER_CANCEL).done)):
+                _abandon(thread)
+                take_streams_back()
+    return outcome if has_ended else None
+
+
+def _start_with_deep_stack(thread: threading.Thread) -> None:
+    with _STACK_SIZE_LOCK:  # the size is the whole process's, and two runs must not restore each other's
         usual = threading.stack_size(_STACK_BYTES)
-        thread.start()
-        threading.stack_size(usual)
-        while (
-            thread.is_alive()
-            and not clock.cancel_reason
-            and (overrun(clock) < longest_overrun or may_overrun())
-        ):
-            thread.join(0.02)
-        thread.join(_SECONDS_AFTER_SIGNAL)
-        if outcome.done():
-            return outcome
-        _abandon(thread)
-        take_streams_back()
-    return None
+        try:
+            thread.start()
+        finally:
+            threading.stack_size(usual)
 
 
-def _stopgap(job: Job, name: str) -> Solution:
+def _fallback(job: Job, name: str) -> Solution:
     """From scratch there is nothing to keep, so it holds no duty."""
     reason = job.clock.cancel_reason or "time_limit"
     if job.problem.from_scratch:
@@ -132,11 +141,21 @@ def _holding_streams() -> Iterator[Callable[[], None]]:
         yield restore
 
 
+class _HookThatHidesAbandoning:
+    """In a finaliser or a library's callback `_Abandoned` is dropped, with a meaningless traceback."""
+
+    def __init__(self, usual: Callable[[Any], object]) -> None:
+        self._usual = usual
+
+    def __call__(self, dropped: Any) -> None:
+        if dropped.exc_type is not _Abandoned:
+            self._usual(dropped)
+
+
 def _abandon(thread: threading.Thread) -> None:
     """Left to run, it would take the interpreter from the host half of the time."""
-    report = sys.unraisablehook
-    # In a finaliser or a library's callback the exception is dropped, with a traceback that means nothing.
-    sys.unraisablehook = lambda dropped: None if dropped.exc_type is _Abandoned else report(dropped)
+    if not isinstance(sys.unraisablehook, _HookThatHidesAbandoning):
+        sys.unraisablehook = _HookThatHidesAbandoning(sys.unraisablehook)
     ctypes.pythonapi.PyThreadState_SetAsyncExc(
         ctypes.c_ulong(thread.ident or 0), ctypes.py_object(_Abandoned)
     )

@@ -11,16 +11,13 @@ from crewplug.model.result import Result
 
 
 class ProgressLog:
-    """Notes cost and bound. While tasks are uncovered, it holds seconds back for explaining them."""
+    """Notes each new cost and bound. While tasks are uncovered, it reserves time for explaining why."""
 
     def __init__(self, clock: Clock, report: Callable[[Progress], None], for_explaining: float) -> None:
-        self._clock, self._report, self._for_explaining, self._held = clock, report, for_explaining, 0.0
-        self.hold(True)
+        self._clock, self._report, self._for_explaining = clock, report, for_explaining
         self._rows: list[tuple[float, float | None, float | None]] = []
-
-    def hold(self, holds: bool) -> None:
-        self._clock.reserve(self._for_explaining * holds - self._held)
-        self._held = self._for_explaining * holds
+        self._reserved = 0.0
+        self._reserve(for_explaining)
 
     def note(self, progress: Progress) -> None:
         figures = progress.cost, progress.lower_bound
@@ -28,8 +25,11 @@ class ProgressLog:
         if is_usable and (not self._rows or self._rows[-1][1:] != figures):
             self._rows.append((round(self._clock.elapsed, 3), *figures))
         if progress.uncovered is not None:
-            self.hold(progress.uncovered > 0)
+            self._reserve(self._for_explaining if progress.uncovered else 0.0)
         self._report(progress)
+
+    def release_reserve(self) -> None:
+        self._reserve(0.0)
 
     def added_to(self, result: Result) -> Result:
         summary = result.summary
@@ -37,3 +37,7 @@ class ProgressLog:
         rows = (*self._rows, (summary.seconds, summary.cost, summary.lower_bound))
         names = [column.name for column in PROGRESS.columns]
         return replace(result, progress=PROGRESS.table(dict(zip(names, row, strict=True)) for row in rows))
+
+    def _reserve(self, seconds: float) -> None:
+        self._clock.reserve(seconds - self._reserved)
+        self._reserved = seconds

@@ -1,0 +1,54 @@
+"""The core of every run: a problem and settings in, a checked result out.
+
+It reads no file, writes none, and knows nothing of the store or of signals. The command line, chains, batches
+and `crewplug.run` add those around it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from crewplug.config.loading import Config
+from crewplug.model.clock import Clock
+from crewplug.model.job import Progress
+from crewplug.model.log import keeping_warnings
+from crewplug.model.result import Result, with_figures
+from crewplug.pipeline.stages.concluding import conclude
+from crewplug.pipeline.stages.explaining import explained
+from crewplug.pipeline.stages.reading import Reading
+from crewplug.pipeline.stages.solving import call_solver, cost_terms
+from crewplug.pipeline.stages.starting_plan import fitted_starting_plan
+from crewplug.pipeline.stages.supervision import if_in_time
+from crewplug.pipeline.stages.watching import ProgressLog
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+def solve(
+    reading: Reading,
+    config: Config,
+    clock: Clock,
+    report: Callable[[Progress], None],
+    starting_plan: pa.Table | None = None,
+    seconds_for_explaining: float = 0,
+) -> Result:
+    """Solve `reading.problem` until the clock expires or is cancelled, and check and explain the best plan.
+
+    A repair searches on from `starting_plan`, a table of assignments, and never costs more than a legal one.
+    While tasks are uncovered, the search leaves `seconds_for_explaining` on the clock to find out why.
+    """
+    problem, settings = reading.problem, config.settings
+    explains = settings.explain and not problem.from_scratch
+    progress = ProgressLog(clock, report, seconds_for_explaining if explains else 0.0)
+    with keeping_warnings() as warnings, cost_terms(config, problem) as terms:
+        starting_plan = fitted_starting_plan(starting_plan, reading)
+        solved = call_solver(config, problem, terms, clock, progress.note, starting_plan)
+        progress.release_reserve()
+        result = progress.added_to(conclude(config, reading, terms, solved, starting_plan))
+        if explains and len(result.uncovered):
+            result = if_in_time(partial(explained, result, problem, terms, clock), clock) or result
+    return with_figures(replace(result, date=settings.date, now=settings.now), warnings=warnings)
