@@ -1,16 +1,22 @@
-"""Each LP/MIP back end gives the same answers."""
+"""Each LP/MIP back end gives the same answers, and leaves the process that calls it alone."""
 
-from concurrent.futures import ThreadPoolExecutor
+import ctypes
+import os
+import signal
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
 import highspy
 import numpy as np
 import pytest
 
-from crewplug.api import Clock, Job, LinearLimits, LinearModel, PluginError
+from crewplug.api import Backend, Clock, Job, LinearLimits, LinearModel, PluginError
 from crewplug.engine import Search
 from crewplug.model.checker.plan import review_plan
 from crewplug.model.work import read_work
+from crewplug.plugin.manager import Plugins
 from crewplug.testing import check_backend
 from support.backends import backend_named, need_gurobi
 from support.files import summary
@@ -56,7 +62,7 @@ def test_an_infeasible_model_is_no_error(backend):
     assert (solution.status, solution.values) == ("infeasible", None)
 
 
-def test_the_search_finishes_groups_on_the_back_end(backend):
+def test_lns_solves_its_neighbourhoods_on_the_back_end(backend):
     problem = random_problem(2, vehicles=10, tasks_each=7, duties=16)
     statuses = []
 
@@ -185,3 +191,76 @@ def test_a_job_gives_gurobis_licence_back(crewplug, shuttle, monkeypatch):
     assert models
     assert set(disposed) == set(made)
     assert disposed[-1] is environment
+
+
+def sigint_action():
+    """The handler and the flags for Ctrl-C, from the C library: Python does not notice a change there."""
+    action = ctypes.create_string_buffer(1024)
+    ctypes.CDLL(None).sigaction(signal.SIGINT, None, action)
+    return action.raw[:8], action.raw[136:140]  # where Linux keeps them
+
+
+def streams():
+    return sys.stdout, sys.stderr, os.fstat(1).st_ino, os.fstat(2).st_ino
+
+
+def start_two_jobs(pool, name, **options):
+    """Each solves an LP and a MIP several times, and gives their values."""
+    record, together = Plugins.installed().get(Backend, name), threading.Barrier(2)
+    options = record.options(**options)
+
+    def job():
+        together.wait()
+        with record.around_job(options):
+            models = [TRIANGLE, replace(TRIANGLE, integer=np.ones(3, bool))] * 5
+            return [model.cost @ record.solve(model, LIMITS, options).values for model in models]
+
+    return [pool.submit(job) for _ in range(2)]
+
+
+@pytest.mark.parametrize("name", ["highs", "gurobi", "pyomo"])
+def test_two_threads_solve_at_once_and_only_the_callers_output_appears(name, capfd):
+    if name == "gurobi":
+        need_gurobi()
+    signal.siginterrupt(signal.SIGINT, True)  # Python's default, which the look for a licence has changed
+    before, written = (streams(), sigint_action()), ""
+    with ThreadPoolExecutor(2) as pool:
+        jobs = start_two_jobs(pool, name)
+        while wait(jobs, timeout=0.001).not_done:
+            assert streams() == before[0]
+            os.write(1, b".")
+            written += "."
+    assert [job.result() for job in jobs] == [pytest.approx([6, 7] * 5)] * 2
+    assert (streams(), sigint_action()) == before
+    assert capfd.readouterr() == (written, "")
+
+
+def test_pyomos_other_solvers_take_turns_and_give_the_streams_back(capfd):
+    need_gurobi()
+    before = streams()
+    with ThreadPoolExecutor(2) as pool:
+        jobs = start_two_jobs(pool, "pyomo", solver="gurobi_persistent")
+    assert [job.result() for job in jobs] == [pytest.approx([6, 7] * 5)] * 2
+    assert streams() == before
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_solve_that_waits_for_pyomo_still_ends_with_its_clock():
+    from crewplug_plugins.backends.pyomo import _pyomo_lock
+
+    with _pyomo_lock:
+        assert backend_named("pyomo")(TRIANGLE, replace(LIMITS, clock=Clock(0))).status == "stopped"
+
+
+def test_ctrl_c_stays_with_the_caller_while_gurobi_solves():
+    need_gurobi()
+    seen = []
+
+    class Watching(Clock):
+        @property
+        def expired(self):  # Gurobi's callback asks
+            seen.append(sigint_action())
+            return False
+
+    backend_named("gurobi")(TRIANGLE, replace(LIMITS, clock=Watching(3600)))
+    assert set(seen) == {sigint_action()}

@@ -1,5 +1,8 @@
-"""Gurobi through gurobipy."""
+"""The back end `gurobi`, which calls Gurobi through gurobipy."""
 
+import ctypes
+import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,9 +19,35 @@ _INFEASIBLE = (GRB.INFEASIBLE, GRB.INF_OR_UNBD)
 _AT_A_LIMIT = (GRB.TIME_LIMIT, GRB.NODE_LIMIT, GRB.INTERRUPTED)
 _STATUS_NAMES = {getattr(GRB.Status, name): name for name in dir(GRB.Status) if name.isupper()}
 
+_sigint_lock = threading.Lock()
+
+
+@contextmanager
+def _restoring_sigint() -> Iterator[None]:
+    """Put the process's handling of Ctrl-C back as it was before the block.
+
+    Gurobi replaces the handler while it starts an environment. It puts the handler back with other flags,
+    after which Ctrl-C no longer interrupts a blocking call. Python's `signal` module serves only the main
+    thread, so this asks the C library.
+    """
+    with _sigint_lock:  # a second thread would take Gurobi's handler for the one to put back
+        if sys.platform == "win32":  # handlers have no flags there
+            yield
+            return
+        sigaction = ctypes.CDLL(None).sigaction
+        saved = ctypes.create_string_buffer(1024)  # ample for any system's `struct sigaction`
+        sigaction(signal.SIGINT, None, saved)
+        try:
+            yield
+        finally:
+            sigaction(signal.SIGINT, saved, None)
+
 
 class _Licence(threading.local):
-    """An environment and its models. Gurobi lets only one thread use them, and each job has its own."""
+    """A Gurobi environment, which holds a licence, and the models that were made in it.
+
+    An environment must not be shared between threads, so each thread has its own.
+    """
 
     def __init__(self) -> None:
         self._environment: gp.Env | None = None
@@ -26,7 +55,8 @@ class _Licence(threading.local):
 
     def new_model(self) -> gp.Model:
         if self._environment is None:  # each start checks out a licence
-            self._environment = gp.Env(params={"OutputFlag": 0})
+            with _restoring_sigint():
+                self._environment = gp.Env(params={"OutputFlag": 0})  # set here, it also stops the banner
         model = gp.Model(env=self._environment)
         self._models.add(model)
         return model
@@ -44,6 +74,7 @@ _licence = _Licence()
 
 @contextmanager
 def around_job(options: Options) -> Iterator[None]:
+    """Give the licence back when the job's solver returns."""
     try:
         yield
     finally:
@@ -53,11 +84,11 @@ def around_job(options: Options) -> Iterator[None]:
 def solve(model: LinearModel, limits: LinearLimits, options: Options) -> LinearSolution:
     try:
         if limits.session is None:
-            once = _Growing()
-            with once.gurobi:
-                return _solve(once, model, limits)
+            incremental = _IncrementalModel()
+            with incremental.gurobi:
+                return _solve(incremental, model, limits)
         if "gurobi" not in limits.session:
-            limits.session["gurobi"] = _Growing()
+            limits.session["gurobi"] = _IncrementalModel()
         return _solve(limits.session["gurobi"], model, limits)
     except gp.GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
@@ -69,64 +100,80 @@ def solve(model: LinearModel, limits: LinearLimits, options: Options) -> LinearS
         raise PluginError(str(error)) from error
 
 
-class _Growing:
+class _IncrementalModel:
     """A Gurobi model to which rows and columns are added in place, so that it keeps its basis."""
 
     def __init__(self) -> None:
         self.gurobi = _licence.new_model()
         self.variables: list[gp.Var] = []
-        self.sides: list[list[gp.Constr]] = []  # by row: one constraint for each finite side
+        # A row has two constraints if it has a lower and an upper side that differ.
+        self.row_constraints: list[list[gp.Constr]] = []
 
-    def grow_to(self, model: LinearModel) -> None:
-        known_rows, known_columns = len(self.sides), len(self.variables)
-        for column in range(known_columns, len(model.cost)):
-            entries = range(model.starts[column], model.starts[column + 1])
-            pairs = [
-                (model.values[k], side)
-                for k in entries
-                if model.rows[k] < known_rows
-                for side in self.sides[model.rows[k]]
-            ]
-            kind = GRB.INTEGER if model.integer[column] else GRB.CONTINUOUS
-            held = gp.Column([value for value, _ in pairs], [side for _, side in pairs])
-            self.variables.append(self.gurobi.addVar(vtype=kind, column=held))
-        for row, terms in enumerate(by_row(model, known_rows), known_rows):
-            lower, upper = model.row_lower[row], model.row_upper[row]
-            total = gp.LinExpr([(value, self.variables[column]) for value, column in terms])
-            senses = [("=", lower)] if lower == upper else [(">", lower), ("<", upper)]
-            self.sides.append(
-                [self.gurobi.addLConstr(total, sense, side) for sense, side in senses if np.isfinite(side)]
-            )
+    def update_to(self, model: LinearModel) -> None:
+        """Add the columns and rows that are new in `model`, and take all its costs and upper bounds."""
+        for column in range(len(self.variables), len(model.cost)):
+            self._add_column(model, column)
+        first_new = len(self.row_constraints)
+        for row, entries in enumerate(by_row(model, first_new), first_new):
+            self._add_row(entries, model.row_lower[row], model.row_upper[row])
         self.gurobi.update()
         self.gurobi.setAttr("Obj", self.variables, model.cost.tolist())
         self.gurobi.setAttr("UB", self.variables, model.upper.tolist())
 
+    def _add_column(self, model: LinearModel, column: int) -> None:
+        """Its entries in new rows are left out here. They come with those rows."""
+        coefficients, constraints = [], []
+        for entry in range(model.starts[column], model.starts[column + 1]):
+            if (row := model.rows[entry]) < len(self.row_constraints):
+                for constraint in self.row_constraints[row]:
+                    coefficients.append(model.values[entry])
+                    constraints.append(constraint)
+        kind = GRB.INTEGER if model.integer[column] else GRB.CONTINUOUS
+        self.variables.append(self.gurobi.addVar(vtype=kind, column=gp.Column(coefficients, constraints)))
 
-def _solve(growing: _Growing, model: LinearModel, limits: LinearLimits) -> LinearSolution:
-    gurobi, variables, sides = growing.gurobi, growing.variables, growing.sides
-    settings = {
+    def _add_row(self, entries: list[tuple[float, int]], lower: float, upper: float) -> None:
+        total = gp.LinExpr([(coefficient, self.variables[column]) for coefficient, column in entries])
+        sides = [("=", lower)] if lower == upper else [(">", lower), ("<", upper)]
+        self.row_constraints.append(
+            [self.gurobi.addLConstr(total, sense, side) for sense, side in sides if np.isfinite(side)]
+        )
+
+
+def _solve(incremental: _IncrementalModel, model: LinearModel, limits: LinearLimits) -> LinearSolution:
+    gurobi = incremental.gurobi
+    parameters = {
         "TimeLimit": limits.clock.remaining,
         "NodeLimit": limits.nodes,
         "Seed": limits.seed,
         "MIPGap": 0,
+        "Threads": 1,
     }
-    for name, value in (settings | {"Threads": 1}).items():
+    for name, value in parameters.items():
         gurobi.setParam(name, value)
-    growing.grow_to(model)
+    incremental.update_to(model)
     is_mip = bool(model.integer.any())
     if is_mip and model.hint is not None:
-        for variable, value in zip(variables, model.hint, strict=True):
+        for variable, value in zip(incremental.variables, model.hint, strict=True):
             variable.Start = value
-    gurobi.optimize(lambda running, _: running.terminate() if limits.clock.expired else None)
+
+    def stop_if_expired(running: gp.Model, where: int) -> None:
+        if limits.clock.expired:  # it may be cancelled before the time limit
+            running.terminate()
+
+    try:
+        # Plain `optimize` would take Ctrl-C away from the whole process while it runs.
+        gurobi.optimizeAsync(stop_if_expired)
+    finally:
+        gurobi.sync()
+
     if gurobi.Status not in (GRB.OPTIMAL, *_INFEASIBLE, *_AT_A_LIMIT):
         raise PluginError(f"Gurobi ended with the status {_STATUS_NAMES.get(gurobi.Status, gurobi.Status)}")
     if gurobi.Status in _INFEASIBLE:
         return LinearSolution(status="infeasible")
-    optimal = gurobi.Status == GRB.OPTIMAL
-    return LinearSolution(
-        status="optimal" if optimal else "stopped",
-        values=np.array([variable.X for variable in variables]) if gurobi.SolCount else None,
-        duals=np.array([sum(side.Pi for side in row) for row in sides], float)
-        if optimal and not is_mip
-        else None,
-    )
+    values = np.array([variable.X for variable in incremental.variables]) if gurobi.SolCount else None
+    if gurobi.Status != GRB.OPTIMAL:
+        return LinearSolution(status="stopped", values=values)
+    if is_mip:
+        return LinearSolution(status="optimal", values=values)
+    duals = [sum(constraint.Pi for constraint in row) for row in incremental.row_constraints]
+    return LinearSolution(status="optimal", values=values, duals=np.array(duals, float))

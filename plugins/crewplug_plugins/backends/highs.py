@@ -1,4 +1,4 @@
-"""HiGHS through highspy."""
+"""The back end `highs`, which calls HiGHS through highspy."""
 
 import math
 from dataclasses import replace
@@ -10,20 +10,23 @@ from crewplug.api import LinearLimits, LinearModel, LinearSolution, Options, Plu
 
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
-_AT_A_LIMIT = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt)  # the second is for nodes
-_DEAREST = 1e6  # HiGHS advises scaling any larger cost
+# HiGHS reports its node limit as kSolutionLimit.
+_AT_A_LIMIT = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt)
+_LARGEST_COST = 1e6  # HiGHS advises scaling any larger cost
 
 
 class _NoAnswerError(PluginError):
-    pass
+    """HiGHS failed: it neither solved the model, nor proved it infeasible, nor reached a limit."""
 
 
 def solve(model: LinearModel, limits: LinearLimits, options: Options) -> LinearSolution:
     try:
         return _solve(model, limits)
     except _NoAnswerError:
-        # Very large costs, or a basis that has become unstable, can defeat the simplex method.
-        scale = 2.0 ** math.ceil(math.log2(np.abs(model.cost).max(initial=_DEAREST) / _DEAREST))
+        # Very large costs, or a basis that has become unstable, can defeat the simplex method. So try once
+        # more with no basis, and with the costs divided by a power of two, which loses no precision.
+        largest = np.abs(model.cost).max(initial=_LARGEST_COST)
+        scale = 2.0 ** math.ceil(math.log2(largest / _LARGEST_COST))
         solution = _solve(replace(model, cost=model.cost / scale), replace(limits, session=None))
         return solution if solution.duals is None else replace(solution, duals=solution.duals * scale)
 
@@ -47,16 +50,17 @@ def _solve(model: LinearModel, limits: LinearLimits) -> LinearSolution:
     if highs.passModel(_as_highs(model)) == highspy.HighsStatus.kError:
         raise PluginError("HiGHS refused the model")
     if limits.session and "basis" in limits.session:
-        _resume(highs, limits.session["basis"], model)
+        _warm_start(highs, limits.session["basis"], model)
     is_mip = bool(model.integer.any())
     if is_mip and model.hint is not None:
         hint = highspy.HighsSolution()
         hint.col_value = model.hint
         highs.setSolution(hint)
-    # Python handles a signal only while Python code runs, as it does in this callback.
+    # The clock may be cancelled before the time limit. Signals, too, are handled only while Python code runs.
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(limits.clock.expired))
     if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
-        # HiGHS keeps the number of threads of its first run, perhaps a plugin's, and refuses another.
+        # Each calling thread gets a pool of HiGHS threads at its first solve, which may have been a plugin's.
+        # HiGHS refuses to run with another number of threads than that pool has. 0 accepts any.
         highs.setOptionValue("threads", 0)
         highs.run()
     status, solution = highs.getModelStatus(), highs.getSolution()
@@ -75,8 +79,8 @@ def _solve(model: LinearModel, limits: LinearLimits) -> LinearSolution:
     )
 
 
-def _resume(highs: highspy.Highs, basis: highspy.HighsBasis, model: LinearModel) -> None:
-    """New columns start at 0 and new rows with slack, so the last basis still is one."""
+def _warm_start(highs: highspy.Highs, basis: highspy.HighsBasis, model: LinearModel) -> None:
+    """Start from the session's last basis. New columns are nonbasic at 0, and new rows' slacks are basic."""
     status, columns, rows = highspy.HighsBasisStatus, basis.col_status, basis.row_status
     basis.col_status = columns + [status.kLower] * (len(model.cost) - len(columns))
     basis.row_status = rows + [status.kBasic] * (len(model.row_lower) - len(rows))

@@ -1,4 +1,4 @@
-"""A model by rows, for libraries that build constraints one at a time."""
+"""Gives a model's matrix row by row, for libraries that build constraints one at a time."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from crewplug.api import LinearModel
 
 
 def by_row(model: LinearModel, first: int = 0) -> list[list[tuple[float, int]]]:
-    """The coefficients of each row from `first` on, with their columns."""
+    """For each row from `first` on, its nonzero entries as pairs of coefficient and column."""
     rows: list[list[tuple[float, int]]] = [[] for _ in model.row_lower[first:]]
     columns = np.repeat(np.arange(len(model.cost)), np.diff(model.starts))
     for entry in np.flatnonzero(model.rows >= first).tolist():
