@@ -1,4 +1,7 @@
-"""The hooks. A plugin is a module, named in the entry point group `crewplug`, that implements some."""
+"""The hooks through which plugins register their records.
+
+A plugin is a module that is named in the entry point group `crewplug` and implements one or more of them.
+"""
 
 from collections.abc import Iterable
 
@@ -17,12 +20,12 @@ def crewplug_adapters() -> Iterable[Adapter]:
 
 @hookspec
 def crewplug_solvers() -> Iterable[Solver]:
-    """Yield methods that repair a schedule."""
+    """Yield methods that repair a schedule or plan one from scratch."""
 
 
 @hookspec
 def crewplug_cost_models() -> Iterable[CostModel]:
-    """Yield sets of cost terms."""
+    """Yield cost models, each of which gives named cost terms."""
 
 
 @hookspec
@@ -32,7 +35,7 @@ def crewplug_exporters() -> Iterable[Exporter]:
 
 @hookspec
 def crewplug_backends() -> Iterable[Backend]:
-    """Yield LP/MIP solvers."""
+    """Yield back ends, which solve the LPs and MIPs that solvers give them."""
 
 
 @hookspec

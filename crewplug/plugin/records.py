@@ -1,4 +1,7 @@
-"""What a plugin's hooks yield. A record is cheap to make, so that listing plugins imports no solver."""
+"""The records that a plugin's hooks yield. Each describes one adapter, solver, cost model or the like.
+
+A record holds only a name and a few functions, so that plugins can be listed without importing any solver.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -27,7 +30,12 @@ def lazy(target: str) -> Callable[..., Any]:
 
 @dataclass(frozen=True)
 class Record:
-    """`options` validates the config's `[section]`. `requires` names optional modules that must be there."""
+    """What records of every kind have.
+
+    Users choose a record by its `name`, and `crewplug plugins` shows its one-line `summary`. `api_version` is
+    the version of the plugin API that it was written for. The class `options` validates the record's
+    `section` of the config. The record can be chosen only if the modules that it `requires` are installed.
+    """
 
     kind: ClassVar[str]
     name: str
@@ -53,7 +61,11 @@ class Record:
 
 @dataclass(frozen=True, kw_only=True)
 class Adapter(Record):
-    """`read(source, options)` gives the schedule; `detect(source, options)` knows the format's files."""
+    """A reader of one format of input.
+
+    `read(source, options)` returns the schedule. `detect(source, options)` says whether an input is in this
+    format, and is asked when the user names no adapter.
+    """
 
     kind = "adapter"
     read: Callable[[Any, Any], Schedule]
@@ -62,9 +74,10 @@ class Adapter(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Solver(Record):
-    """`solve(job, options)` honours every cost term, or raises a PluginError that names the term.
+    """A method that finds a plan.
 
-    It is given only the problems that it says it `repairs`, or `plans` from scratch.
+    `solve(job, options)` returns the plan. It honours every cost term, or raises a PluginError that names the
+    term. `repairs` and `plans` say whether it can repair a schedule, and whether it can plan from scratch.
     """
 
     kind = "solver"
@@ -75,7 +88,10 @@ class Solver(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class CostModel(Record):
-    """`terms(problem, options)` gives the terms. The terms of all chosen models add up."""
+    """A set of costs and hard rules.
+
+    `terms(problem, options)` gives them as terms. A run adds up the terms of all the models that it uses.
+    """
 
     kind = "cost"
     terms: Callable[[Problem, Any], Iterable[Term]]
@@ -83,7 +99,11 @@ class CostModel(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Exporter(Record):
-    """`write(result, folder, options)`. Beside other exporters, it writes into its `subfolder`."""
+    """A writer of one format of output.
+
+    `write(result, folder, options)` writes its files into `folder`. That is the output folder, or the
+    `subfolder` of it if the record names one and the run has several exporters.
+    """
 
     kind = "exporter"
     write: Callable[[Result, Path, Any], None]
@@ -92,7 +112,7 @@ class Exporter(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Preset(Record):
-    """`settings` is a config as nested dicts. It lies under the user's own."""
+    """A named config. `settings` holds it as nested dicts, and the user's own settings override it."""
 
     kind = "preset"
     settings: Mapping[str, Any]
@@ -100,10 +120,11 @@ class Preset(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Backend(Record):
-    """`solve(model, limits, options)` solves one LP or MIP, or raises a PluginError that gives the cause.
+    """A library that solves LPs and MIPs for the solvers.
 
-    `around_job(options)` is entered on the solver's thread before it starts, and left when it returns.
-    It is the place to refuse options that cannot work, and to give a licence back.
+    `solve(model, limits, options)` solves one model, or raises a PluginError that gives the cause.
+    `around_job(options)` gives a context manager, which is entered on the solver's thread before the solver
+    starts and left when it returns. Use it to refuse options that cannot work, and to give a licence back.
     """
 
     kind = "backend"

@@ -1,11 +1,15 @@
 """Plugins as a vendor installs them: a module, named by an entry point."""
 
+import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
+from crewplug.api import CostModel
+from crewplug.plugin.manager import Plugins
 from support.files import rows, snippets, summary
 from support.plugins import ADAPTER, BACKEND, COST, HANGING, NIGHT, SOLVER
 
@@ -252,3 +256,25 @@ def test_a_half_removed_plugin_is_named_and_stops_nothing(crewplug, install, shu
     assert words in crewplug("run", shuttle, "--cost", "minimal-change", "--cost", "mine").stderr
     assert summary()["cost"] == 341
     assert "failed" in crewplug("plugins").stdout
+
+
+def test_two_threads_that_load_plugins_at_once_both_get_them_all(install):
+    install(f"import time\ntime.sleep(0.05)\n{NIGHT}", NAME="mine", VERSION=1)  # so that the loads overlap
+    with ThreadPoolExecutor(2) as pool:
+        one, other = pool.map(Plugins.installed, [None, None])
+    assert one.failures == other.failures == []
+    assert list(map(str, one.entries)) == list(map(str, other.entries))
+    assert one.get(CostModel, "mine").summary == "early work"
+
+
+def test_a_plugin_that_is_installed_between_two_loads_is_found(install, here):
+    install(NIGHT, NAME="mine", VERSION=1)
+    assert "later" not in {model.name for model in Plugins.installed().usable(CostModel)}
+    site = here / "site"
+    stamps = site.stat()
+    (site / "later_plugin.py").write_text((site / "vendor_plugin.py").read_text().replace("mine", "later"))
+    (site / "vendor-2.0.dist-info" / "entry_points.txt").write_text("[crewplug]\nlater = later_plugin\n")
+    # Python lists a folder again only if its time has changed, and some file systems count in whole seconds.
+    os.utime(site, ns=(stamps.st_atime_ns, stamps.st_mtime_ns))
+    assert "later" in {model.name for model in Plugins.installed().usable(CostModel)}
+    del sys.modules["later_plugin"]
