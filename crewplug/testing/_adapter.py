@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from crewplug.inputs.files.opened import OpenInput
 from crewplug.inputs.files.source import Source
 from crewplug.model.errors import InputError, describe_error
 from crewplug.model.rules.options import Options
@@ -19,18 +20,19 @@ from crewplug.testing._common import GivenOptions, checking, files_in, require
 def check_adapter(
     adapter: Adapter | str, sample: str | PathLike[str], options: GivenOptions = None
 ) -> Schedule:
-    """The folder `sample` reads as a valid schedule, zipped or not. Damaged, it reads or is refused plainly.
+    """Check an adapter on the folder `sample`, which holds a small input in its format.
 
-    Returns the schedule, so that a test can go on to its values.
+    The sample must read as a valid schedule, and the same from a zip. With any file damaged, it must either
+    read or raise an `InputError`. Returns the schedule, so that a test can go on to check its values.
     """
     with checking(Adapter, adapter, options) as (record, chosen), TemporaryDirectory() as scratch:
         folder, empty = Path(shutil.copytree(sample, Path(scratch, "sample"))), Path(scratch, "empty")
         empty.mkdir()
-        files, source = files_in(folder), Source(folder)
-        schedule = checked_schedule(record, chosen, source)
+        files, opened = files_in(folder), OpenInput(folder)
+        schedule = checked_schedule(record, chosen, opened)
         require(len(schedule.tasks), "read no task from the sample")
         require(files_in(folder) == files, "changed its input")
-        zipped = Source(Path(shutil.make_archive(f"{scratch}/zipped", "zip", folder)))
+        zipped = OpenInput(Path(shutil.make_archive(f"{scratch}/zipped", "zip", folder)))
         require(
             checked_schedule(record, chosen, zipped) == schedule, "read the sample differently from a zip"
         )
@@ -38,7 +40,7 @@ def check_adapter(
         if record.detect is not Adapter.detect:
             require(record.detect(Source(folder), chosen), "did not detect its format in the sample")
         for name, data in files.items():
-            if name.casefold() in map(str.casefold, source._read):
+            if name.casefold() in map(str.casefold, opened.files_read):
                 _damage(record, chosen, folder, name, data)
         return schedule
 
@@ -50,7 +52,7 @@ def _damage(adapter: Adapter, options: Options, folder: Path, name: str, data: b
             (folder / name).write_bytes(left)
         try:
             with suppress(InputError):
-                checked_schedule(adapter, options, Source(folder))
+                checked_schedule(adapter, options, OpenInput(folder))
         except Exception as error:
             require(False, f"expected an InputError where {name} {harm}, not {describe_error(error)}")
     (folder / name).write_bytes(data)

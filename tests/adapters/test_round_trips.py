@@ -9,9 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from crewplug.api import LAYOUTS, Adapter, Exporter, Source
+from crewplug.api import LAYOUTS, Adapter, Exporter
 from crewplug.inputs.changes.applying import problem_of
+from crewplug.inputs.files.opened import OpenInput
 from crewplug.inputs.files.side_tables import add_side_tables
+from crewplug.inputs.files.source import SourceOf
 from crewplug.model.result import describe, repaired
 from crewplug.plugin.manager import Plugins
 from crewplug.testing._random_days import random_day
@@ -86,8 +88,11 @@ def test_a_plan_reads_back_the_same(here, seed):
     result = random_result(seed)
     for name in FORMATS:
         write(result, name, here / name)
-        adapter, source = PLUGINS.get(Adapter, READERS.get(name, name)), Source(here / name, date=result.date)
-        back = add_side_tables(adapter.read(source, adapter.options()), source)
+        adapter, source = (
+            PLUGINS.get(Adapter, READERS.get(name, name)),
+            OpenInput(here / name, date=result.date),
+        )
+        back = add_side_tables(adapter.read(SourceOf(source), adapter.options()), source)
         source.raise_faults()
         assert contents(back) == contents(result.schedule), name
 

@@ -8,7 +8,8 @@ import pyarrow as pa
 
 from crewplug.inputs.changes import drivers, merges, tasks
 from crewplug.inputs.changes.crewing import crew
-from crewplug.inputs.changes.draft import MOVE, Draft, Row
+from crewplug.inputs.changes.draft import MOVE, Draft
+from crewplug.inputs.files.values import Row
 from crewplug.model.errors import InputError
 from crewplug.model.problem import Problem, is_from_scratch, repair_problem
 from crewplug.model.rules.extra_duties import extra_duties

@@ -7,8 +7,9 @@ run takes the change back, the duty gets again whatever of that work is still fr
 from collections import defaultdict
 from typing import NamedTuple
 
-from crewplug.inputs.changes.draft import MOVE, Draft, Row
+from crewplug.inputs.changes.draft import MOVE, Draft
 from crewplug.inputs.changes.tasks import MODIFIABLE
+from crewplug.inputs.files.values import Row
 
 
 class Crewing(NamedTuple):

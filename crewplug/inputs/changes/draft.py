@@ -3,13 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
+from crewplug.inputs.files.values import Row
 from crewplug.model.errors import Fault
 from crewplug.model.tables import Schedule
 from crewplug.model.times import NEVER, format_time
-
-Row = dict[str, Any]
 
 MOVE = ("from_location", "to_location", "start", "end")
 

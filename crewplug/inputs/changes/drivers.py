@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from crewplug.inputs.changes.draft import Draft, Row, fault_in, hours
+from crewplug.inputs.changes.draft import Draft, fault_in, hours
+from crewplug.inputs.files.values import Row
 from crewplug.model.tables import DUTIES
 from crewplug.model.times import NEVER, format_time
 

@@ -1,7 +1,8 @@
 """The change `merge`: a relief is missed, so a task runs on through its vehicle's next one."""
 
 from crewplug.inputs.changes import tasks
-from crewplug.inputs.changes.draft import Draft, Row
+from crewplug.inputs.changes.draft import Draft
+from crewplug.inputs.files.values import Row
 
 _AT_THE_END = ("to_location", "end", "requires")
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 from functools import cache
 
 from crewplug.inputs.changes.applying import ACTIONS
-from crewplug.inputs.changes.draft import Row, fault_in
+from crewplug.inputs.changes.draft import fault_in
 from crewplug.inputs.files.dates import dates_of
+from crewplug.inputs.files.values import Row
 from crewplug.model.errors import Fault
 from crewplug.model.service_day import ServiceDay, Span
 from crewplug.model.tables import CHANGES, DUTY_ACTIONS, Schedule

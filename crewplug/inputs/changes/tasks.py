@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from crewplug.inputs.changes.draft import MOVE, Draft, Row, hours
+from crewplug.inputs.changes.draft import MOVE, Draft, hours
+from crewplug.inputs.files.values import Row
 from crewplug.model.tables import TASKS
 from crewplug.model.times import to_seconds
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from crewplug.inputs.changes.draft import Row
+from crewplug.inputs.files.values import Row
 from crewplug.model.log import log
 from crewplug.model.tables import LAYOUTS, Schedule
 

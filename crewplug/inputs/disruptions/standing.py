@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from crewplug.inputs.changes.applying import drafted
-from crewplug.inputs.changes.draft import Row
+from crewplug.inputs.files.values import Row
 from crewplug.model.tables import Schedule
 
 

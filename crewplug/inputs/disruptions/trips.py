@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from crewplug.inputs.changes.draft import Row
+from crewplug.inputs.files.values import Row
 
 
 class Call(NamedTuple):

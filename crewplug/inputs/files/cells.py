@@ -85,7 +85,7 @@ def _stray_values(grid: Grid) -> list[Fault]:
     strays = dict(grid.strays)
     for index in (index for index, name in enumerate(grid.header) if not name):
         cells = grid.columns[index]
-        if index == 0 and _is_row_numbers(cells):
+        if index == 0 and is_row_numbers(cells):
             log.info("skipped the row numbers in the first column", file=grid.file)
         else:
             strays |= {line: cell for line, cell in zip(grid.lines, cells, strict=True) if cell != ""}
@@ -93,7 +93,7 @@ def _stray_values(grid: Grid) -> list[Fault]:
     return [Fault(message, grid.file, line, value=as_text(cell)) for line, cell in strays.items()]
 
 
-def _is_row_numbers(cells: Sequence[Cell]) -> bool:
+def is_row_numbers(cells: Sequence[Cell]) -> bool:
     """pandas and R write them under a blank header, unless they are told not to."""
     return len(set(cells)) == len(cells) > 0 and all(as_text(cell).isdecimal() for cell in cells)
 

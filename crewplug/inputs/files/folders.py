@@ -7,13 +7,14 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from crewplug.inputs.files import limits
 from crewplug.model.errors import Fault, InputError
-from crewplug.model.tables import LAYOUTS
+from crewplug.model.tables import LAYOUTS, SCHEDULE_LAYOUTS
 
 PARQUET = ".parquet"
+_OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
 _ZIP_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
@@ -30,7 +31,7 @@ _ABOUT = re.compile(
 
 
 def holds_no_data(name: str) -> bool:
-    """A hidden file, a README or a licence. `driver_licence.csv` is a table."""
+    """Whether this is a hidden file, a README or a licence. A table such as `driver_licence.csv` is none."""
     is_table = name.lower().endswith((".csv", ".xlsx", PARQUET))
     return bool(_HIDDEN.fullmatch(name) or (_ABOUT.fullmatch(name) and not is_table))
 
@@ -40,16 +41,53 @@ def _is_table_folder(name: str) -> bool:
 
 
 class Files(Protocol):
-    """Paths are relative, with `/` between their parts. The top folder is the empty path."""
+    """A tree of files. Paths are relative, with `/` between their parts. The top folder is the empty path."""
 
     def entries(self, folder: str) -> dict[str, bool]:
         """The names in a folder, in order, each with whether it is a folder itself."""
 
+    def has_file(self, name: str) -> bool:
+        """Whether the top folder has a file of exactly this name."""
+
     def read(self, path: str) -> bytes: ...
 
 
+class InputPath(NamedTuple):
+    """Where an input's files are."""
+
+    files: Files
+    container: Path  # the folder or the zip, as the user wrote it
+    root: Path  # the same, as a full path
+    folder: Path | None = None  # the container, if it is a folder on disk
+    named_file: str | None = None  # the one file in that folder which was given as the input, if any
+
+
+def locate(path: Path) -> InputPath:
+    """The files of a folder or a zip. Any other file is read together with those beside it."""
+    if not path.exists():
+        raise InputError(Fault("not found; expected a folder, a zip or a file", str(path)))
+    if path.is_dir() and not is_parquet_folder(path):
+        return InputPath(Folder(path), path, path.resolve(), folder=path)
+    if path.suffix.lower() in _OTHER_WORKBOOKS:
+        raise InputError(Fault("is a kind of workbook that is not read; save it as .xlsx", str(path)))
+    if path.suffix.lower() == ".zip":
+        return InputPath(Zip(path), path, path.resolve())
+    folder = path.parent
+    return InputPath(Folder(folder), folder, folder.resolve(), folder, named_file=path.name)
+
+
+def is_parquet_folder(path: Path) -> bool:
+    """Whether this is one table in parts, and not a folder of tables whose name ends in `.parquet`."""
+    tables = {layout.name for layout in SCHEDULE_LAYOUTS}
+    return (
+        path.suffix.lower() == PARQUET
+        and path.is_dir()
+        and not any(name.lower().partition(".")[0] in tables for name in Folder(path).entries(""))
+    )
+
+
 def find(files: Files, path: str, is_folder: bool = False) -> str | None:
-    """The path as it is really spelt."""
+    """Look for a path in any letter case, and return it as it is really spelt."""
     found, steps = "", PurePosixPath(path).parts
     for number, step in enumerate(steps, 1):
         must_be_folder = is_folder or number < len(steps)
@@ -76,6 +114,19 @@ def joined(folder: str, name: str) -> str:
     return f"{folder}/{name}" if folder else name
 
 
+class NoFiles:
+    """The files of an input that is held in memory."""
+
+    def entries(self, folder: str) -> dict[str, bool]:
+        return {}
+
+    def has_file(self, name: str) -> bool:
+        return False
+
+    def read(self, path: str) -> bytes:
+        raise InputError(Fault("not found", path))
+
+
 class Folder:
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -89,6 +140,12 @@ class Folder:
         except OSError:
             return {}
 
+    def has_file(self, name: str) -> bool:
+        try:
+            return (self._path / name).is_file()
+        except OSError:
+            return False
+
     def read(self, path: str) -> bytes:
         try:
             limits.require_within((self._path / path).stat().st_size, limits.FILE_BYTES, "bytes", path)
@@ -98,7 +155,11 @@ class Folder:
 
 
 class Zip:
-    """Zipping a folder puts every file under its name, so folders that hold all the data do not count."""
+    """The files of a zip.
+
+    Zipping a folder puts every file under the folder's name. So a folder that holds all the data counts as
+    the top.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -120,6 +181,9 @@ class Zip:
     def entries(self, folder: str) -> dict[str, bool]:
         return self._folders.get(folder, {})
 
+    def has_file(self, name: str) -> bool:
+        return name in self._members
+
     def read(self, path: str) -> bytes:
         try:
             with zipfile.ZipFile(self._path) as archive:
@@ -130,7 +194,7 @@ class Zip:
             raise InputError(Fault(f"cannot be read ({error})", path)) from None
 
     def subfolders(self) -> list[str]:
-        """Those that could hold an input of their own."""
+        """The folders that could hold an input of their own."""
         return [
             folder
             for folder in self._folders
@@ -138,17 +202,17 @@ class Zip:
         ]
 
     def narrow(self, folder: str) -> None:
-        """Make a folder the top, and forget all else."""
+        """Make a folder the top, and forget all that lies outside it."""
         inside = (path for path in self._members if path.startswith(f"{folder}/"))
         self._index({path.removeprefix(f"{folder}/"): self._members[path] for path in inside})
 
     def enter(self, folder: str) -> None:
-        """Make a folder the top. What lay around it now lies beside its files, which win in a clash."""
+        """Make a folder the top, and keep the files around it beside its own, which win in a clash."""
         for step in folder.split("/"):
             inside = {path: name for path, name in self._members.items() if path.startswith(f"{step}/")}
             around = {path: name for path, name in self._members.items() if path not in inside}
             lifted = {path.removeprefix(f"{step}/"): name for path, name in inside.items()}
-            # A file that is hidden by a clash stays in sight, so that it can be reported as not read.
+            # The file that loses a clash is kept under another name, so that it is reported as not read.
             hidden = {f"{path} (outside {step})": name for path, name in around.items() if path in lifted}
             self._index(around | hidden | lifted)
             self.wrapper = joined(self.wrapper, step)

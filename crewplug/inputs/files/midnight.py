@@ -1,15 +1,14 @@
 """Times of a schedule that are written by the clock: night work as 23:40 to 00:20, and a driver's rest."""
 
 from dataclasses import replace
-from typing import Any
 
+from crewplug.inputs.files.values import Row
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.log import log
 from crewplug.model.service_day import ServiceDay
 from crewplug.model.tables import DUTIES, LAYOUTS, Schedule
 from crewplug.model.times import DAY, HOUR, crosses_midnight, format_time
 
-Row = dict[str, Any]
 _SPANS = ("tasks", "duties", "slots")
 _SHORT_REST = 4 * HOUR
 

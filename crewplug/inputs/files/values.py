@@ -13,6 +13,8 @@ from crewplug.inputs.files.text import unguarded
 from crewplug.model.layout import Column
 from crewplug.model.times import DAY, HOUR, MINUTE, format_time, parse_time
 
+Row = dict[str, Any]  # a row of a table, by column name
+
 _YES = {"true", "t", "yes", "y", "1", "1.0"}  # pandas saves a column of numbers so if it has blanks
 _NO = {"false", "f", "no", "n", "0", "0.0"}
 # `1,000` and `1.000` are left out: they mean one in some places and a thousand in others.

@@ -20,8 +20,7 @@ if TYPE_CHECKING:
 def write_table(table: pa.Table, layout: Layout, path: Path, separator: str = ",") -> None:
     """Write Parquet or CSV, by the path's suffix. What `extra` holds becomes further columns."""
     parquet = path.suffix == ".parquet"
-    # No spreadsheet opens Parquet, so there only what the reader would unguard needs a guard.
-    guard = (lambda text: guarded(text) if text.startswith("'") else text) if parquet else guarded
+    guard = guarded_if_quoted if parquet else guarded
     formats: dict[str, Callable[[Any], str]] = {"time": format_time, "text": guard}
     formats["list"] = lambda items: guard("|".join(items))
     if not parquet:
@@ -30,7 +29,7 @@ def write_table(table: pa.Table, layout: Layout, path: Path, separator: str = ",
     for column in layout.columns:
         values, write = table[column.name].to_pylist(), formats.get(column.kind)
         columns[column.name] = [v if v is None else write(v) for v in values] if write else values
-    columns |= _spread(table["extra"].to_pylist(), columns, guard)
+    columns |= extras_as_columns(table["extra"].to_pylist(), columns, guard)
     if parquet:
         _write_parquet(columns, layout, path)
         return
@@ -40,9 +39,15 @@ def write_table(table: pa.Table, layout: Layout, path: Path, separator: str = ",
         writer.writerows(zip(*columns.values(), strict=True))
 
 
-def _spread(
+def guarded_if_quoted(text: str) -> str:
+    """For a table that no spreadsheet opens: guard only a text whose apostrophe reading would remove."""
+    return guarded(text) if text.startswith("'") else text
+
+
+def extras_as_columns(
     extras: Sequence[list[tuple[str, str]] | None], taken: Iterable[str], guard: Callable[[str], str]
 ) -> dict[str, list[Any]]:
+    """A column for each name in the cells of `extra`. A name that is `taken` gets the prefix `extra_`."""
     keys = {header_key(name) for name in taken}
     columns: dict[str, list[Any]] = {}
     for row, pairs in enumerate(extras):

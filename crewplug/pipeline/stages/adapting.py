@@ -5,39 +5,44 @@ from contextlib import suppress
 from pathlib import Path
 
 from crewplug.config.layers import FILE_NAME, PATH_KEYS
-from crewplug.config.loading import Config, section_of
+from crewplug.config.loading import Config
 from crewplug.inputs.files.folders import Zip, find
-from crewplug.inputs.files.source import ReadingOptions, Source
+from crewplug.inputs.files.opened import OpenInput, ReadingOptions
+from crewplug.inputs.files.source import SourceOf
 from crewplug.inputs.files.unused import warn_of_unread_files, warn_of_unused_columns
 from crewplug.model.errors import Fault, InputError, PluginError
 from crewplug.model.log import log
 from crewplug.model.rules.options import Options
 from crewplug.model.service_day import ServiceDay, zone_named
 from crewplug.model.tables import Schedule
-from crewplug.plugin.records import Adapter, CostModel
+from crewplug.plugin.records import Adapter, CostModel, section_of
 
 _MOST_FOLDERS_TRIED = 200
 
 
-def open_source(config: Config, path: Path, schedule: Schedule | None = None) -> Source:
-    """`schedule` is the day that the file belongs to, where that has been read already."""
-    settings = config.settings
-    source = Source(path, settings.encoding, settings.date)
-    timetable = settings.timetable and settings.timetable.resolve()
-    source._options = ReadingOptions(settings.int96, settings.side_tables, timetable, settings.rules.licences)
-    source._calendar.zone = zone_named(settings.timezone) if settings.timezone else None
+def open_source(config: Config, path: Path, schedule: Schedule | None = None) -> OpenInput:
+    """Open a folder, a zip or a file. `schedule` is the day that it belongs to, if that has been read."""
+    opened = OpenInput(path, config.settings.encoding, config.settings.date)
+    apply_settings(opened, config)
     if schedule:
-        source._calendar.learn_zone(schedule)
-    if isinstance(archive := source._files, Zip) and (folder := _folder_in_zip(config, path, archive)):
+        opened.calendar.learn_zone(schedule)
+    if isinstance(archive := opened.path.files, Zip) and (folder := _folder_in_zip(config, path, archive)):
         if unread := find(archive, f"{folder}/{FILE_NAME}"):
             log.warning(f"did not read {unread}; a zip's config belongs at its top", file=str(path))
         archive.enter(folder)
-    return source
+    return opened
 
 
-def service_day(config: Config, source: Source, schedule: Schedule) -> ServiceDay:
-    """The date and zone in which the source's times were read."""
-    calendar, zone = source._calendar, None
+def apply_settings(opened: OpenInput, config: Config) -> None:
+    settings = config.settings
+    timetable = settings.timetable and settings.timetable.resolve()
+    opened.options = ReadingOptions(settings.int96, settings.side_tables, timetable, settings.rules.licences)
+    opened.calendar.zone = zone_named(settings.timezone) if settings.timezone else None
+
+
+def service_day(config: Config, opened: OpenInput, schedule: Schedule) -> ServiceDay:
+    """The date and zone in which the input's times were read."""
+    calendar, zone = opened.calendar, None
     names = schedule.locations["timezone"].to_pylist()
     if name := config.settings.timezone or next(filter(None, names), None):
         try:
@@ -46,15 +51,15 @@ def service_day(config: Config, source: Source, schedule: Schedule) -> ServiceDa
             (place,) = schedule.locations.slice(names.index(name), 1).to_pylist()
             file = place["source_file"] or "locations"
             raise InputError(Fault(str(error), file, place["source_row"], "timezone", name)) from None
-    return ServiceDay(source.date or calendar.date, zone or calendar.zone)
+    return ServiceDay(opened.date or calendar.date, zone or calendar.zone)
 
 
-def warn_of_unused(config: Config, source: Source, schedule: Schedule) -> None:
+def warn_of_unused(config: Config, opened: OpenInput, schedule: Schedule) -> None:
     """After all the reading, name each file, sheet and filled column that nobody read."""
     settings = config.settings
-    warn_of_unread_files(source, settings.known_files, list(_named_paths(config)))
+    warn_of_unread_files(opened, settings.known_files, _named_paths(config))
     named = [*settings.known_columns, *settings.rules.licences, *_columns_of_costs(config, schedule)]
-    warn_of_unused_columns(source, named)
+    warn_of_unused_columns(opened, named)
     zones = dict.fromkeys(filter(None, [settings.timezone, *schedule.locations["timezone"].to_pylist()]))
     if len(zones) > 1:
         used, *others = zones
@@ -66,21 +71,21 @@ def chosen_adapter(config: Config) -> Adapter:
     return config.plugins.get(Adapter, name) if name else detect_adapter(config, config.settings.input)
 
 
-def call_adapter(adapter: Adapter, options: Options, source: Source) -> Schedule:
-    calendar = source._calendar
-    schedule = _call(adapter, options, source)
+def call_adapter(adapter: Adapter, options: Options, opened: OpenInput) -> Schedule:
+    calendar = opened.calendar
+    schedule = _call(adapter, options, opened)
     calendar.learn_zone(schedule)
-    if calendar.zone and calendar.lacked_zone:  # it came to light in a later file than the first dates
+    if calendar.zone and calendar.lacked_zone:  # a later file named the zone, so read the dates again
         calendar.lacked_zone = False
-        schedule = _call(adapter, options, source)
+        schedule = _call(adapter, options, opened)
     return schedule
 
 
 def detect_adapter(config: Config, path: Path) -> Adapter:
     adapters, matches = config.plugins.usable(Adapter), []
-    source = Source(path)
-    source.has("tasks.csv")  # a workbook that cannot be read is no fault of any adapter
-    folder = _folder_in_zip(config, path, source._files) if isinstance(source._files, Zip) else ""
+    opened = OpenInput(path)
+    opened.has("tasks.csv")  # raises for a broken workbook, which no adapter should be blamed for
+    folder = _folder_in_zip(config, path, opened.path.files) if isinstance(opened.path.files, Zip) else ""
     for adapter in adapters:
         try:
             if _detects(config, adapter, _probe(config, path, folder)):
@@ -98,34 +103,37 @@ def detect_adapter(config: Config, path: Path) -> Adapter:
     raise InputError(Fault(message, str(path.resolve())))
 
 
-def _call(adapter: Adapter, options: Options, source: Source) -> Schedule:
-    schedule = adapter.read(source, options)
+def _call(adapter: Adapter, options: Options, opened: OpenInput) -> Schedule:
+    schedule = adapter.read(SourceOf(opened), options)
     if not isinstance(schedule, Schedule):
         raise PluginError(f"expected a Schedule, not {type(schedule).__name__}")
     return schedule
 
 
-def _detects(config: Config, adapter: Adapter, source: Source) -> bool:
+def _detects(config: Config, adapter: Adapter, opened: OpenInput) -> bool:
     with config.plugins.blame(adapter):
-        return adapter.detect(source, config.options(adapter))
+        return adapter.detect(SourceOf(opened), config.options(adapter))
 
 
-def _probe(config: Config, path: Path, folder: str) -> Source:
-    """A source of its own, so that what is looked at does not count as read. `folder` is one of a zip."""
-    source = Source(path, config.settings.encoding, config.settings.date)
-    if folder and isinstance(source._files, Zip):
-        source._files.narrow(folder)
-    return source
+def _probe(config: Config, path: Path, folder: str) -> OpenInput:
+    """Open the input afresh for detection, so that what is looked at does not count as read.
+
+    `folder` is the folder to look into, if the input is a zip.
+    """
+    opened = OpenInput(path, config.settings.encoding, config.settings.date)
+    if folder and isinstance(opened.path.files, Zip):
+        opened.path.files.narrow(folder)
+    return opened
 
 
 def _folder_in_zip(config: Config, path: Path, archive: Zip) -> str:
-    """The one folder that holds a format's files, if the top holds none."""
+    """The one folder of a zip that holds a format's files. It is empty if the zip's top holds them."""
 
     def holds(folder: str, adapters: Sequence[Adapter]) -> bool:
-        source = _probe(config, path, folder)
+        opened = _probe(config, path, folder)
         for adapter in adapters:
             with suppress(PluginError, InputError):
-                if _detects(config, adapter, source):
+                if _detects(config, adapter, opened):
                     return True
         return False
 
@@ -145,7 +153,7 @@ def _folder_in_zip(config: Config, path: Path, archive: Zip) -> str:
 
 
 def _named_paths(config: Config) -> Iterator[Path]:
-    """The files and folders that a setting names, or that a setting is from."""
+    """The files and folders that a setting names, and the config files that the settings came from."""
     settings = config.settings
     yield from filter(None, (getattr(settings, key) for key in PATH_KEYS))
     yield settings.store.with_name(f"{settings.store.name}.wal")
@@ -163,7 +171,7 @@ def _named_paths(config: Config) -> Iterator[Path]:
 
 
 def _columns_of_costs(config: Config, schedule: Schedule) -> Iterator[str]:
-    """A cost model that reads a further column has an option that names it."""
+    """The further columns that cost models may read. Such a model has an option that names the column."""
     for name in config.fitted_to(schedule).settings.cost.models:
         with suppress(PluginError, InputError):
             options = config.options(config.plugins.get(CostModel, name))

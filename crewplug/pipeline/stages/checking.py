@@ -1,4 +1,4 @@
-"""Checking a schedule as read, applying its changes, and saying what is doubtful in either."""
+"""Checking a schedule as read, applying its changes, and warning of what looks wrong in either."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -8,7 +8,8 @@ import pyarrow as pa
 
 from crewplug.inputs.changes.applying import drafted
 from crewplug.inputs.changes.draft import Draft
-from crewplug.inputs.files.source import Source
+from crewplug.inputs.checks import find_faults
+from crewplug.inputs.files.opened import OpenInput
 from crewplug.model.errors import Fault, InputError, nearest
 from crewplug.model.log import log
 from crewplug.model.problem import Problem
@@ -16,42 +17,40 @@ from crewplug.model.rules.options import Rules
 from crewplug.model.tables import SCHEDULE_LAYOUTS, Schedule
 from crewplug.model.times import format_time
 from crewplug.model.work import Task
-from crewplug.store.checks import find_faults
 
 _MOST_OF_A_KIND = 10
 
 
-def checked(schedule: Schedule, source: Source, now: int | None, knows_places: bool) -> Draft:
-    """Raises all the faults that the source has gathered, with those found here."""
-    if source._incomplete:  # with a whole table missing, every reference to it would be reported too
-        source.raise_faults()
-    for fault in find_faults(schedule, knows_places):
-        source.fault(fault)
-    if not source._faults:
+def checked(schedule: Schedule, opened: OpenInput, now: int | None, knows_places: bool) -> Draft:
+    """Check the schedule and apply its changes. Raises every fault at once, with those found in reading."""
+    if opened.lacks_a_table:  # with a whole table missing, every reference to it would be reported too
+        opened.raise_faults()
+    opened.faults += find_faults(schedule, knows_places)
+    if not opened.faults:
         _require_filled(schedule)
-    draft = drafted(_timed(schedule) if source._faults else schedule, now)
-    at_fault = {(fault.file, fault.row) for fault in source._faults if fault.row}
-    for fault in draft.faults:
-        if (fault.file, fault.row) not in at_fault:  # else it misses the cell that could not be read
-            source.fault(fault)
-    source.raise_faults()
+    draft = drafted(_with_blank_times_filled(schedule) if opened.faults else schedule, now)
+    at_fault = {(fault.file, fault.row) for fault in opened.faults if fault.row}
+    # A row with a cell that could not be read would be reported again for lacking that cell.
+    opened.faults += [fault for fault in draft.faults if (fault.file, fault.row) not in at_fault]
+    opened.raise_faults()
     warn_of(draft.warnings)
     return draft
 
 
-def warn_of(doubts: Iterable[Fault]) -> None:
+def warn_of(warnings: Iterable[Fault]) -> None:
+    """Log the warnings. Of many that share a file and a message, only the first few are shown."""
     kinds = defaultdict(list)
-    for doubt in dict.fromkeys(doubts):
-        kinds[doubt.file, doubt.message].append(doubt)
+    for warning in dict.fromkeys(warnings):
+        kinds[warning.file, warning.message].append(warning)
     for (file, message), alike in kinds.items():
-        for doubt in alike[:_MOST_OF_A_KIND]:
-            log.warning(str(doubt))
+        for warning in alike[:_MOST_OF_A_KIND]:
+            log.warning(str(warning))
         if more := alike[_MOST_OF_A_KIND:]:
             log.warning(f"{file}, {len(more):,} more rows: {message}")
 
 
 def warn_of_overlapping_vehicles(problem: Problem) -> None:
-    """No plan can put one vehicle in two places, so the timetable or a change is wrong."""
+    """Warn of tasks that need one vehicle at the same time. The timetable or a change must be wrong."""
     latest: dict[str, Task] = {}
     overlaps = []
     for task in (task for task in problem.tasks.values() if task.vehicle):
@@ -79,8 +78,8 @@ def warn_of_lifted_pins(problem: Problem) -> None:
             )
 
 
-def _timed(schedule: Schedule) -> Schedule:
-    """With midnight for each time that is at fault, so that the changes' own faults can be listed too."""
+def _with_blank_times_filled(schedule: Schedule) -> Schedule:
+    """Put 00:00 for each time that could not be read, so that the changes can still be checked."""
     tables = {}
     for name in ("tasks", "duties", "cancelled_tasks", "absent_duties"):
         table = getattr(schedule, name)
@@ -91,7 +90,7 @@ def _timed(schedule: Schedule) -> Schedule:
 
 
 def _require_filled(schedule: Schedule) -> None:
-    """The checks let a blank pass as a fault that was already noted. An adapter may not have noted it."""
+    """Refuse a blank or an unknown word that an adapter let through without reporting a fault."""
     for layout in SCHEDULE_LAYOUTS:
         table = getattr(schedule, layout.name)
         for column in layout.columns:
@@ -112,7 +111,7 @@ def _require_filled(schedule: Schedule) -> None:
 
 
 def check_names_in_rules(schedule: Schedule, rules: Rules) -> None:
-    """A mistyped name would turn its rule off in silence."""
+    """Refuse a rule that names something unknown, since a mistyped name would silently turn the rule off."""
     known: dict[str, Callable[[], Iterable[str]]] = {
         "pinned_duties": lambda: _column("duty_id", schedule.duties, schedule.absent_duties),
         "pinned_tasks": lambda: _column("task_id", schedule.tasks, schedule.cancelled_tasks),

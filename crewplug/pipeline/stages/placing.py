@@ -10,7 +10,11 @@ from crewplug.model.times import format_time, parse_time
 
 
 def placed_now(config: Config, day: ServiceDay, repaired_at: int | None = None) -> int | None:
-    """What drivers have done cannot be undone, so `now` is no earlier than when INPUT was repaired."""
+    """The setting `now` as a time of the service day.
+
+    If INPUT is an earlier run's output, `now` may not be before that run's, since work that is done cannot
+    be given out again.
+    """
     if repaired_at is None and config.files.repaired_at:
         repaired_at = time_of(config.files.repaired_at, day)
     given = config.layer.get(("now",))
@@ -32,6 +36,7 @@ def placed_now(config: Config, day: ServiceDay, repaired_at: int | None = None) 
 
 
 def time_of(given: Given, day: ServiceDay) -> int:
+    """A setting's time on the service day. It may be written by the clock, or with a date."""
     text = str(given.value).strip()
     try:
         if (dated := place_dated(text, day)) is not None:

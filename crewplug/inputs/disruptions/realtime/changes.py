@@ -5,7 +5,6 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
-from crewplug.inputs.changes.draft import Row
 from crewplug.inputs.disruptions.making import Maker, before_written_rows, extended, with_places
 from crewplug.inputs.disruptions.realtime.dating import FeedDay
 from crewplug.inputs.disruptions.realtime.extras import Extras, rescheduled
@@ -16,6 +15,7 @@ from crewplug.inputs.disruptions.realtime.retiming import Forecast, Retimer
 from crewplug.inputs.disruptions.realtime.visits import Predictor
 from crewplug.inputs.disruptions.standing import Standing
 from crewplug.inputs.disruptions.trips import Call, call_rows, calls_by_trip, trips_of
+from crewplug.inputs.files.values import Row
 from crewplug.model.log import log
 from crewplug.model.service_day import ServiceDay
 from crewplug.model.tables import Schedule

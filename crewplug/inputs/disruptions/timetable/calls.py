@@ -1,7 +1,7 @@
 """The calls that are in force once a later timetable is, since realtime delays count from them."""
 
-from crewplug.inputs.changes.draft import Row
 from crewplug.inputs.disruptions.trips import Call, Trip, along, by_trip, call_rows
+from crewplug.inputs.files.values import Row
 
 
 def calls_in_force(

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import takewhile
 
-from crewplug.inputs.changes.draft import MOVE, Row
+from crewplug.inputs.changes.draft import MOVE
 from crewplug.inputs.changes.tasks import MODIFIABLE
 from crewplug.inputs.disruptions.making import Maker, before_written_rows, extended, with_places
 from crewplug.inputs.disruptions.standing import Standing
@@ -13,6 +13,7 @@ from crewplug.inputs.disruptions.timetable.calls import calls_in_force
 from crewplug.inputs.disruptions.timetable.matching import Matching
 from crewplug.inputs.disruptions.timetable.renaming import Renaming
 from crewplug.inputs.disruptions.trips import calls_by_trip
+from crewplug.inputs.files.values import Row
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.log import log
 from crewplug.model.tables import CALLS, CHANGES, LAYOUTS, Schedule

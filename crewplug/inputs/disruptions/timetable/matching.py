@@ -4,8 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable
 from operator import itemgetter
 
-from crewplug.inputs.changes.draft import MOVE, Row
+from crewplug.inputs.changes.draft import MOVE
 from crewplug.inputs.disruptions.trips import Call, along, by_trip, trip_name
+from crewplug.inputs.files.values import Row
 from crewplug.model.times import MINUTE
 
 _FURTHEST_MOVE = 30 * MINUTE  # by which a task with another id is still the same task

@@ -3,10 +3,10 @@
 import json
 from dataclasses import replace
 
-from crewplug.inputs.changes.draft import Row
 from crewplug.inputs.disruptions.making import Maker
 from crewplug.inputs.disruptions.timetable.matching import Matching
 from crewplug.inputs.disruptions.trips import trip_name
+from crewplug.inputs.files.values import Row
 from crewplug.model.tables import DUTY_ACTIONS, LAYOUTS, SCHEDULE_LAYOUTS, Schedule
 
 
