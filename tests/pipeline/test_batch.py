@@ -90,12 +90,12 @@ def test_a_failed_job_stops_no_other_and_a_rerun_does_only_what_is_left(crewplug
 
     monday = snapshot(Path("batch/monday"))
     write_files(Path("days/tuesday"), changes="action,id\n")
-    mended = manifest(jobs.replace("100", "200").rpartition("[[job]]")[0])
-    assert "3 jobs: 1 skipped as finished, 2 solved." in crewplug("batch", mended).stdout
+    corrected = manifest(jobs.replace("100", "200").rpartition("[[job]]")[0])
+    assert "3 jobs: 1 skipped as finished, 2 solved." in crewplug("batch", corrected).stdout
     assert rows("batch/comparison.csv", "cost") == [("190",), ("0",), ("190",)]
     assert snapshot(Path("batch/monday")) == monday
     Path("batch/monday/duties.csv").unlink()
-    assert "3 jobs: 1 solved, 2 skipped as finished." in crewplug("batch", mended).stdout
+    assert "3 jobs: 1 solved, 2 skipped as finished." in crewplug("batch", corrected).stdout
 
 
 @thorough

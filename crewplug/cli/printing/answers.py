@@ -1,4 +1,4 @@
-"""Answers to a planner's questions, for stdout."""
+"""What `explain`, `suggest` and `check --run` print."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 
 def describe_explanations(result: Result, name: str | None) -> list[str]:
+    """Say why tasks have no driver and why duties changed. `name` picks one task or duty, and None all."""
     lines = [*_uncovered(result, name), *_changed(result, name)]
     if name is None:
         return lines or ["Every task has a driver, and no duty was changed."]
@@ -25,7 +26,8 @@ def describe_explanations(result: Result, name: str | None) -> list[str]:
         for row in result.schedule.assignments.to_pylist()
         if row["task_id"] == name
     ]
-    return lines or [f"{name}: {', '.join(holders) or 'the run left it as it was, or it is absent'}."]
+    otherwise = "the run did not change it, or it is the duty of an absent driver"
+    return lines or [f"{name}: {', '.join(holders) or otherwise}."]
 
 
 def _uncovered(result: Result, name: str | None) -> Iterator[str]:
@@ -35,11 +37,9 @@ def _uncovered(result: Result, name: str | None) -> Iterator[str]:
             proof = "proven" if row["proven"] else "not proven"
             yield f"Task {row['task_id']} has no driver ({row['reason']}, {proof})."
             yield f"  {row['explanation']}"
-            yield from (
-                f"  {fix['rank']:g}. {fix['remedy']}: {fix['work']}"
-                for fix in remedies
-                if fix["task_id"] == row["task_id"]
-            )
+            if own := [remedy for remedy in remedies if remedy["task_id"] == row["task_id"]]:
+                yield "  Any one of these would cover it (after the colon: all that this driver then works)."
+                yield from (f"  {remedy['rank']:g}. {remedy['remedy']}: {remedy['work']}" for remedy in own)
 
 
 def _changed(result: Result, name: str | None) -> Iterator[str]:
@@ -49,17 +49,18 @@ def _changed(result: Result, name: str | None) -> Iterator[str]:
             yield from (f"  {verb} {', '.join(row[verb])}" for verb in ("gains", "loses") if row[verb])
 
 
-def signed(cost: float) -> str:
+def _signed(cost: float) -> str:
     return "+" * (cost > 0) + amount(cost)
 
 
 def describe_ways(task_id: str, ways: list[Way]) -> str:
+    """Tabulate the duties that could drive the task, each with the change in the plan's cost."""
     if not ways:
-        return f"No other duty can legally drive {task_id} while the rest stay as they are."
+        return f"No other duty can legally drive {task_id}, unless further duties change too."
     rows = [
         (
             way.duty_id,
-            signed(way.cost),
+            _signed(way.cost),
             " ".join(task.id for task in way.uncovers) or None,
             work_in_words(way.work),
         )
@@ -69,9 +70,10 @@ def describe_ways(task_id: str, ways: list[Way]) -> str:
 
 
 def describe_edit(edit: Edit, run_id: int) -> Iterator[str]:
+    """Compare a plan that a planner has edited with the run's own plan, term by term."""
     before, after = edit.run.charges, edit.edited.charges
     rows = [
-        (name, amount(cost), amount(after[name]), signed(after[name] - cost))
+        (name, amount(cost), amount(after[name]), _signed(after[name] - cost))
         for name, cost in before.items()
         if cost or after[name]
     ]
@@ -79,9 +81,9 @@ def describe_edit(edit: Edit, run_id: int) -> Iterator[str]:
         "total",
         amount(edit.run.cost),
         amount(edit.edited.cost),
-        signed(edit.edited.cost - edit.run.cost),
+        _signed(edit.edited.cost - edit.run.cost),
     )
     yield in_columns([*rows, total], ("term", f"run {run_id}", "edited", "difference"))
     violations = count(len(edit.edited.violations), "violation")
     uncovered = count(len(edit.edited.uncovered), "task")
-    yield f"{violations}, and {uncovered} with no driver against {len(edit.run.uncovered):,}."
+    yield f"{violations}, and {uncovered} with no driver (run {run_id} has {len(edit.run.uncovered):,})."

@@ -1,4 +1,4 @@
-"""A batch's results in words, for stdout."""
+"""What `batch` prints: a table of the jobs, and the answer of each study of reserves."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -21,8 +21,8 @@ _LEVEL_HEADER = (
 
 
 def describe_batch(outcomes: Sequence[Outcome], folder: Path) -> Iterator[str]:
-    if plain := [outcome for outcome in outcomes if not outcome.job.scenario]:
-        yield from (in_columns(map(_row, plain), _JOB_HEADER), "")
+    if ordinary_jobs := [outcome for outcome in outcomes if not outcome.job.scenario]:
+        yield from (in_columns(map(_job_row, ordinary_jobs), _JOB_HEADER), "")
     for study, levels in reserve_levels(outcomes):
         rows = [
             (
@@ -40,7 +40,7 @@ def describe_batch(outcomes: Sequence[Outcome], folder: Path) -> Iterator[str]:
         goal = f"cover at least {study.service_level:.0%} of the {count(study.samples, 'sampled day')}"
         enough = [level.standby for level in levels if level.share_covered >= study.service_level]
         if sum(level.days for level in levels) < study.samples * len(study.standby):
-            yield "Some days have no plan, so there is no answer yet."
+            yield "Some sampled days have no plan, so the study has no answer yet."
         elif enough:
             yield f"Of the numbers tried, {min(enough)} is the fewest standbys that {goal}."
         else:
@@ -49,14 +49,17 @@ def describe_batch(outcomes: Sequence[Outcome], folder: Path) -> Iterator[str]:
     if failed := [outcome for outcome in outcomes if outcome.error]:
         yield "Failed:"
         yield from listed(f"{outcome.job.name}: {outcome.error}" for outcome in failed)
-    tally = Counter(
-        "skipped as finished" if o.skipped else "solved" if o.summary else o.status for o in outcomes
-    )
-    shares = ", ".join(f"{number:,} {word}" for word, number in tally.items())
-    yield f"{count(len(outcomes), 'job')}: {shares}. The comparison is in {folder / COMPARISON}."
+    tally = ", ".join(f"{number:,} {word}" for word, number in Counter(map(_how_it_ended, outcomes)).items())
+    yield f"{count(len(outcomes), 'job')}: {tally}. The comparison is in {folder / COMPARISON}."
 
 
-def _row(outcome: Outcome) -> tuple[object, ...]:
+def _how_it_ended(outcome: Outcome) -> str:
+    if outcome.skipped:
+        return "skipped as finished"
+    return "solved" if outcome.summary else outcome.status
+
+
+def _job_row(outcome: Outcome) -> tuple[object, ...]:
     if not (summary := outcome.summary):
         return (outcome.job.name, outcome.status, *[None] * (len(_JOB_HEADER) - 2))
     bound = None if summary.lower_bound is None else amount(summary.lower_bound)

@@ -1,4 +1,4 @@
-"""Past runs in words and as JSON, for stdout."""
+"""What `runs`, `show` and `diff` print about past runs, as text and as JSON."""
 
 import json
 from collections.abc import Iterator
@@ -29,7 +29,7 @@ _TOPICS = {
     "plugins": "Plugins and libraries",
     "drivers": "Tasks with another driver",
     "departures": "Tasks that were planned for another time",
-    "duties": "Duties with other work, rides in brackets",
+    "duties": "Duties with different work, with rides in brackets",
 }
 
 
@@ -89,6 +89,7 @@ def describe_past_run(revived: Revived) -> Iterator[str]:
 
 
 def describe_differences(found: dict[str, dict[str, tuple[Any, Any]]], one: int, other: int) -> Iterator[str]:
+    """Compare two runs. `found` gives, by topic and then by key, the value in each of them."""
     is_same = not (found["drivers"] or found["departures"] or found["duties"])
     yield f"Runs {one} and {other} have {'the same plan' if is_same else 'different plans'}."
     for topic, title in _TOPICS.items():
@@ -105,4 +106,6 @@ def describe_differences(found: dict[str, dict[str, tuple[Any, Any]]], one: int,
 
 
 def _shown(value: Any) -> Any:
-    return amount(value) if isinstance(value, float) else "(no work)" if value == "" else value
+    if isinstance(value, float):
+        return amount(value)
+    return "(no work)" if value == "" else value

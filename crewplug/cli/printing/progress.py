@@ -9,9 +9,15 @@ from crewplug.model.job import Progress
 from crewplug.model.log import log
 
 _SECONDS_BETWEEN_LINES = 2
+_COMPILING = (
+    "compiling the kernels (the solver's machine code); this does not count towards the time limit, "
+    "and `crewplug warmup` does it in advance"
+)
 
 
-class _Watcher:
+class _ProgressDisplay:
+    """Takes the solver's reports. Rich draws the latest as the live line; without one, some are logged."""
+
     def __init__(self, clock: Clock, is_live: bool) -> None:
         self._clock, self._is_live = clock, is_live
         self._latest, self._logged = Progress(stage="reading"), Progress(stage="reading")
@@ -22,7 +28,7 @@ class _Watcher:
         self._latest, elapsed = progress, self._clock.elapsed
         if progress.stage == "compiling":
             if not self._told_of_compiling:
-                log.info("compiling the kernels, outside the time limit; `crewplug warmup` does it ahead")
+                log.info(_COMPILING)
             self._told_of_compiling = True
         elif (progress.cost, progress.lower_bound) != (self._logged.cost, self._logged.lower_bound):
             is_due = not self._is_live and elapsed >= self._logged_at + _SECONDS_BETWEEN_LINES
@@ -40,14 +46,15 @@ class _Watcher:
 
 @contextmanager
 def show_progress(clock: Clock, as_json: bool) -> Iterator[Callable[[Progress], None]]:
+    """Yield the function that a run reports its progress to."""
     is_live = sys.stderr.isatty() and not as_json
-    watcher = _Watcher(clock, is_live)
+    display = _ProgressDisplay(clock, is_live)
     with ExitStack() as exits:
         if is_live:
             from rich.console import Console
             from rich.live import Live
 
             exits.enter_context(
-                Live(watcher, console=Console(stderr=True), transient=True, redirect_stdout=False)
+                Live(display, console=Console(stderr=True), transient=True, redirect_stdout=False)
             )
-        yield watcher
+        yield display

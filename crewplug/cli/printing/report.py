@@ -1,4 +1,4 @@
-"""Results in a planner's words, for stdout."""
+"""What `run` prints about its result, in a planner's words."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,12 +9,14 @@ from crewplug.model.result import Result
 from crewplug.model.summary import Summary
 from crewplug.model.times import format_time
 
-_STOPS = {
+_WHY_IT_STOPPED = {
     "time_limit": "The time limit ended the search.",
     "gap": "That is within the gap that was asked for.",
+    "gap_closed": "The search ended because it had nothing left to try.",
     "no_improvement": "The search ended because it had stopped finding better plans.",
     "signal": "The search was interrupted.",
-    "backend_stopped": "The LP/MIP back end gave up before the time limit.",
+    "cancelled": "The search was cancelled.",
+    "backend_stopped": "The optimisation library (the back end) gave up before the time limit.",
 }
 
 
@@ -38,7 +40,7 @@ def describe_run(result: Result, summary: Summary) -> Iterator[str]:
     yield ""
     yield from _describe_losses(result, summary)
     if summary.uncovered and not planning:
-        yield "`crewplug explain` gives the reasons and remedies."
+        yield "`crewplug explain` says why, and what would cover these tasks."
     yield from describe_new_duties(planning) if planning else _describe_counts(summary)
     yield from _describe_breaches(result, summary)
     yield ""
@@ -48,7 +50,7 @@ def describe_run(result: Result, summary: Summary) -> Iterator[str]:
     yield from (f"  {name}{cost:>{width - len(name)}}" for name, cost in charged.items())
     if planning and planning.demands:
         yield from describe_freight_proof(summary, planning)
-        yield from filter(None, [_STOPS.get(summary.stop_reason)])
+        yield from filter(None, [_WHY_IT_STOPPED.get(summary.stop_reason)])
     else:
         yield _describe_proof(summary)
     if summary.default_rules:
@@ -63,7 +65,7 @@ def _describe_losses(result: Result, summary: Summary) -> Iterator[str]:
     yield from listed(map(_describe_task, result.uncovered.to_pylist()))
     yield f"That is {amount(summary.uncovered_minutes or 0)} minutes of service."
     if result.stranded:
-        yield f"Stranded, with a driver but no vehicle, {count(len(result.stranded), 'more task')}:"
+        yield f"A driver but no vehicle for {count(len(result.stranded), 'more task')} (stranded):"
         yield from listed(
             f"{_describe_task(task)}: vehicle {task['vehicle']} stays at {task['vehicle_at']}, "
             f"as {task['uncovered_task']} has no driver"
@@ -77,37 +79,40 @@ def _describe_counts(summary: Summary) -> Iterator[str]:
         f"(standbys called in: {summary.standby_used:,}, days off: {summary.days_off:,})."
     )
     if counts := summary.duty_counts:
-        called_in = "".join(f", {counts[kind]:,} {kind}" for kind in ("amplitude", "extra") if counts[kind])
         yield (
-            f"By their tasks: {counts['unmodified']:,} unmodified ({counts['retimed']:,} only retimed), "
-            f"{counts['modified']:,} modified ({counts['empty']:,} empty){called_in}."
+            f"Duties with the same tasks as before: {counts['unmodified']:,} "
+            f"({counts['retimed']:,} at new times). "
+            f"With different tasks: {counts['modified']:,} ({counts['empty']:,} with none left)."
         )
-    if summary.assignment_rate is not None:
-        yield f"Assignment rate: {summary.assignment_rate:.1%} of the tasks that had lost their driver."
+        for kind in ("amplitude", "extra"):
+            if counts[kind]:
+                yield f"Duties of the kind `{kind}` called in: {counts[kind]:,}."
+    if (rate := summary.assignment_rate) is not None:
+        yield f"Assignment rate: {rate:.1%} (how far the repair cut the number of tasks with no driver)."
     if summary.delays:
-        yield f"Retimed to keep a driver, {count(len(summary.delays), 'task')}:"
+        yield f"The plan delays {count(len(summary.delays), 'task')}, so that a driver can be there:"
         yield from listed(f"{task}  {seconds / 60:g} min late" for task, seconds in summary.delays.items())
 
 
 def _describe_breaches(result: Result, summary: Summary) -> Iterator[str]:
     if forced := summary.breaches["forced"]:
-        yield f"No legal way to finish for {count(forced, 'driver')}:"
+        yield f"{count(forced, 'driver')} cannot finish the day without breaking a rule:"
         yield from listed(describe_breach(b) for b in result.breaches.to_pylist() if b["excuse"] == "forced")
     if past := summary.breaches["past"]:
         yield f"Work already begun breaks a rule in {count(past, 'duty', 'duties')}; see the breaches table."
     if unchanged := summary.breaches["unchanged"]:
         duties = count(unchanged, "unchanged duty", "unchanged duties")
-        yield f"A rule was already broken in {duties}; see the breaches table."
+        yield f"The schedule already broke a rule in {duties}; see the breaches table."
 
 
 def _describe_proof(summary: Summary) -> str:
     if summary.status == "optimal":
         return "This is proven to be the cheapest legal plan."
-    proof = "No bound on the best possible cost was proven."
+    proof = "The run has not proven whether a cheaper legal plan exists."
     if summary.lower_bound is not None:
         bound, gap = amount(summary.lower_bound), 1 - summary.lower_bound / summary.cost
         proof = f"No legal plan costs less than {bound}, so at most {max(gap, 0.001):.1%} could be saved."
-    return f"{proof} {_STOPS.get(summary.stop_reason, '')}".rstrip()
+    return f"{proof} {_WHY_IT_STOPPED.get(summary.stop_reason, '')}".rstrip()
 
 
 def _describe_task(task: dict[str, Any]) -> str:

@@ -1,1 +1,1 @@
-"""Private: rules, break places and transfer times, proposed from what a schedule's duties do."""
+"""`crewplug init --from`: proposes rules, canteens and transfer times that a schedule's duties keep."""

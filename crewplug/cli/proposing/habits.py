@@ -1,4 +1,4 @@
-"""What the duties of a schedule do, and the rules that nearly all of them keep."""
+"""Infers rules from a schedule: for each rule, the strictest value that nearly all of its duties keep."""
 
 import math
 from collections import Counter
@@ -15,26 +15,27 @@ from crewplug.model.tables import LOCATIONS, TRANSFERS, Schedule
 from crewplug.model.times import HOUR, MINUTE
 from crewplug.model.work import Duty
 
-_EXCEPTIONS = 0.02  # the share of cases that a rule may leave outside: every real schedule has some
-_LONG_DUTY = 6 * HOUR
+_EXCEPTIONS = 0.02  # the share of cases that may break a proposed rule, since every real schedule has some
+_BREAK_EXCEPTIONS = 0.1  # the same for `min_break`
+_LONG_DUTY = 6 * HOUR  # a longer duty is expected to hold a break
 _DAY_LONG = 18 * HOUR  # a longer duty is most likely a night's work whose times wrap at midnight
-_SHORTEST_BREAK, _LONGEST_BREAK = 10, 60
+_SHORTEST_BREAK, _LONGEST_BREAK = 10, 60  # minutes; the range in which `min_break` is proposed
 
 Gaps = dict[Duty, list[Gap]]
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """`rules` holds only what the duties show. `flagged` counts, by rule, the duties that would break it."""
+    """The rules and side tables that fit a schedule, and how well they fit."""
 
-    rules: dict[str, Any]
-    schedule: Schedule
-    canteens: list[str] | None  # None where the input states them
+    rules: dict[str, Any]  # only the rules for which the duties give evidence
+    schedule: Schedule  # the input, with the proposed canteens and transfers added
+    canteens: list[str] | None  # the places where breaks are taken; None if the input states them
     new_transfers: int
-    untimed_moves: list[Move]
-    duties: int
-    day_long: list[Duty]  # nothing is learnt from these
-    flagged: Counter[str]
+    untimed_moves: list[Move]  # moves that duties make, but for which none leaves any time
+    duties: int  # how many have work
+    day_long: list[Duty]  # duties too long to be believed, from which nothing is inferred
+    flagged: Counter[str]  # by rule, the number of duties that would break it
 
 
 def propose(schedule: Schedule) -> Proposal:
@@ -46,7 +47,7 @@ def propose(schedule: Schedule) -> Proposal:
         for duty in working
         if _length(duty) <= _DAY_LONG
     }
-    every = [gap for found in gaps.values() for gap in found]
+    all_gaps = [gap for found in gaps.values() for gap in found]
     rules = _duty_rules(list(gaps)) | _gap_rules(gaps) if gaps else {}
     in_force = Rules(**rules)
     limits = Limits.of(in_force)
@@ -59,11 +60,14 @@ def propose(schedule: Schedule) -> Proposal:
 
     if gaps:
         breaks = {duty: list(filter(is_break, found)) for duty, found in gaps.items()}
-        rules["max_without_break"] = _at_most(_longest_stretch(*span_of(duty), breaks[duty]) for duty in gaps)
+        rules["max_without_break"] = _high_quantile(
+            _longest_stretch(*span_of(duty), breaks[duty]) for duty in gaps
+        )
         rules |= _piece_rule(gaps, breaks, limits)
-    rests = {gap.origin for gap in every if gap.origin == gap.destination and is_break(gap)}
-    canteens = sorted(rests) if index_of(problem).canteens is None else None
-    moves = new_transfers(problem, [*every, *(gap for duty in gaps for gap in outer_gaps(duty, limits))])
+    break_places = {gap.origin for gap in all_gaps if gap.origin == gap.destination and is_break(gap)}
+    canteens = sorted(break_places) if index_of(problem).canteens is None else None
+    all_gaps += [gap for duty in gaps for gap in outer_gaps(duty, limits)]
+    moves = new_transfers(problem, all_gaps)
     transfers = [
         {"from_location": origin, "to_location": destination, "minutes": minutes}
         for (origin, destination), minutes in moves.items()
@@ -82,7 +86,7 @@ def propose(schedule: Schedule) -> Proposal:
         untimed_moves=[move for move, minutes in moves.items() if not minutes],
         duties=len(working),
         day_long=[duty for duty in working if duty not in gaps],
-        flagged=_flagged(proposed, Rules(**rules)),
+        flagged=_count_breaches(proposed, Rules(**rules)),
     )
 
 
@@ -92,7 +96,11 @@ def _length(duty: Duty) -> int:
 
 
 def _duty_rules(duties: list[Duty]) -> dict[str, Any]:
-    """Where every duty travels first, the time for signing on hides in that travel."""
+    """Propose `sign_on`, `sign_off` and `max_duty`.
+
+    A duty that travels to its first task says nothing of `sign_on`, since the two times cannot be told apart.
+    The same holds for `sign_off`. If that is so for every duty, 0 is proposed.
+    """
     signing_on, signing_off = [], []
     for duty in duties:
         first, last, (start, end) = duty.work[0].task, duty.work[-1].task, span_of(duty)
@@ -101,34 +109,38 @@ def _duty_rules(duties: list[Duty]) -> dict[str, Any]:
         if duty.end_location == last.to_location:
             signing_off.append(end - last.end)
     return {
-        "sign_on": _at_least(signing_on) or 0,
-        "sign_off": _at_least(signing_off) or 0,
-        "max_duty": _at_most(map(_length, duties)),
+        "sign_on": _low_quantile(signing_on) or 0,
+        "sign_off": _low_quantile(signing_off) or 0,
+        "max_duty": _high_quantile(map(_length, duties)),
     }
 
 
 def _gap_rules(gaps: Gaps) -> dict[str, Any]:
-    """Tasks that overlap, and standby time, show neither a break nor a connection."""
-    plain = {
+    """Propose `min_break`, `transfer_is_break` and `min_connection` from the gaps between tasks."""
+    # Standby time, and the negative gap of tasks that overlap, are neither a break nor a connection.
+    usable = {
         duty: [gap for gap in found if gap.length >= 0 and not gap.on_call] for duty, found in gaps.items()
     }
     rules = _break_rules(
         [
             max(found, key=lambda gap: gap.length)
-            for duty, found in plain.items()
+            for duty, found in usable.items()
             if found and _length(duty) > _LONG_DUTY
         ]
     )
-    changes = (
-        gap for found in plain.values() for gap in found if gap.origin == gap.destination and not gap.stays
+    vehicle_changes = (
+        gap
+        for found in usable.values()
+        for gap in found
+        if gap.origin == gap.destination and not gap.stays_on_vehicle
     )
-    below = rules.get("min_break", _LONGEST_BREAK) * MINUTE
-    connection = _at_least(gap.length for gap in changes if gap.length < below)
+    min_break = rules.get("min_break", _LONGEST_BREAK) * MINUTE
+    connection = _low_quantile(gap.length for gap in vehicle_changes if gap.length < min_break)
     return rules if connection is None else rules | {"min_connection": connection}
 
 
 def _piece_rule(gaps: Gaps, breaks: Gaps, limits: Limits) -> dict[str, Any]:
-    """`max_piece`, where pauses too short for a break are what keeps the duties within it."""
+    """Propose `max_piece` if the duties pause more often than their breaks alone would explain."""
     if not limits.min_connection:
         return {}
 
@@ -138,38 +150,42 @@ def _piece_rule(gaps: Gaps, breaks: Gaps, limits: Limits) -> dict[str, Any]:
     pauses = {
         duty: [gap for gap in found if gap.length >= limits.min_connection] for duty, found in gaps.items()
     }
-    piece = _at_most(longest(duty, pauses[duty]) for duty in gaps)
-    between_breaks = _at_most(longest(duty, breaks[duty]) for duty in gaps)
+    piece = _high_quantile(longest(duty, pauses[duty]) for duty in gaps)
+    between_breaks = _high_quantile(longest(duty, breaks[duty]) for duty in gaps)
     return {"max_piece": piece} if 0 < piece < between_breaks else {}
 
 
-def _at_least(seconds: Iterable[int], exceptions: float = _EXCEPTIONS) -> int | None:
+def _low_quantile(seconds: Iterable[int], exceptions: float = _EXCEPTIONS) -> int | None:
+    """Return the whole minutes that all values reach, apart from the share `exceptions` of them."""
     values = sorted(seconds)
     return max(0, values[int(exceptions * len(values))] // MINUTE) if values else None
 
 
-def _at_most(seconds: Iterable[int]) -> int:
+def _high_quantile(seconds: Iterable[int]) -> int:
+    """Return the minutes that all but a few values stay within, rounded up to a multiple of five."""
     values = sorted(seconds, reverse=True)
     return 5 * math.ceil(values[int(_EXCEPTIONS * len(values))] / (5 * MINUTE))
 
 
 def _break_rules(longest: list[Gap]) -> dict[str, Any]:
-    """The longest gap of a long duty is taken for its break."""
-    if (shortest := _at_least((gap.length for gap in longest), 5 * _EXCEPTIONS)) is None:
+    """Propose `min_break` and `transfer_is_break`. A long duty's longest gap counts as its break."""
+    if (shortest := _low_quantile((gap.length for gap in longest), _BREAK_EXCEPTIONS)) is None:
         return {}
-    moving = sum(gap.origin != gap.destination for gap in longest)
+    with_transfer = sum(gap.origin != gap.destination for gap in longest)
     return {
         "min_break": min(_LONGEST_BREAK, max(_SHORTEST_BREAK, shortest - shortest % 5)),
-        "transfer_is_break": moving > _EXCEPTIONS * len(longest),
+        "transfer_is_break": with_transfer > _EXCEPTIONS * len(longest),
     }
 
 
 def _longest_stretch(start: int, end: int, pauses: list[Gap]) -> int:
+    """Return the longest time between `start` and `end` that none of the pauses interrupts."""
     starts, ends = [start, *(gap.end for gap in pauses)], [*(gap.start for gap in pauses), end]
     return max(until - since for since, until in zip(starts, ends, strict=True))
 
 
 def _locations(schedule: Schedule, canteens: list[str] | None) -> Any:
+    """Return a `locations` table of every place in use. With `canteens`, only those places have one."""
     tables = (schedule.tasks, schedule.duties, schedule.transfers)
     used = {
         place
@@ -186,7 +202,7 @@ def _locations(schedule: Schedule, canteens: list[str] | None) -> Any:
     )
 
 
-def _flagged(schedule: Schedule, rules: Rules) -> Counter[str]:
+def _count_breaches(schedule: Schedule, rules: Rules) -> Counter[str]:
     problem = Problem(schedule, rules)
     review = review_plan(problem, (), {duty.id: duty.work for duty in problem.duties.values()})
     return Counter(rule for rule, _ in {(breach.rule, breach.duty_id) for breach in review.breaches})

@@ -1,4 +1,4 @@
-"""What duties do between their tasks, and the transfers that this shows."""
+"""The gaps between a duty's tasks, and the transfers that must exist for drivers to bridge them."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,16 +12,18 @@ from crewplug.model.service_day import Span
 from crewplug.model.times import MINUTE
 from crewplug.model.work import Duty
 
-Move = tuple[str, str]
+Move = tuple[str, str]  # from one place to another
 
 
 class Gap(NamedTuple):
+    """A time in a duty with no task. The driver is at `origin` when it starts, and at `destination` after."""
+
     origin: str
     destination: str
     start: int
     end: int
-    stays: bool = False
-    on_call: bool = False  # it holds standby time, and so shows nothing of breaks
+    stays_on_vehicle: bool = False
+    on_call: bool = False  # it holds standby time, which is no break
 
     @property
     def length(self) -> int:
@@ -29,7 +31,7 @@ class Gap(NamedTuple):
 
 
 def span_of(duty: Duty) -> tuple[int, int]:
-    """As it is worked."""
+    """Return the duty's start and end, as repaired if an earlier run has changed them."""
     start = duty.start if duty.repaired_start is None else duty.repaired_start
     return start, duty.end if duty.repaired_end is None else duty.repaired_end
 
@@ -41,7 +43,7 @@ def gaps_of(problem: Problem, duty: Duty, standby: Sequence[Span]) -> list[Gap]:
             other.from_location,
             one.end,
             other.start,
-            stays=problem.next_on_vehicle(one) is other,
+            stays_on_vehicle=problem.next_on_vehicle(one) is other,
             on_call=bool(within(standby, one.end, other.start)),
         )
         for one, other in pairwise(task for task, _ in duty.work)
@@ -49,16 +51,17 @@ def gaps_of(problem: Problem, duty: Duty, standby: Sequence[Span]) -> list[Gap]:
 
 
 def outer_gaps(duty: Duty, limits: Limits) -> Iterator[Gap]:
-    """From signing on to the first task, and from the last one to signing off."""
+    """Yield the gap from signing on to the first task, and that from the last task to signing off."""
     first, last, (start, end) = duty.work[0].task, duty.work[-1].task, span_of(duty)
     yield Gap(duty.start_location, first.from_location, start + limits.sign_on, first.start)
     yield Gap(last.to_location, duty.end_location, last.end, end - limits.sign_off)
 
 
 def new_transfers(problem: Problem, gaps: Iterable[Gap]) -> dict[Move, int | None]:
-    """Each move that duties make with no task, in the fewest minutes that one has for it.
+    """Find the moves that drivers make in these gaps and that `transfers` lacks, each with its minutes.
 
-    A duty that has no time for a move does not show how long it takes. Where none has, the time is None.
+    A move is taken to need the shortest gap that any duty has for it. A gap of no minutes says nothing of
+    that, so a move that only has such gaps gets None.
     """
     minutes = defaultdict(list)
     for gap in gaps:

@@ -2,7 +2,7 @@
 // The plan as maps, and small helpers. Users' text only ever becomes a text node or an attribute's value.
 
 const $ = (id) => document.getElementById(id);
-let data, duties, places, tasks, drivers, formerDrivers, openTasks, isRepair, hasDays;
+let data, duties, places, tasks, drivers, formerDrivers, uncoveredTasks, isRepair, hasDays;
 
 function load() {
   data = JSON.parse($("data").textContent);
@@ -19,7 +19,7 @@ function load() {
   [drivers, formerDrivers] = [drivenIn(after), drivenIn(before)];
   places = new Map(data.names);
   tasks = new Map(data.tasks.map(([id, vehicle, line]) => [id, { vehicle, line }]));
-  openTasks = new Set(data.uncovered.map((row) => row.task_id));
+  uncoveredTasks = new Set(data.uncovered.map((row) => row.task_id));
   isRepair = Boolean(data.summary && !data.summary.planning);
   hasDays = data.duties.some((duty) => duty.start >= 48 * 3600);
 }
@@ -67,7 +67,7 @@ function clock(seconds) {
   if (hasDays && seconds >= 0) {
     return `d${Math.floor(time / 86400) + 1} ${two((time / 3600) % 24)}:${two((time / 60) % 60)}`;
   }
-  return seconds < 0 ? `${clock(86400 - (time % 86400))} (eve)` : `${two(time / 3600)}:${two((time / 60) % 60)}`;
+  return seconds < 0 ? `${clock(86400 - (time % 86400))} (day before)` : `${two(time / 3600)}:${two((time / 60) % 60)}`;
 }
 
 function overtime(duty) {
@@ -76,7 +76,8 @@ function overtime(duty) {
   return Math.round((Math.max(0, duty.start - steps[0].start) + Math.max(0, steps.at(-1).end - duty.end)) / 60);
 }
 
-function fate(task) {
+// Where a task that its duty has lost is now.
+function whereNow(task) {
   if (drivers.has(task)) return `now ${drivers.get(task)}`;
-  return openTasks.has(task) ? "now uncovered" : tasks.has(task) ? "no driver" : "cancelled";
+  return uncoveredTasks.has(task) ? "now uncovered" : tasks.has(task) ? "no driver" : "cancelled";
 }

@@ -20,7 +20,7 @@ function headline(duty) {
 function firstChange(duty) {
   const taken = duty.after.find((step) => stateOf(duty, step));
   const dropped = duty.before?.find((step) => step.task && !holds(duty.after, step));
-  return [dropped && `Not ${dropped.task} at ${clock(dropped.start)}.`, taken && `First change: ${taken.kind} ${taken.task}, ${span(taken)}, ${route(taken.from, taken.to)}.`].filter(Boolean).join(" ");
+  return [dropped && `You no longer ${dropped.kind} ${dropped.task} at ${clock(dropped.start)}.`, taken && `First new or retimed task: ${taken.kind} ${taken.task}, ${span(taken)}, ${route(taken.from, taken.to)}.`].filter(Boolean).join(" ");
 }
 
 function drawCards() {

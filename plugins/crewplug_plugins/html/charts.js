@@ -1,12 +1,12 @@
-// Two step charts. Their lines differ in dashes as well as in colour.
+// Two step charts: crew through the day, and the cost through the search. Their lines differ in dashes as well as in colour.
 
 const STROKES = [{ stroke: "#1559b7" }, { stroke: "#2e7d4f", "stroke-dasharray": "6 3" }];
 
 function drawCharts() {
   const working = [...duties.values()].map((duty) => duty.after).filter((steps) => steps.length);
   fitAxis(working.flat());
-  const onDuty = counted(working.map((steps) => ({ start: steps[0].start, end: steps.at(-1).end })));
-  const onBreak = counted(working.flat().filter((step) => step.kind === "break"));
+  const onDuty = countOverTime(working.map((steps) => ({ start: steps[0].start, end: steps.at(-1).end })));
+  const onBreak = countOverTime(working.flat().filter((step) => step.kind === "break"));
   const hours = Array.from({ length: day.length / day.tick + 1 }, (_, index) => day.start + index * day.tick);
   const plots = [chart("Crew through the day", [["on duty", onDuty], ["on break", onBreak]], hours.filter((_, index) => index % Math.ceil(hours.length / 8) === 0), hours.at(-1), clock, 0)];
   if (data.progress.length > 1) {
@@ -14,12 +14,13 @@ function drawCharts() {
     const [cost, bound, seconds] = [series("cost"), series("lower_bound"), data.progress.at(-1).seconds];
     // A first plan may cost a hundred times the last, which would flatten all the rest.
     const top = Math.min(Math.max(...cost.map(([, value]) => value)), 3 * data.summary.cost);
-    plots.push(chart(`Cost and bound over the run${cost[0][1] > top ? `, from ${number(cost[0][1])} above the chart` : ""}`, [["cost", cost], ["bound", bound]], ticks(seconds), seconds, (time) => `${number(time)} s`, top));
+    plots.push(chart(`How the search lowered the cost${cost[0][1] > top ? ` (it began at ${number(cost[0][1])})` : ""}`, [["best plan", cost], ["lower bound: no plan costs less", bound]], ticks(seconds), seconds, (time) => `${number(time)} s`, top));
   }
   $("charts").append(el("h2", {}, "Charts"), el("div", { class: "plots" }, plots));
 }
 
-function counted(spans) {
+// How many of the spans are under way, as [time, count] at each time when that changes.
+function countOverTime(spans) {
   let count = 0;
   const events = spans.flatMap(({ start, end }) => [[start, 1], [end, -1]]).sort((a, b) => a[0] - b[0] || a[1] - b[1]);
   return [...new Map(events.map(([time, change]) => [time, (count += change)]))];

@@ -1,6 +1,6 @@
-// What needs a decision comes first.
+// The report's first part: the headline figures, and the tables of what a planner must decide on.
 
-const REASONS = { unreachable: "Out of reach", competes: "Competes for crew", too_dear: "Costs too much", search: "Search cut short", unexamined: "Not examined" };
+const REASONS = { unreachable: "Out of reach", competes: "The drivers are needed elsewhere", too_dear: "Costs too much", search: "Search cut short", unexamined: "Not examined" };
 
 function drawDecisions() {
   $("decisions").append(...[drawFigures(), drawUncovered(), drawStranded(), drawForced(), drawChanged(), drawCost()].flat().filter(Boolean));
@@ -15,13 +15,13 @@ function drawFigures() {
   const bound = summary.lower_bound ?? planning?.timetable_bound ?? null;
   const gap = bound === null ? null : Math.max(0.1, 100 * (1 - bound / summary.cost)).toFixed(1);
   const proof = summary.status === "optimal" ? ["Optimal", "no legal plan costs less"]
-    : gap === null ? ["No bound", "a cheaper plan may exist"]
-    : [`≤ ${gap}%`, `above the best possible${summary.lower_bound === null ? " on this timetable" : ""}`];
+    : gap === null ? ["Not proven", "a cheaper plan may exist"]
+    : [`≤ ${gap}%`, `of the cost could still be saved${summary.lower_bound === null ? " on this timetable" : ""}`];
   const own = planning
     ? [figure(number(planning.duties), "new duties"), planning.demands > 0 && figure(number(planning.engines), `engines for ${planning.demands} trains`),
        planning.sequential && figure(number(planning.sequential.cost - summary.cost), "saved by moving departures")]
     : [figure(number(summary.changed_duties), "changed duties"), figure(number(summary.standby_used), "standbys called in"),
-       figure(`${number([...duties.values()].reduce((sum, duty) => sum + overtime(duty), 0))} min`, "overtime, early or late")];
+       figure(`${number([...duties.values()].reduce((sum, duty) => sum + overtime(duty), 0))} min`, "overtime, before or after the planned times")];
   const losses = [summary.uncovered > 0 && figure(`${number(summary.uncovered_minutes)} min`, "of service with no driver", "alarm"),
     summary.stranded > 0 && figure(number(summary.stranded), "more tasks with no vehicle", "alarm")];
   return el("div", { class: "figures" }, open, [...losses, ...own].filter(Boolean), figure(number(summary.cost), "cost"), figure(...proof));
@@ -33,7 +33,7 @@ function drawUncovered() {
   const rows = data.uncovered.map((task) => {
     const why = reasons.get(task.task_id);
     const remedies = data.remedies.filter((row) => row.task_id === task.task_id)
-      .map((row) => el("li", {}, row.remedy, el("div", { class: "soft" }, `Works ${row.work}`)));
+      .map((row) => el("li", {}, row.remedy, el("div", { class: "soft" }, `That driver then works ${row.work}`)));
     return [
       [link(task.task_id, () => follow(task.task_id)), el("div", {}, span(task))],
       route(task.from_location, task.to_location),
@@ -42,8 +42,8 @@ function drawUncovered() {
     ];
   });
   return [
-    ...listing("Tasks with no driver", ["Task", "Route", "Why", "Remedies, smallest first"], rows, { id: "uncovered" }, 30),
-    data.remedies.length > 0 && el("p", { class: "soft" }, "Each remedy passed the checker on its own; two may need the same driver. Rides are in brackets."),
+    ...listing("Tasks with no driver", ["Task", "Route", "Why", "What would cover it, smallest first"], rows, { id: "uncovered" }, 30),
+    data.remedies.length > 0 && el("p", { class: "soft" }, "Each remedy has been checked on its own, so two of them may need the same driver. A task in brackets is ridden as a passenger."),
   ];
 }
 
@@ -59,7 +59,7 @@ function drawStranded() {
 function drawForced() {
   const rows = data.breaches.filter((row) => row.excuse === "forced" || !row.excuse)
     .map((row) => [dutyLink(row.duty_id), row.message, row.rule, row.minutes && `${number(row.minutes)} min`]);
-  return rows.length ? listing("Drivers with no legal way to finish", ["Duty", "What happens", "Rule", "By"], rows) : [];
+  return rows.length ? listing("Drivers who cannot finish the day without breaking a rule", ["Duty", "What happens", "Rule", "Broken by"], rows) : [];
 }
 
 function drawChanged() {
@@ -67,7 +67,7 @@ function drawChanged() {
     const duty = duties.get(change.duty_id);
     return [dutyLink(duty.id), place(duty.start_location), status(duty), change.gains.length, change.loses.length, overtime(duty) ? `${overtime(duty)} min` : "", change.explanation];
   });
-  const header = ["Duty", "Base", "Change", "Gains", "Loses", "Overtime", "Why"];
+  const header = ["Duty", "Base", "Change", "Tasks gained", "Tasks lost", "Overtime", "Why"];
   return rows.length ? listing("Changed duties", header, rows, { id: "changes" }) : [];
 }
 
@@ -77,7 +77,7 @@ function drawCost() {
   const rows = Object.entries(terms).filter(([, charge]) => charge).map(([name, charge]) => [name, number(charge)]);
   rows.push([el("b", {}, "Total"), el("b", {}, number(cost))]);
   if (bound !== null) rows.push(["No legal plan costs less than", number(bound)]);
-  return [el("h2", {}, "Cost by term"), table(["Term", "Cost"], rows, { class: "costs" }),
+  return [el("h2", {}, "What the plan costs"), table(["Charged for", "Cost"], rows, { class: "costs" }),
     defaults.length > 0 && el("p", {}, el("b", {}, "Default rules were used"), ` for ${defaults.join(", ")}.`)];
 }
 

@@ -1,4 +1,7 @@
-"""The result as data inside a page. Its scripts draw it, and put users' text only into text nodes."""
+"""Writes `report.html`: the result as JSON, with the style and the scripts that draw it, in one file.
+
+The scripts put text from the input only into text nodes, so an id or a name can never run as code.
+"""
 
 import base64
 import hashlib
@@ -20,7 +23,7 @@ def write(result: Result, folder: Path, options: Options) -> None:
         for name in ("page.html", "page.css", *_SCRIPTS)
     )
     script = "\n".join(scripts)
-    # The page's policy runs this one script, and lets nothing be fetched.
+    # With this digest, the page's content security policy allows this script and no other.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     data = json.dumps(_data(result), ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
     for mark, text in (("digest", digest), ("style", style), ("script", script), ("data", data)):
@@ -49,6 +52,7 @@ def _data(result: Result) -> dict[str, Any]:
 
 
 def _rows(table: Any, *names: str) -> list[dict[str, Any]]:
+    """Return the named columns as dicts. With no names, all but the user's own and those on the source."""
     if table is None:
         return []
     return list(
@@ -59,6 +63,7 @@ def _rows(table: Any, *names: str) -> list[dict[str, Any]]:
 
 
 def _steps(table: Any) -> list[tuple[str, list[list[Any]]]]:
+    """Group activities by duty. Each is a list in the order of `_STEP`, which keeps the page small."""
     steps = defaultdict(list)
     for row in _rows(table, "duty_id", *_STEP):
         steps[row["duty_id"]].append([row[name] for name in _STEP])

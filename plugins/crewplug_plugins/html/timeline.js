@@ -1,6 +1,6 @@
 // Duties against time. A duty that changed has a thin lane for before, and one for after.
 
-const HINT = "Point at a step for its details, or press Tab and the arrow keys. Click a task, or press Enter, to follow it.";
+const HINT = "Point at a step for its details, or press Tab and the arrow keys. Click a task, or press Enter, to see who had it and who has it now.";
 const stepOf = new WeakMap();
 const filter = { followed: null, duty: null };
 let day;
@@ -68,7 +68,7 @@ function drawBoard() {
     .filter((step) => filter.duty === null && (filter.followed === null && !words || isFound(step)));
   fitAxis(shown.flatMap((duty) => [...duty.after, ...(duty.before ?? [])]).concat(open));
   const rows = shown.map((duty) => dutyRow(duty, isFound));
-  if (open.length) rows.unshift(row([el("b", {}, "No driver")], packed(open).map((steps) => lane(steps, "", () => "open", isFound))));
+  if (open.length) rows.unshift(row([el("b", {}, "No driver")], intoLanes(open).map((steps) => lane(steps, "", () => "open", isFound))));
   fillBoard($("board"), rows, Number($("zoom").value));
   const hidden = words && $("changed").checked ? "; untick “Changed only” to search them all" : "";
   $("shown").textContent = `${number(shown.length)} of ${number(duties.size)} duties${hidden}`;
@@ -81,22 +81,22 @@ function drawFollowing() {
   const was = formerDrivers.get(task) ?? (duties.get(drivers.get(task))?.change ? undefined : drivers.get(task));
   const words = task === null ? `Duty ${filter.duty}. ${duties.get(filter.duty)?.change?.explanation ?? ""} `
     : was === drivers.get(task) && was !== undefined ? `Task ${task} is driven by ${was}${isRepair ? ", as before" : ""}. `
-    : `Task ${task}: ${was === undefined ? "had no driver" : `was ${was}`}, ${fate(task)}. `;
+    : `Task ${task}: ${was === undefined ? "had no driver" : `was ${was}`}, ${whereNow(task)}. `;
   $("following").replaceChildren(words, link("Show the other duties again", () => refilter(null, null)));
 }
 
 function fillBoard(board, rows, zoom) {
   const marks = Array.from({ length: day.length / day.tick }, (_, index) => day.start + index * day.tick);
-  const axis = row([], [el("div", { class: "lane" }, marks.map((time) => el("span", { style: `left:${share(time - day.start)}` }, clock(time < 0 ? time + 86400 : time))))], "axis");
-  board.replaceChildren(el("div", { style: `width:${100 * zoom}%;min-width:70rem;--tick:${share(day.tick)}` }, axis, rows));
+  const axis = row([], [el("div", { class: "lane" }, marks.map((time) => el("span", { style: `left:${percentOfAxis(time - day.start)}` }, clock(time < 0 ? time + 86400 : time))))], "axis");
+  board.replaceChildren(el("div", { style: `width:${100 * zoom}%;min-width:70rem;--tick:${percentOfAxis(day.tick)}` }, axis, rows));
   board.querySelector(".step")?.setAttribute("tabindex", 0);
 }
 
-const share = (seconds) => `${(100 * seconds) / day.length}%`;
+const percentOfAxis = (seconds) => `${(100 * seconds) / day.length}%`;
 
 function row(label, lanes, kind = "") {
   const hasNow = data.now !== null && data.now >= day.start && data.now <= day.start + day.length;
-  const now = hasNow && el("div", { class: "now", style: `left:${share(data.now - day.start)}` }, kind === "axis" && `now ${clock(data.now)}`);
+  const now = hasNow && el("div", { class: "now", style: `left:${percentOfAxis(data.now - day.start)}` }, kind === "axis" && `now ${clock(data.now)}`);
   return el("div", { class: `row ${kind}` }, el("div", { class: "label" }, label), el("div", { class: "lanes" }, lanes, now));
 }
 
@@ -114,10 +114,10 @@ function dutyRow(duty, isFound) {
   return drawn;
 }
 
-function lane(steps, when, judge, isFound, duty) {
+function lane(steps, when, stateOfStep, isFound, duty) {
   return el("div", { class: `lane ${when}` }, when && el("small", {}, when), steps.map((step) => {
-    const state = judge(step);
-    const style = `left:${share(step.start - day.start)};width:${share(step.end - step.start)}`;
+    const state = stateOfStep(step);
+    const style = `left:${percentOfAxis(step.start - day.start)};width:${percentOfAxis(step.end - step.start)}`;
     const mark = { gained: "+", lost: "−", open: "!", moved: "~" }[state];
     const node = el("div", { class: `step ${step.kind} ${state}${isFound(step) ? " found" : ""}`, style, tabindex: -1, role: step.task ? "button" : "img" },
       step.task && [el("span", {}, mark), el("span", {}, step.task)]);
@@ -126,7 +126,8 @@ function lane(steps, when, judge, isFound, duty) {
   }));
 }
 
-function packed(steps) {
+// Spreads steps over as few lanes as keep them from overlapping.
+function intoLanes(steps) {
   const lanes = [];
   for (const step of steps) (lanes.find((held) => held.at(-1).end <= step.start) ?? lanes[lanes.push([]) - 1]).push(step);
   return lanes;
@@ -134,7 +135,7 @@ function packed(steps) {
 
 function describe({ step, state, duty, when }) {
   const { vehicle, line } = tasks.get(step.task) ?? {};
-  const story = { gained: formerDrivers.has(step.task) && step.kind === "drive" ? `gained from ${formerDrivers.get(step.task)}` : "gained", lost: `lost, ${fate(step.task)}`, open: "no driver", moved: "retimed or rerouted" }[state];
+  const story = { gained: formerDrivers.has(step.task) && step.kind === "drive" ? `gained from ${formerDrivers.get(step.task)}` : "gained", lost: `lost, ${whereNow(step.task)}`, open: "no driver", moved: "retimed or rerouted" }[state];
   return [duty && `${duty.id}${when && ` (${when})`}`, `${step.kind} ${step.task ?? ""}`, span(step), route(step.from, step.to), vehicle && `vehicle ${vehicle}`, line && `line ${line}`, story]
     .filter(Boolean).join(" · ");
 }
