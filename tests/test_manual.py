@@ -50,3 +50,8 @@ def test_a_page_that_is_wrong_fails(here, right, wrong, complaint):
     (here / "page.md").write_text(PAGE.replace(right, wrong))
     with pytest.raises(AssertionError, match=complaint):
         follow(here / "page.md", here)
+
+
+@pytest.mark.parametrize("page", ["nightly/tutorial.md", "planners/tutorial.md"])
+def test_a_tutorial_prints_what_it_shows(here, page):
+    assert any("This is proven to be the cheapest legal plan." in output for output in follow(page, here))
