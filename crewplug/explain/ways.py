@@ -40,6 +40,10 @@ class Ways:
             if row["name"]
         }
 
+    def suggest(self, task: Task, count: int) -> list[Way]:
+        """Return up to `count` legal ways to cover the task, cheapest first, each by another duty."""
+        return self.best(self.asker.ask(task, self.clock).ways, count)
+
     def best(self, proposed: Sequence[tuple[str, Work]], count: int) -> list[Way]:
         """The legal ones, cheapest first, and one for each duty."""
         reviews = [

@@ -8,10 +8,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from crewplug.engine.columns import Columns
-from crewplug.engine.search.feasibility import settle_or_keep
 from crewplug.engine.search.repair_search import Search
-from crewplug.model.checker.plan import Plan, PlanReview, review_plan
+from crewplug.model.checker.plan import PlanReview, review_plan
 from crewplug.model.job import Job, Solution
 from crewplug.model.rules.retiming import charge_delays, most_delay, retimed
 from crewplug.model.terms import PerTask
@@ -87,8 +85,9 @@ def _search_on(job: Job, solution: Solution, delays: Mapping[str, int], time_sha
         clock=clock,
         report=lambda _: None,
         offer=lambda _: None,
+        starting_plan=solution.assignments,
     )
-    with _Resumed(moved, read_work(solution.assignments, problem.tasks)) as search:
+    with _ResumedSearch(moved) as search:
         search.relax(time_share=0.5)
         if not search.finished:
             search.dive()
@@ -99,10 +98,7 @@ def _search_on(job: Job, solution: Solution, delays: Mapping[str, int], time_sha
     return replace(solution, assignments=assignments, delays=kept, lower_bound=None)
 
 
-class _Resumed(Search):
-    def __init__(self, job: Job, plan: Plan) -> None:
-        super().__init__(job)
-        self._given = plan
+class _ResumedSearch(Search):
+    """Goes on from the starting plan itself. That plan is legal, so no greedy plan needs to be made."""
 
-    def _first_plan(self) -> Columns:
-        return settle_or_keep(self._instance, self._tools.pricer, self._instance.columns_for(self._given))
+    _tries_greedy_plan = False

@@ -100,14 +100,15 @@ class Instance:
         )
         return (*self.problem.past(duty.work), *ahead)
 
-    def columns_for(self, plan: Plan) -> Columns:
-        """A duty whose work is not legal by itself takes no more."""
+    def legal_columns(self, plan: Plan) -> Columns:
+        """Returns a column for each duty in `plan` whose work is legal by itself."""
         rows = []
         for number, duty in enumerate(self.duties):
-            review = review_duty(self.problem, self.terms, duty, plan.get(duty.id, ()))
-            if all(breach.excuse for breach in review.breaches):
-                rows.append((number, sum(review.charges.values()), self.encode(review.work)))
-        return replace_duties(self.stops, columns_of(rows))
+            if duty.id in plan:
+                review = review_duty(self.problem, self.terms, duty, plan[duty.id])
+                if all(breach.excuse for breach in review.breaches):
+                    rows.append((number, sum(review.charges.values()), self.encode(review.work)))
+        return columns_of(rows)
 
     def covers(self, columns: Columns) -> Index:
         """How many of the columns cover each task. A passenger-only service covers itself."""

@@ -33,8 +33,10 @@ def settle(instance: Instance, pricer: Pricer, plan: Columns, clock: Clock | Non
 
 def settle_or_keep(instance: Instance, pricer: Pricer, plan: Columns) -> Columns:
     """For a search that has no other plan to fall back on."""
-    settled = settle(instance, pricer, plan)
-    return settled or instance.columns_for(keep_what_can_be_kept(instance.problem, instance.terms))
+    if settled := settle(instance, pricer, plan):
+        return settled
+    fallback = keep_what_can_be_kept(instance.problem, instance.terms)
+    return replace_duties(instance.stops, instance.legal_columns(fallback))
 
 
 class _Settling:

@@ -29,12 +29,14 @@ from crewplug.engine.search.lns import regroup
 from crewplug.engine.search.locks import LockError, refuse_together, require_each_possible
 from crewplug.engine.search.lower_bound import Bound
 from crewplug.engine.search.neighbourhoods import Groups
+from crewplug.engine.search.starting_plan import make_legal
 from crewplug.model.clock import Clock
 from crewplug.model.errors import InputError, PluginError
 from crewplug.model.job import Job, Progress, Solution
 from crewplug.model.problem import Problem, variant_of
 from crewplug.model.rules.time_limits import may_have_to_change
 from crewplug.model.times import NEVER, to_seconds
+from crewplug.model.work import read_work
 
 _MOST_ROUNDS = 1000
 _SMALLEST_GROUP = 16
@@ -53,6 +55,7 @@ class Search:
     """
 
     _fills_standbys_first = True
+    _tries_greedy_plan = True
 
     def __init__(
         self,
@@ -63,9 +66,7 @@ class Search:
         longest_wait: float | None = None,
         column_age: int | None = None,
     ) -> None:
-        self._job = (
-            job if neighbourhood is None else replace(job, problem=_around_now(job.problem, *neighbourhood))
-        )
+        self._job = job if neighbourhood is None else replace(job, problem=_around_now(job, *neighbourhood))
         self._whole_job = job
         self._shortcuts = soft_dominance, None if longest_wait is None else to_seconds(longest_wait)
         self._column_age = column_age
@@ -218,6 +219,22 @@ class Search:
         )
 
     def _first_plan(self) -> Columns:
+        """Returns the job's starting plan, made legal, unless the greedy plan is better."""
+        instance, job = self._instance, self._job
+        if job.starting_plan is None:
+            return self._greedy_plan()
+        given = read_work(job.starting_plan, job.problem.tasks)
+        legal = make_legal(instance, self._tools.pricer, given, job.clock)
+        if legal is None:
+            return self._greedy_plan()
+        if not self._tries_greedy_plan:
+            return legal
+        greedy = self._greedy_plan()
+        greedy_rank = len(breaking_locks(instance, greedy)), instance.value(greedy)
+        rank_to_beat = len(breaking_locks(instance, legal)), instance.to_beat(legal)
+        return greedy if greedy_rank <= rank_to_beat else legal
+
+    def _greedy_plan(self) -> Columns:
         """Leave alone whatever can be left alone; disrupted duties and standbys then take what they can."""
         instance, pricer = self._instance, self._tools.pricer
         # Each holds on to its own tasks until its turn, or the first to answer would take them.
@@ -271,14 +288,17 @@ class Search:
         self._job.report(Progress(stage=stage, cost=cost, lower_bound=bound, uncovered=uncovered))
 
 
-def _around_now(problem: Problem, before: float, after: float) -> Problem:
+def _around_now(job: Job, before: float, after: float) -> Problem:
     """Pin each regular duty that need not change and starts outside this span (van Dockum, section 6.2.1)."""
+    problem = job.problem
     if problem.now == NEVER:
         raise InputError("a neighbourhood by start time needs `now`")
     first, last = problem.now - to_seconds(before), problem.now + to_seconds(after)
+    given = None if job.starting_plan is None else read_work(job.starting_plan, problem.tasks)
     outside = [
         duty.id
         for duty in problem.duties.values()
         if not (first <= duty.start <= last or duty.standby or may_have_to_change(problem, duty))
+        and (given is None or given.get(duty.id, ()) == duty.work)
     ]
     return variant_of(problem, pinned_duties=frozenset((*problem.rules.pinned_duties, *outside)))
