@@ -1,4 +1,4 @@
-"""Loading the engine on a second core, while DuckDB checks and stores the schedule."""
+"""Loading the engine on a second core, while DuckDB stores the schedule."""
 
 import sys
 from contextlib import suppress

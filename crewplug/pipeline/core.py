@@ -51,4 +51,8 @@ def solve(
         result = progress.added_to(conclude(config, reading, terms, solved, starting_plan))
         if explains and len(result.uncovered):
             result = if_in_time(partial(explained, result, problem, terms, clock), clock) or result
+    assert result.summary
+    report(
+        Progress(stage="checked", **result.summary.model_dump(include={"cost", "lower_bound", "uncovered"}))
+    )
     return with_figures(replace(result, date=settings.date, now=settings.now), warnings=warnings)

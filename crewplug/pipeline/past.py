@@ -9,7 +9,7 @@ from typing import Any
 from crewplug.config.layers import flatten
 from crewplug.config.loading import Config
 from crewplug.config.saving import restored_config
-from crewplug.inputs.files.source import InputFile
+from crewplug.inputs.files.opened import InputFile
 from crewplug.model.causes import describe_repair
 from crewplug.model.checker.new_plan import NewPlan, read_planning, review_planning
 from crewplug.model.checker.plan import Plan, review_plan

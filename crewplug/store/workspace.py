@@ -1,4 +1,4 @@
-"""What the store and the checks of input share of DuckDB."""
+"""Connecting to DuckDB, and what reading and writing the store share."""
 
 from importlib.resources import files
 
