@@ -57,15 +57,15 @@ class Settings(Options):
     """`crewplug.toml`. A relative path in it starts from the file's folder."""
 
     input: Path = Path()
-    """A folder, a zip or a file."""
+    """The schedule to read: a folder, a zip or a file."""
     adapter: str | None = Field(default=None, examples=["hastus"])
-    """The input's format; else it is detected."""
+    """The input's format. Without it, the format is detected."""
     encoding: Annotated[str, AfterValidator(_as_encoding)] | None = Field(default=None, examples=["cp1250"])
-    """The code page of input files that are not Unicode; else Windows-1252."""
+    """The code page of input files that are not Unicode. Without it, they are read as Windows-1252."""
     changes: Path | None = Field(default=None, examples=["changes.csv"])
     """A file of changes, in place of the input's own."""
     absent: Annotated[list[str], BeforeValidator(as_names)] = Field(default=[])
-    """Duties whose drivers are away, beside the other changes."""
+    """The ids of duties whose drivers are absent. These add to the other changes."""
     timetable: Path | None = Field(default=None, examples=["new-export"])
     """A later export of the timetable. What differs from the input's becomes changes."""
     realtime: Path | None = Field(default=None, examples=["trip-updates.pb"])
@@ -73,9 +73,9 @@ class Settings(Options):
     closure: Annotated[
         list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
     ] = Field(default=[])
-    """Each as "no trains between A and B from 10:00 to 16:00"."""
+    """Closed tracks, each written as "no trains between A and B from 10:00 to 16:00"."""
     side_tables: Path | None = Field(default=None, examples=["."])
-    """A folder with further side tables, such as locations.csv, for an input that is kept as it came."""
+    """A folder with tables to add to the input, such as locations.csv, if you cannot put them beside it."""
     date: Annotated[datetime.date, BeforeValidator(_as_date)] | None = Field(
         default=None, examples=["2024-03-01"]
     )
@@ -83,25 +83,25 @@ class Settings(Options):
     timezone: Annotated[str, AfterValidator(lambda name: zone_named(name).key)] | None = Field(
         default=None, examples=["Europe/Brussels"]
     )
-    """The zone of the schedule's times; else the one that `locations` gives."""
+    """The time zone of the schedule's times. Without it, the zone in the table `locations` is used."""
     int96: Literal["utc", "local"] | None = Field(default=None, examples=["utc"])
     """What Parquet's old INT96 timestamps hold: instants, as from Spark, or local times, as from Impala."""
     known_columns: Annotated[list[str], BeforeValidator(as_names)] = Field(default=[])
     """Further columns that the input is meant to carry, so that no warning names them."""
     known_files: Annotated[list[str], BeforeValidator(as_names)] = Field(default=[])
-    """The same for files that lie in the input, as patterns such as "*.log"."""
+    """Files that are meant to lie in the input unread, as patterns such as "*.log"."""
     now: Annotated[Time | None, BeforeValidator(_undated, json_schema_input_type=str | None)] = Field(
         default=None, examples=["14:10"]
     )
-    """Tasks that began earlier stay as they are."""
+    """The time of a repair during the day. Tasks that began earlier stay as they are."""
     go_back: bool = False
     """Allow a `now` before the one at which the input was repaired."""
     preset: str | None = Field(default=None, examples=["tram"])
-    """A named set of rules, costs and solver, which lies under these settings."""
+    """A named set of rules, costs and solver. Your own settings override it."""
     solver: str = "cg"
     """The method that repairs or plans the schedule."""
     backend: str = "highs"
-    """The LP/MIP back end."""
+    """The library that solves linear and integer programs: highs, gurobi or pyomo."""
     time_limit: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 60
     """Seconds for the whole command."""
     gap: Annotated[float, BeforeValidator(_as_share, json_schema_input_type=float | str)] = 0
@@ -109,7 +109,7 @@ class Settings(Options):
     seed: Annotated[int, Field(ge=0, le=2_000_000_000)] = 0
     """Seeds every random choice."""
     threads: Annotated[int, Field(ge=1, le=1024)] | None = Field(default=None, examples=[2])
-    """Threads for the solver; else one for each core."""
+    """Threads for the solver. Without it, there is one for each core."""
     export: Names = Field(default=["tables", "html"])
     """The formats to write."""
     explain: bool = True
@@ -127,5 +127,5 @@ class Settings(Options):
     )
     """The only distributions whose plugins load, each as NAME or NAME==VERSION."""
     rules: Rules = Field(default_factory=Rules)
-    """What binds a changed duty. Durations are minutes."""
+    """The rules that a changed duty must obey. Durations are minutes."""
     cost: Cost = Field(default_factory=Cost)

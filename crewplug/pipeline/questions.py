@@ -40,7 +40,7 @@ def suggest(revived: Revived, task_id: str, count: int, clock: Clock) -> list[Wa
         raise InputError(Fault("has already begun, or needs no driver", value=task_id))
     with cost_terms(revived.config, revived.reading.problem) as terms:
         ways = Ways(problem, terms, review_plan(problem, terms, revived.plan), clock)
-        return ways.best(ways.asker.ask(task, clock).ways, count)
+        return ways.suggest(task, count)
 
 
 def judge_edit(revived: Revived, edited: Config) -> Edit:

@@ -90,7 +90,9 @@ def test_duties_are_counted_as_in_huismans_table_2(crewplug, here):
     )
     (day / "crewplug.toml").write_text("[rules]\nextra_duties = 2")
     report = crewplug("run", day).stdout
-    assert "3 unmodified (1 only retimed), 1 modified (1 empty), 1 amplitude, 1 extra." in report
+    assert "same tasks as before: 3 (1 at new times). With different tasks: 1 (1 with none left)." in report
+    assert "`amplitude` called in: 1." in report
+    assert "`extra` called in: 1." in report
     assert [kind for (kind,) in rows("out/duties.csv", "kind")].count("extra") == 1
     assert summary()["absent_duties"] == 1
 
