@@ -6,7 +6,7 @@ from functools import cached_property
 
 from crewplug.model.checker.duty import Position, Timeline, begin, break_deadlines, walk
 from crewplug.model.checker.hard_terms import bans_connections, bans_step, find_bans
-from crewplug.model.checker.waiting import Waiting, Way
+from crewplug.model.checker.partial_duties import Waiting, Way
 from crewplug.model.problem import Problem, index_of, limits_of
 from crewplug.model.rules.time_limits import (
     kept_steps,
