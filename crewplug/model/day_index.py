@@ -9,14 +9,14 @@ from operator import attrgetter
 from crewplug.model.rows_to_work import restrictions_in_force
 from crewplug.model.rules.options import UNLIMITED
 from crewplug.model.rules.standby import standby_time
-from crewplug.model.same_train import find_other_posts, link_vehicles
+from crewplug.model.same_train import find_simultaneous_tasks, link_vehicles
 from crewplug.model.tables import Schedule
 from crewplug.model.transfers import places_in_use, read_transfers
 from crewplug.model.work import Duty, Task
 
 
 class DayIndex:
-    """Nothing in it depends on a limit of the rules, so a problem shares it with its variants."""
+    """The look-ups of one problem. None depends on a limit in the rules, so its variants share them."""
 
     def __init__(
         self, schedule: Schedule, tasks: Mapping[str, Task], duties: Mapping[str, Duty], now: int
@@ -30,7 +30,7 @@ class DayIndex:
         self.next_on_vehicle = link_vehicles(self.tasks_in_order)
         self.standby_time = standby_time(schedule)
         self.canteens = _canteens(schedule)
-        """None where the input does not say, and a break may be taken anywhere."""
+        """The places with a canteen. It is None if the input does not say, so that every place counts."""
         self.places = places_in_use(schedule)
         self.transfers = read_transfers(schedule.transfers, self.places)
         """Seconds, by origin and destination, between the places that the day's work uses."""
@@ -45,24 +45,32 @@ class DayIndex:
 
     @cached_property
     def other_posts(self) -> dict[Task, list[Task]]:
-        """For each task from `now` on that has them, the other crew's tasks on its train at the time."""
+        """For a task from `now` on, the other tasks on the same train at the same time, such as a guard's.
+
+        A task that has no such others is left out.
+        """
         table = self._schedule.tasks
         trip_of = dict(zip(table["task_id"].to_pylist(), table["trip_id"].to_pylist(), strict=True))
         ahead = self.starting_between(self._now, UNLIMITED)
-        return find_other_posts((t for t in ahead if not (t.passenger_only or t.personal)), trip_of)
+        services = (task for task in ahead if not (task.passenger_only or task.personal))
+        return find_simultaneous_tasks(services, trip_of)
 
     def needed_to_ride(self, task: Task) -> tuple[Task, ...]:
-        """The input does not say which of a train's tasks is its driver's, so a rider needs them all."""
+        """The tasks that must all have crew before anyone can ride this one.
+
+        The input does not say which of a train's tasks is the one that moves it, so a rider needs them all.
+        """
         return task, *self.other_posts.get(task, ())
 
     def may_be_ridden(self, task: Task, driven: Collection[Task]) -> bool:
         return task in driven and all(other in driven for other in self.other_posts.get(task, ()))
 
     def ways_into(self, place: str) -> list[tuple[str, int]]:
-        """Each place that leads there with its seconds, the place itself first."""
+        """Each origin from which this place can be reached, itself first, with the seconds that it takes."""
         return [(place, 0), *self._transfers_into.get(place, ())]
 
     def starting_between(self, earliest: int, latest: int) -> list[Task]:
+        """The tasks that start in this span, both ends included, in order of time."""
         tasks, start = self.tasks_in_order, attrgetter("start")
         return tasks[bisect_left(tasks, earliest, key=start) : bisect_right(tasks, latest, key=start)]
 
@@ -75,7 +83,7 @@ def _canteens(schedule: Schedule) -> set[str] | None:
 
 
 def _needing_no_driver(tasks: Collection[Task], duties: Collection[Duty]) -> frozenset[Task]:
-    """Other operators' services, and the personal tasks that their duties only attend."""
+    """Other operators' services, and the personal tasks that no duty holds as the driver."""
     personal = {task for task in tasks if task.personal}
     if personal:
         personal -= {task for duty in duties for task, role in duty.work if role == "drive"}

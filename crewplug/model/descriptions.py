@@ -1,10 +1,11 @@
-"""What the string under each field of an options model says.
+"""Reading the description of each config key, which is the string under its field in the source.
 
 pydantic can read these too, but only as each class is made, which slows every command.
 """
 
 import ast
 import inspect
+import re
 import textwrap
 from contextlib import suppress
 from itertools import pairwise
@@ -14,7 +15,7 @@ from pydantic import BaseModel
 
 
 def descriptions(model: type[BaseModel]) -> dict[str, str]:
-    """By each field's key in a config."""
+    """The description of each field, by its key in a config. It is "" for a field that has none."""
     found: dict[str, str] = {}
     for cls in (cls for cls in reversed(model.__mro__) if BaseModel in cls.__mro__[1:]):
         with suppress(OSError, TypeError, SyntaxError):  # a class need not have a source
@@ -22,7 +23,7 @@ def descriptions(model: type[BaseModel]) -> dict[str, str]:
             for pair in pairwise(definition.body):
                 match pair:
                     case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
-                        found[name] = inspect.cleandoc(text)
+                        found[name] = re.sub(r"(?<=\S)\n(?=\S)", " ", inspect.cleandoc(text))  # unwrap
     return {
         field.alias or name: field.description or found.get(name, "")
         for name, field in model.model_fields.items()

@@ -10,7 +10,10 @@ _LONGEST_VALUE = 80
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with the input. `row` counts the file's lines from 1, as an editor does."""
+    """One thing that is wrong with the input, and where it is. Give as much of the place as is known.
+
+    `row` counts the file's lines from 1, as an editor does. `value` is the text of the cell at fault.
+    """
 
     message: str
     file: str | None = None

@@ -1,61 +1,67 @@
-"""A legal plan with no search, for a run that is stopped before its solver has one."""
+"""The fallback plan: a legal plan that needs no solver.
 
-from collections.abc import Collection, Sequence
+It is written when a run is stopped before its solver has a plan. It does not try to cover tasks or to save
+cost. The arguments `driven` and `closed` mean what they do in `checker/forced_breaches.py`.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 
 from crewplug.model.checker.duty import begin
-from crewplug.model.checker.forced_breaches import can_carry_on, finish_from, least_work, legal_finish
+from crewplug.model.checker.forced_breaches import can_stay_unchanged, finish_from, least_work, legal_finish
 from crewplug.model.checker.plan import Plan, review_duty
 from crewplug.model.problem import Problem, index_of, limits_of
 from crewplug.model.rules.changed_duty_cap import closed_by_cap
-from crewplug.model.rules.time_limits import locked_steps, required_steps
+from crewplug.model.rules.pins import locked_steps, required_steps
 from crewplug.model.terms import Term
 from crewplug.model.work import Duty, Step, Task, Work, may_hold
 
-_MOST_OPENINGS = 20
+_MOST_FIRST_TASKS = 20  # how many are tried for a duty that has not begun
 
 
 def stopgap_plan(problem: Problem, terms: Sequence[Term]) -> Plan:
-    """Raises InterruptedError if it takes a search to honour the locks."""
+    """The fallback plan. Raises InterruptedError if it misses a lock, which only a solver could honour."""
     plan = keep_what_can_be_kept(problem, terms)
-    if any(
-        step not in plan[duty.id] for duty in problem.duties.values() for step in locked_steps(problem, duty)
-    ):
-        raise InterruptedError("stopped before any plan honoured the locks, so nothing was written")
+    for duty in problem.duties.values():
+        if any(step not in plan[duty.id] for step in locked_steps(problem, duty)):
+            raise InterruptedError("stopped before any plan honoured the locks, so nothing was written")
     return plan
 
 
 def keep_what_can_be_kept(problem: Problem, terms: Sequence[Term]) -> Plan:
-    """Each duty keeps what is left of its work if that is legal. Any other takes the first way home."""
+    """A plan in which each duty keeps what is left of its work, if that is legal.
+
+    Any other duty stops working. If it is under way or has a locked task, it gets the first legal work found.
+    """
     plan = {duty.id: duty.work for duty in problem.duties.values()}
     working = {duty for duty in problem.duties.values() if not duty.absent}
-    stopped = {duty for duty in working if duty.disrupted and not _is_legal(problem, terms, duty, duty.work)}
-    while True:  # one driver's stopping can strand those who rode along
-        working -= stopped
-        plan |= {duty.id: least_work(problem, terms, duty) for duty in stopped}
+    stopping = {duty for duty in working if duty.disrupted and not _is_legal(problem, terms, duty, duty.work)}
+    while True:  # when a driver stops, those who were to ride along must stop too
+        working -= stopping
+        plan |= {duty.id: least_work(problem, terms, duty) for duty in stopping}
         driven = _driven(plan) | index_of(problem).needing_no_driver
-        stopped = {duty for duty in working if not _has_rides(problem, duty, driven)}
-        if not stopped:
+        stopping = {duty for duty in working if not _rides_have_drivers(problem, duty, driven)}
+        if not stopping:
             break
-    idle = [duty for duty in problem.duties.values() if not duty.absent and duty not in working]
-    away = [duty for duty in idle if locked_steps(problem, duty)]
-    away += [duty for duty in idle if problem.past(duty.work) and duty not in away]
-    while True:  # a way home only adds cover, which may open one for the next driver
-        before = len(away)
-        for duty in list(away):
-            by_others = driven - _driven({duty.id: plan[duty.id]})
-            if work := _way_home(problem, terms, duty, by_others, closed_by_cap(problem, plan)):
+    stopped = [duty for duty in problem.duties.values() if not duty.absent and duty not in working]
+    unfinished = [duty for duty in stopped if locked_steps(problem, duty)]
+    unfinished += [duty for duty in stopped if problem.past(duty.work) and duty not in unfinished]
+    while True:  # one driver's way home may cover a task that another can then ride home
+        count_before = len(unfinished)
+        for duty in list(unfinished):
+            driven_by_others = driven - _driven({duty.id: plan[duty.id]})
+            if work := _way_home(problem, terms, duty, driven_by_others, closed_by_cap(problem, plan)):
                 plan[duty.id] = work
                 driven |= _driven({duty.id: work})
-                away.remove(duty)
-        if len(away) == before:
+                unfinished.remove(duty)
+        if len(unfinished) == count_before:
             return plan
 
 
 def _way_home(
     problem: Problem, terms: Sequence[Term], duty: Duty, driven: Collection[Task], closed: Collection[Task]
 ) -> Work | None:
-    if can_carry_on(problem, duty, driven, {*driven, *closed}):
+    if can_stay_unchanged(problem, duty, driven, {*driven, *closed}):
         return duty.work
     return some_legal_work(problem, terms, duty, driven, closed)
 
@@ -63,23 +69,13 @@ def _way_home(
 def some_legal_work(
     problem: Problem, terms: Sequence[Term], duty: Duty, driven: Collection[Task], closed: Collection[Task]
 ) -> Work | None:
-    """For a duty that is under way or must hold some step. One that has not begun tries a few first tasks."""
+    """Legal work for a duty that is under way or has a required step, or None if none was found.
+
+    For a duty that has not begun, only a few first tasks are tried. None then proves nothing.
+    """
     if problem.past(duty.work):
         return legal_finish(problem, terms, duty, driven, closed)
-    first = required_steps(problem, duty)[0].task
-    earliest = max(problem.now, first.end - limits_of(problem).max_duty)
-    openings = (
-        (Step(task, "ride" if task in driven else "drive"),)
-        for task in reversed(index_of(problem).starting_between(earliest, first.start))
-        if task.rank <= first.rank
-        and (index_of(problem).may_be_ridden(task, driven) if task in driven else task not in closed)
-    )
-    legal = (
-        opening
-        for opening in openings
-        if may_hold(duty, opening[0]) and begin(problem, duty, opening, problem.now).legal
-    )
-    for opening in islice(legal, _MOST_OPENINGS):
+    for opening in islice(_legal_openings(problem, duty, driven, closed), _MOST_FIRST_TASKS):
         if _is_legal(problem, terms, duty, opening):
             return opening
         work = finish_from(problem, terms, duty, opening, driven, closed)
@@ -88,11 +84,25 @@ def some_legal_work(
     return None
 
 
+def _legal_openings(
+    problem: Problem, duty: Duty, driven: Collection[Task], closed: Collection[Task]
+) -> Iterator[Work]:
+    """Each single step with which the duty may begin, from its first required task backwards in time."""
+    index, required = index_of(problem), required_steps(problem, duty)[0].task
+    earliest = max(problem.now, required.end - limits_of(problem).max_duty)
+    for task in reversed(index.starting_between(earliest, required.start)):
+        step = Step(task, "ride" if task in driven else "drive")
+        is_available = index.may_be_ridden(task, driven) if step.role == "ride" else task not in closed
+        may_take = task.rank <= required.rank and is_available and may_hold(duty, step)
+        if may_take and begin(problem, duty, (step,), problem.now).legal:
+            yield (step,)
+
+
 def _is_legal(problem: Problem, terms: Sequence[Term], duty: Duty, work: Work) -> bool:
     return all(breach.excuse for breach in review_duty(problem, terms, duty, work).breaches)
 
 
-def _has_rides(problem: Problem, duty: Duty, driven: Collection[Task]) -> bool:
+def _rides_have_drivers(problem: Problem, duty: Duty, driven: Collection[Task]) -> bool:
     rides = (task for task, role in duty.work if role == "ride" and task.start >= problem.now)
     return all(index_of(problem).may_be_ridden(task, driven) for task in rides)
 

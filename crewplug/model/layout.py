@@ -15,9 +15,19 @@ Kind = Literal["text", "time", "number", "flag", "list"]
 
 @dataclass(frozen=True)
 class Column:
-    """A column of a file or table. `parse` replaces the kind's own reading of a cell.
+    """The description of one column of a file or table, by which crewplug reads and checks its cells.
 
-    A `required` column must be in the header, and filled in every row unless it `may_be_blank`.
+    Attributes:
+        name: The column's header.
+        kind: What a cell holds: "text", a "time" such as 25:10 that becomes seconds, a "number", a "flag"
+            that is true or false, or a "list" of texts with | between them.
+        meaning: What the column holds, in a sentence for users.
+        required: The column must be in the header, and filled in every row.
+        may_be_blank: A required column may have blank cells after all.
+        choices: If there are any, these are the only values that a cell may hold.
+        aliases: Other headers under which a file may have the column.
+        parse: A function that reads a cell's text, in place of the kind's own reading. It raises ValueError
+            for a cell that it cannot read.
     """
 
     name: str
@@ -33,13 +43,19 @@ class Column:
 
 @dataclass(frozen=True)
 class Layout:
-    """A table's columns. In Arrow, `extra` holds a file's further columns and `source_*` a row's origin."""
+    """The description of a table: its name and its columns. `LAYOUTS` holds one for each published table.
+
+    The Arrow table has three more columns than `columns` lists. `extra` maps the headers of a file's further
+    columns to their text. `source_file` and `source_row` say where a row came from, so that a message can
+    point the user to it.
+    """
 
     name: str
     columns: tuple[Column, ...]
 
     @cached_property
     def schema(self) -> pa.Schema:
+        """The Arrow schema. A time is an integer number of seconds."""
         import pyarrow as pa  # late, so that listing plugins stays quick
 
         types = {
@@ -59,13 +75,16 @@ class Layout:
         )
 
     def table(self, rows: Iterable[Mapping[str, Any]] = ()) -> pa.Table:
-        """Build the Arrow table. A key that a row lacks becomes null."""
+        """Build the Arrow table from dicts by column name. A key that a row lacks becomes null."""
         import pyarrow as pa
 
         return pa.Table.from_pylist(list(rows), schema=self.schema)
 
     def conform(self, table: pa.Table) -> pa.Table:
-        """Cast a plugin's table to the schema, filling the optional columns that it left out."""
+        """Cast a table to the schema, and add the optional columns that it lacks as nulls.
+
+        Raises ValueError if a required column is missing, or if a column is unknown.
+        """
         import pyarrow as pa
 
         if table.schema.equals(self.schema, check_metadata=True):
@@ -86,9 +105,10 @@ def optional(name: str, kind: Kind, meaning: str) -> Column:
     return Column(name, kind, meaning, required=False)
 
 
+# The columns of anything that goes from one place and time to another, such as a task or an activity.
 MOVE = (
-    Column("from_location", "text", "Where it starts."),
-    Column("to_location", "text", "Where it ends."),
-    Column("start", "time", "When it starts."),
-    Column("end", "time", "When it ends."),
+    Column("from_location", "text", "The place where it starts."),
+    Column("to_location", "text", "The place where it ends."),
+    Column("start", "time", "The time at which it starts."),
+    Column("end", "time", "The time at which it ends."),
 )

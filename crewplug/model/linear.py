@@ -14,14 +14,22 @@ if TYPE_CHECKING:
     from crewplug.model.clock import Clock
 
 _TOLERANCE = 1e-3  # far above any solver's own
+_STATUSES = ("optimal", "stopped", "infeasible")
 
 
 @dataclass(frozen=True, kw_only=True)
 class LinearModel:
-    """Minimise `cost @ x` with `row_lower <= A @ x <= row_upper` and `0 <= x <= upper`.
+    """An LP or MIP for a back end to solve:
 
-    Column `j` of A has `values[k]` in `rows[k]` for `k` in `range(starts[j], starts[j + 1])`.
-    `hint` is a feasible solution, if one is known.
+        minimise cost @ x  subject to  row_lower <= A @ x <= row_upper  and  0 <= x <= upper
+
+    Attributes:
+        cost, upper: One entry for each variable.
+        integer: For each variable, whether it must take a whole value. In an LP, none must.
+        starts, rows, values: The matrix A in compressed sparse column form. Column `j` has the value
+            `values[k]` in row `rows[k]`, for each `k` in `range(starts[j], starts[j + 1])`.
+        row_lower, row_upper: One entry for each row. A side with no limit is infinite.
+        hint: A feasible solution to start from, or None. A back end may ignore it.
     """
 
     cost: NDArray[np.float64]
@@ -37,10 +45,16 @@ class LinearModel:
 
 @dataclass(frozen=True, kw_only=True)
 class LinearLimits:
-    """A node limit stops a search at the same point on every machine; the clock is the last resort.
+    """When a back end must stop, and what it may keep from one call to the next.
 
-    Calls that share a `session` solve a growing LP: each model has the last one's rows and columns first,
-    with the same entries and sides. Costs and upper bounds may differ. A back end may keep its work there.
+    Attributes:
+        clock: The back end must stop when this expires.
+        nodes: The most branch-and-bound nodes that it may search. This is meant to be the usual limit,
+            because it stops a search at the same point on every machine, which a clock does not.
+        seed: The seed for any random choices.
+        session: A dict in which the back end may keep its work, such as a basis, or None. Calls that share
+            one solve a growing LP. Each model begins with the rows and columns of the one before, with the
+            same entries and row limits. Costs and upper bounds may differ.
     """
 
     clock: Clock
@@ -51,9 +65,14 @@ class LinearLimits:
 
 @dataclass(frozen=True, kw_only=True)
 class LinearSolution:
-    """`values` is None where no solution was found. `duals` comes with the optimum of an LP.
+    """What a back end returns for a `LinearModel`.
 
-    `stopped` means that the clock or the node limit ended the search. It never stands for an error.
+    Attributes:
+        status: "optimal", "infeasible", or "stopped" if the clock or the node limit ended the search. For any
+            other failure, a back end raises `PluginError`.
+        values: The value of each variable in the best solution, or None if no solution was found.
+        duals: The dual value of each row, when an LP was solved to optimality. Their signs are such that the
+            reduced costs are `cost - duals @ A`.
     """
 
     status: Literal["optimal", "stopped", "infeasible"]
@@ -65,11 +84,7 @@ def require_sound(model: LinearModel, solution: LinearSolution) -> None:
     """Raise unless the values, if there are any, meet the model's constraints."""
     import numpy as np
 
-    if not isinstance(solution, LinearSolution) or solution.status not in (
-        "optimal",
-        "stopped",
-        "infeasible",
-    ):
+    if not isinstance(solution, LinearSolution) or solution.status not in _STATUSES:
         raise PluginError("expected a LinearSolution with the status optimal, stopped or infeasible")
     values = solution.values
     if values is None:
@@ -82,8 +97,8 @@ def require_sound(model: LinearModel, solution: LinearSolution) -> None:
         or not np.isfinite(values).all()
     ):
         raise PluginError(f"expected an array of {len(model.cost)} finite values")
-    used = model.values * np.repeat(values, np.diff(model.starts))
-    rows = np.bincount(model.rows, used, len(model.row_lower))
+    products = model.values * np.repeat(values, np.diff(model.starts))
+    rows = np.bincount(model.rows, products, len(model.row_lower))
     fractions = np.abs(values - np.round(values))[model.integer]
     excesses = (-values, values - model.upper, model.row_lower - rows, rows - model.row_upper, fractions)
     if max(excess.max(initial=0) for excess in excesses) > _TOLERANCE:

@@ -12,14 +12,14 @@ from crewplug.model.work import Task
 
 
 class Stranded(NamedTuple):
-    """`task` has a driver, but its vehicle stands where `uncovered` was to take it from."""
+    """`task` has a driver but no vehicle, because the vehicle still stands where `uncovered` was to start."""
 
     task: Task
     uncovered: Task
 
 
 def with_losses(result: Result, problem: Problem) -> Result:
-    """The result with its table of stranded tasks, and both figures in its summary."""
+    """The result with its table of stranded tasks, and `uncovered_minutes` and `stranded` in its summary."""
     assert result.summary
     uncovered = result.uncovered.to_pylist()
     stranded = list(stranded_tasks(problem, {task["task_id"] for task in uncovered}))
@@ -40,7 +40,11 @@ def with_losses(result: Result, problem: Problem) -> Result:
 
 
 def stranded_tasks(problem: Problem, uncovered: Collection[str]) -> Iterator[Stranded]:
-    """A vehicle stays where a task has no driver, until a task of its chain leaves from there again."""
+    """The stranded tasks, given the ids of the uncovered ones.
+
+    A vehicle stays where an uncovered task was to start. Its later tasks are stranded, until one that has a
+    driver starts from that place.
+    """
     passed: set[Task] = set()
     for cause in (task for task in problem.tasks.values() if task.id in uncovered and task not in passed):
         task = problem.next_on_vehicle(cause)

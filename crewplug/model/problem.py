@@ -13,7 +13,7 @@ from crewplug.model.work import Duty, Task, Work
 
 
 class Exemptions(NamedTuple):
-    """Where a solver sets itself a recovery period, the duties that cannot keep to it."""
+    """The duties that cannot keep to a recovery period which a solver has chosen, and are exempt from it."""
 
     off_plan: frozenset[Duty] = frozenset()
     """These need not be back on their planned work when the period ends."""
@@ -22,10 +22,23 @@ class Exemptions(NamedTuple):
 
 
 class Problem:
-    """What a solver repairs. `tasks` are in order of time; `now` is far in the past if none was given.
+    """What a solver repairs, and what a cost model prices: a day's tasks and duties, under its rules.
 
-    Where duties are planned `from_scratch` there are none yet, and `tasks` lacks those of freight demands.
-    crewplug never changes a problem once it is made, so jobs and threads may share one.
+    The day's changes have already been applied, so a cancelled task is gone and a delayed one has its new
+    times. All times are seconds on the service day. crewplug never changes a problem once it is made, so jobs
+    and threads may share one.
+
+    Attributes:
+        tasks: Each `Task` by its id, in order of time. For freight, the tasks of demands are not among them.
+        duties: Each `Duty` by its id, with its original work. It is empty when planning from scratch.
+        rules: The `Rules` that a changed duty must obey.
+        now: Tasks that start before this time cannot be changed. If none was given, it is earlier than any
+            task, so `task.start >= problem.now` is always a safe test.
+        schedule: The tables from which the tasks and duties were made.
+        from_scratch: Whether new duties are to be planned, rather than existing ones repaired.
+
+    The constructor applies no changes itself. Its argument `disrupted` gives the ids of the duties whose
+    tasks a change has touched.
     """
 
     tasks: Mapping[str, Task]
@@ -53,18 +66,20 @@ class Problem:
         return (index.transfers if is_in_use else index.every_transfer).get((origin, destination))
 
     def has_canteen(self, location: str) -> bool:
+        """Whether a break may be taken there. If no location says whether it has a canteen, all have one."""
         return self._index.canteens is None or location in self._index.canteens
 
     def next_on_vehicle(self, task: Task) -> Task | None:
-        """The task that crew reach by staying on board."""
+        """The task that crew reach by staying on board, or None. It starts where this one ends."""
         return self._index.next_on_vehicle.get(task)
 
     def past(self, work: Work) -> Work:
-        """The steps that began before `now`."""
+        """Those steps of `work` that began before `now`, and so cannot be changed."""
         return tuple(step for step in work if step.task.start < self.now)
 
 
-# `Problem` is public. What later releases need not keep is read, and made, by the functions below.
+# `Problem` is public, so what only crewplug needs is kept in private attributes. The functions below are the
+# one way to read and set them.
 
 
 def index_of(problem: Problem) -> DayIndex:
@@ -95,7 +110,10 @@ def repair_problem(
 
 
 def variant_of(problem: Problem, duties: Mapping[str, Duty] | None = None, /, **rules: Any) -> Problem:
-    """A new problem on the same tasks, with other duties or rules. Tasks keep what they require."""
+    """A new problem on the same tasks, with other duties or rules.
+
+    Tasks and duties are not read again, so `licences` and `base_qualifications` cannot be varied.
+    """
     variant = copy.copy(problem)
     variant.rules, variant.duties = problem.rules.model_copy(update=rules), duties or problem.duties
     variant._limits = Limits.of(variant.rules)
@@ -103,12 +121,13 @@ def variant_of(problem: Problem, duties: Mapping[str, Duty] | None = None, /, **
 
 
 def with_recovery_period(problem: Problem, minutes: float, exemptions: Exemptions) -> Problem:
+    """A variant with a recovery period that a solver has chosen."""
     variant = variant_of(problem, recovery_period=minutes)
     variant._exemptions = exemptions
     return variant
 
 
 def is_from_scratch(schedule: Schedule, rules: Rules) -> bool:
-    return rules.planning.from_scratch or (
-        len(schedule.bases) + len(schedule.demands) > 0 and not len(schedule.duties)
-    )
+    """Whether duties are to be planned: the rules say so, or there are bases or demands but no duties."""
+    has_planning_tables = len(schedule.bases) > 0 or len(schedule.demands) > 0
+    return rules.planning.from_scratch or (has_planning_tables and not len(schedule.duties))

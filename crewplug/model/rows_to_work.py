@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def tasks_and_duties(
     schedule: Schedule, rules: Rules, now: int, disrupted: Collection[str]
 ) -> tuple[dict[str, Task], dict[str, Duty]]:
-    """Both by id, and the tasks in order of time."""
+    """The tasks and the duties, each by id. The tasks are in order of time."""
     restrictions = restrictions_in_force(schedule)
     locks = {row["task_id"]: row["duty_id"] for row in restrictions if row["restriction"] == "lock"}
     tasks = _read_tasks(schedule.tasks, rules.licences, locks)
@@ -43,7 +43,7 @@ def _read_tasks(table: pa.Table, licences: Collection[str], locks: Mapping[str, 
             end=row["end"],
             vehicle=row["vehicle"] or "",
             line=row["line"] or "",
-            requires=frozenset((*(row["requires"] or ()), *_cells(row, licences))),
+            requires=frozenset((*(row["requires"] or ()), *_licences_needed(row, licences))),
             extra=dict(row["extra"] or ()),
             rank=rank,
             passenger_only=bool(row["passenger_only"]),
@@ -54,8 +54,11 @@ def _read_tasks(table: pa.Table, licences: Collection[str], locks: Mapping[str, 
     }
 
 
-def _cells(row: dict[str, Any], columns: Collection[str]) -> list[str]:
-    cells = dict(row["extra"] or ()) | row if columns else {}
+def _licences_needed(row: dict[str, Any], columns: Collection[str]) -> list[str]:
+    """A task's filled cells in the columns that the rule `licences` names. These may be further columns."""
+    if not columns:
+        return []
+    cells = dict(row["extra"] or ()) | row
     return [str(cells[column]) for column in columns if cells.get(column)]
 
 
@@ -83,7 +86,10 @@ def _read_duty(row: dict[str, Any], work: Work, disrupted: bool, rules: Rules) -
 
 
 def restrictions_in_force(schedule: Schedule) -> list[dict[str, Any]]:
-    """Rows of `restrictions` wait there for an absent driver or a cancelled task to come back."""
+    """The absences, locks and bans in `restrictions` whose driver is present and whose task runs.
+
+    The other rows stay in the table, since a later change may bring the driver or the task back.
+    """
     if not len(schedule.restrictions):
         return []
     duties = schedule.duties.select(["duty_id", "absent"]).to_pylist()
@@ -99,6 +105,7 @@ def restrictions_in_force(schedule: Schedule) -> list[dict[str, Any]]:
 def _restricted(
     duties: Mapping[str, Duty], tasks: Mapping[str, Task], rows: list[dict[str, Any]], now: int
 ) -> dict[str, Duty]:
+    """The duties with their restrictions. A duty whose work conflicts with one from `now` on is disrupted."""
     rows_of = defaultdict(list)
     for row in rows:
         rows_of[row["duty_id"]].append(row)

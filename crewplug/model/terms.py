@@ -1,10 +1,17 @@
 """The terms that a cost model is made of.
 
-Terms are charged on changed duties and uncovered tasks; an unchanged duty costs nothing. Each holds a
-plain function that gives the same answer every time, and never a negative one. A solver calls the
-functions once, up front, to fill its arrays. Only `WholeDuty` is called during the search.
+The cost of a plan is the sum of its terms. Terms are charged on changed duties and uncovered tasks, so an
+unchanged duty costs nothing. Each term has a `name`, under which the summary lists it, and terms with the
+same name are added up. For example:
 
-A `hard` term is a rule: it forbids whatever it would have charged for.
+    PerTask("new_task", lambda assignment: 20 if assignment.is_new else 0)
+    ByEnd("overtime", lambda duty: [After(duty.end, per_minute=3)])
+
+A term's function must give the same answer every time, and never a negative one. A solver calls the functions
+before it searches, to fill its arrays. Only `WholeDuty`, and `PerSuccession` in a repair, are called during
+the search.
+
+With `hard=True` a term is a rule and no cost: it forbids whatever it would have charged for.
 """
 
 import math
@@ -16,12 +23,19 @@ from crewplug.model.errors import PluginError, describe_error
 from crewplug.model.times import MINUTE, NEVER
 from crewplug.model.work import Duty, Role, Task, Work
 
-_DEAREST = 1e12  # beyond this, sums lose their small costs and MIP solvers see infinity
+_LARGEST_COST = 1e12  # beyond this, sums lose their small costs and MIP solvers see infinity
 
 
 @dataclass(frozen=True, slots=True)
 class Assignment:
-    """A task in a changed duty. `group` is what the term's `group_by` says of that duty."""
+    """What a `PerTask` term is asked about: one task in a changed duty.
+
+    Attributes:
+        task: The task.
+        role: "drive" or "ride".
+        is_new: The original duty did not hold the task, in either role.
+        group: What the term's `group_by` returned for the duty.
+    """
 
     task: Task
     role: Role
@@ -31,9 +45,15 @@ class Assignment:
 
 @dataclass(frozen=True, slots=True)
 class Connection:
-    """A change of vehicle, a transfer, or both. Staying on board is no connection and is free.
+    """What a `PerConnection` term is asked about: a change of vehicle at one place, or a transfer.
 
-    `past`: it leads into a task that began before `now`.
+    Staying on board is no connection, and so is always free.
+
+    Attributes:
+        position: "opening" for a transfer before the first task, "closing" for one after the last, and
+            "between" for any connection between two tasks.
+        from_location, to_location: The ids of the two places. They differ only for a transfer.
+        past: The connection leads into a task that began before `now`.
     """
 
     position: Literal["opening", "between", "closing"]
@@ -48,7 +68,7 @@ class Connection:
 
 @dataclass(frozen=True, slots=True)
 class Succession:
-    """Two tasks in a row, in whichever roles."""
+    """What a `PerSuccession` term is asked about: a task of a duty and its next, whether driven or ridden."""
 
     before: Task
     after: Task
@@ -56,7 +76,14 @@ class Succession:
 
 @dataclass(frozen=True, slots=True)
 class WorkedDuty:
-    """A changed duty as the driver would work it."""
+    """What a `WholeDuty` term is asked about: a changed duty as the driver would work it.
+
+    Attributes:
+        duty: The duty as it was before the repair.
+        work: Its new steps in order of time, including those before `now`.
+        start, end: When it would sign on and finish signing off, in seconds on the service day.
+        breaks: How many breaks it would hold.
+    """
 
     duty: Duty
     work: Work
@@ -70,7 +97,14 @@ ConcessionKind = Literal["skipped_break", "other_end", "late_minute"]
 
 @dataclass(frozen=True, slots=True)
 class Concession:
-    """Something that the rules allow at a price. A late minute has a `task`, and the others a `duty`."""
+    """What a `PerConcession` term is asked about: one use of something that the rules allow at a price.
+
+    Attributes:
+        kind: "skipped_break" for a break skipped under `skippable_breaks`, "other_end" for a duty that ends
+            away from home under `may_end_elsewhere`, or "late_minute" for a minute late under `max_delay`.
+        duty: The duty that skips the break or ends elsewhere. It is None for a late minute.
+        task: The task that leaves late. It is None for the other kinds.
+    """
 
     kind: ConcessionKind
     duty: Duty | None = None
@@ -84,26 +118,29 @@ class _Band:
     per_minute: float = 0
     fixed: float = 0
 
-    def _beyond(self, time: int) -> int:
-        raise NotImplementedError
-
     def at(self, time: int) -> float:
-        beyond = self._beyond(time)
+        """What the band charges for this time or length, which is in seconds."""
+        beyond = seconds_beyond(self, time)
         return self.fixed + self.per_minute * beyond / MINUTE if beyond > 0 else 0
 
 
 class Before(_Band):
-    """Charges `fixed`, and `per_minute` for each minute, where a time is earlier than `seconds`."""
+    """A band that charges for a time earlier than `seconds`: `fixed` once, and `per_minute` a minute.
 
-    def _beyond(self, time: int) -> int:
-        return self.seconds - time
+    `Before(6 * 3600, fixed=50, per_minute=2)` charges 70 for 05:50, and nothing for 06:00.
+    """
 
 
 class After(_Band):
-    """Charges `fixed`, and `per_minute` for each minute, where a time or length passes `seconds`."""
+    """A band that charges for a time or length above `seconds`: `fixed` once, and `per_minute` a minute.
 
-    def _beyond(self, time: int) -> int:
-        return time - self.seconds
+    `After(22 * 3600, fixed=50, per_minute=2)` charges 70 for 22:10, and nothing for 22:00.
+    """
+
+
+def seconds_beyond(band: _Band, time: int) -> int:
+    """How far a time lies past the band's limit. The band charges only if this is above 0."""
+    return band.seconds - time if isinstance(band, Before) else time - band.seconds
 
 
 @dataclass(frozen=True)
@@ -115,7 +152,11 @@ class _DutyTerm:
 
 @dataclass(frozen=True)
 class PerDuty(_DutyTerm):
-    """Once for a changed duty. A day off pays it only with `on_day_off`."""
+    """A term that charges `cost(duty)` once for each changed duty.
+
+    A duty that is left with no tasks is a day off, and is charged only if `on_day_off` is set. If the term is
+    `hard`, a duty for which `cost` is above 0 may stay unchanged or become a day off, but nothing else.
+    """
 
     cost: Callable[[Duty], float]
     _: KW_ONLY
@@ -128,7 +169,12 @@ class PerDuty(_DutyTerm):
 
 @dataclass(frozen=True)
 class PerTask(_DutyTerm):
-    """For each task of a changed duty. The cost is worked out once for each group of duties."""
+    """A term that charges `cost(assignment)` for each task that a changed duty drives or rides.
+
+    `cost` does not see the duty. To let it depend on the duty, give a function `group_by(duty)`, whose answer
+    reaches `cost` as `assignment.group`. `cost` is called for every task, role and group, so keep the groups
+    few: group by base, for example, and not by the duty's id.
+    """
 
     cost: Callable[[Assignment], float]
     _: KW_ONLY
@@ -137,49 +183,59 @@ class PerTask(_DutyTerm):
 
 @dataclass(frozen=True)
 class PerConnection(_DutyTerm):
-    """For each connection of a changed duty."""
+    """A term that charges `cost(connection)` for each vehicle change and transfer in a changed duty."""
 
     cost: Callable[[Connection], float]
 
 
 @dataclass(frozen=True)
 class PerSuccession(_DutyTerm):
-    """For each task and the next in a changed duty. A repair treats it as a `WholeDuty` term."""
+    """A term that charges `cost(succession)` for each two tasks that follow each other in a changed duty.
+
+    In a repair it slows the search, as a `WholeDuty` term does. In planning from scratch it does not.
+    """
 
     cost: Callable[[Succession], float]
 
 
 @dataclass(frozen=True)
 class ByStart(_DutyTerm):
-    """By when a changed duty starts: the sum of its bands."""
+    """A term on the time at which a changed duty starts. `bands(duty)` gives bands, whose charges add up."""
 
     bands: Callable[[Duty], Sequence[Before | After]]
 
 
 @dataclass(frozen=True)
 class ByEnd(_DutyTerm):
-    """By when a changed duty ends: the sum of its bands."""
+    """A term on the time at which a changed duty ends. `bands(duty)` gives bands, whose charges add up."""
 
     bands: Callable[[Duty], Sequence[Before | After]]
 
 
 @dataclass(frozen=True)
 class ByLength(_DutyTerm):
-    """By how long a changed duty lasts: the sum of its bands."""
+    """A term on how long a changed duty lasts. `bands(duty)` gives `After` bands, whose charges add up."""
 
     bands: Callable[[Duty], Sequence[After]]
 
 
 @dataclass(frozen=True)
 class WholeDuty(_DutyTerm):
-    """Any function of a changed duty that has work. Pricing cannot see it, so it slows the search."""
+    """A term that charges `cost(worked_duty)` once for each changed duty that has work.
+
+    It can express any cost, but the solver can ask for it only once it has built a whole duty. That slows the
+    search, so use the other kinds of term where you can. Planning from scratch refuses it.
+    """
 
     cost: Callable[[WorkedDuty], float]
 
 
 @dataclass(frozen=True)
 class PerUncovered:
-    """For each task from `now` on that has no driver. It is never hard: no plan can promise cover."""
+    """A term that charges `cost(task)` for each task from `now` on that has no driver.
+
+    It cannot be hard, since a day may have no plan that covers every task.
+    """
 
     name: str
     cost: Callable[[Task], float]
@@ -188,7 +244,7 @@ class PerUncovered:
 
 @dataclass(frozen=True)
 class PerConcession:
-    """For each break that is skipped, duty that ends elsewhere, and minute that a task leaves late."""
+    """A term that charges `cost(concession)` for each `Concession`. Without such a term, they are free."""
 
     name: str
     cost: Callable[[Concession], float]
@@ -210,7 +266,7 @@ Term = (
 
 
 class TermError(PluginError):
-    """A term broke its promise. The host adds which plugin it came from."""
+    """A term's function failed or gave an unusable answer. The caller adds which plugin it came from."""
 
     def __init__(self, term: Term, what: str) -> None:
         super().__init__(f"term {term.name!r} {what}")
@@ -221,14 +277,14 @@ def amount(
     term: PerDuty | PerTask | PerConnection | PerSuccession | PerUncovered | PerConcession | WholeDuty,
     subject: Any,
 ) -> float:
-    """Call a term's function, and hold it to its promise. What a hard term forbids costs infinity."""
+    """What a term charges for its subject, checked to be usable. What a hard term forbids costs infinity."""
     try:
         value = float(term.cost(subject))
     except (Exception, SystemExit) as error:
         raise TermError(term, f"failed on {_in_words(subject)}: {describe_error(error)}") from error
-    if not 0 <= value <= _DEAREST:
+    if not 0 <= value <= _LARGEST_COST:
         advice = "; to forbid something, use hard=True" if value > 0 else ""
-        expected = f"expected a cost from 0 to {_DEAREST:g}{advice}"
+        expected = f"expected a cost from 0 to {_LARGEST_COST:g}{advice}"
         raise TermError(term, f"gave {value:g} for {_in_words(subject)}; {expected}")
     return math.inf if term.hard and value else value
 
@@ -242,7 +298,7 @@ def group_of(term: PerTask, duty: Duty) -> Hashable:
 
 
 def bands(term: ByStart | ByEnd | ByLength, duty: Duty) -> Sequence[Before | After]:
-    """A hard term's bands cost infinity, whatever they say."""
+    """The term's bands for a duty, checked to be usable. Those of a hard term charge infinity."""
     try:
         found = tuple(term.bands(duty))
     except (Exception, SystemExit) as error:
@@ -260,7 +316,7 @@ def bands(term: ByStart | ByEnd | ByLength, duty: Duty) -> Sequence[Before | Aft
 def _is_usable(band: _Band) -> bool:
     try:
         is_time = abs(band.seconds) < -NEVER and band.seconds == int(band.seconds)
-        return is_time and 0 <= band.per_minute <= _DEAREST and 0 <= band.fixed <= _DEAREST
+        return is_time and 0 <= band.per_minute <= _LARGEST_COST and 0 <= band.fixed <= _LARGEST_COST
     except TypeError:
         return False
 

@@ -25,7 +25,10 @@ def parse_time(text: str) -> int:
 
 
 def crosses_midnight(start: int | None, end: int | None) -> bool:
-    """23:40 to 00:20 does. 10:00 to 09:00 would last most of a day, and is taken for a mistake."""
+    """Whether an end that is written earlier than its start means the next day, in a schedule's own files.
+
+    23:40 to 00:20 crosses midnight. 10:00 to 09:00 would last over twelve hours, and is taken for a mistake.
+    """
     return start is not None and end is not None and 0 <= end < start - DAY // 2 and start < DAY
 
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 
 def places_in_use(schedule: Schedule) -> frozenset[str]:
+    """The places where a task, a time-slot or a duty starts or ends, and the crew bases."""
     ends = ("from_location", "to_location")
     columns = [
         *(table[end] for table in (schedule.tasks, schedule.slots) for end in ends),
@@ -23,7 +24,10 @@ def places_in_use(schedule: Schedule) -> frozenset[str]:
 
 
 def read_transfers(table: pa.Table, among: Collection[str] | None = None) -> dict[tuple[str, str], int]:
-    """Seconds by origin and destination. A table of all pairs can be far longer than the day's tasks."""
+    """The seconds that each transfer takes, by origin and destination.
+
+    With `among`, only the transfers between those places are read. A table of all pairs can be very long.
+    """
     import pyarrow as pa
     import pyarrow.compute as pc
 

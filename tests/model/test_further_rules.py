@@ -186,9 +186,9 @@ RECOVERING = [
     ("work", "period", "message"),
     [
         ("T1 SHORT T3", 150, None),
-        ("T1 SHORT T3", 60, "does not keep T2"),
-        ("T1 LONG T3", 150, "puts a planned break off for LONG"),
-        ("T1 T2 T3 LATE", 150, "takes LATE, after the recovery period"),
+        ("T1 SHORT T3", 60, "does not keep T2, which starts after the recovery period"),
+        ("T1 LONG T3", 150, "postpones a planned break to work LONG"),
+        ("T1 T2 T3 LATE", 150, "takes the new task LATE after the recovery period"),
         ("T1 T2 T3 LATE", 600, "ends too late, at 12:40"),
     ],
 )

@@ -158,7 +158,7 @@ def test_a_later_disruption_names_the_old_lock_and_how_to_lift_it(crewplug, shut
     assert rows("next/uncovered.csv", "task_id") == [("7",)]
 
 
-def test_the_stopgap_honours_restrictions():
+def test_the_fallback_plan_honours_restrictions():
     tasks = ["OUT A B 08:00 09:00 V", "BACK B A 09:30 10:30 W", *LOOPS]
     duties = ["D2 A B 07:45 09:10 OUT", DAY, STANDBY]
     problem = build(tasks, duties, [lock("BACK", "S1"), change("absent", "D1", start="11:30")])

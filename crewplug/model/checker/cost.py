@@ -28,6 +28,7 @@ from crewplug.model.work import Duty, Work
 
 
 def charge_day_off(terms: Sequence[Term], duty: Duty) -> dict[str, float]:
+    """The cost of a changed duty that has no work left, by the name of each term."""
     charges: dict[str, float] = defaultdict(float)
     for term in terms:
         if isinstance(term, PerDuty) and term.on_day_off:
@@ -36,7 +37,7 @@ def charge_day_off(terms: Sequence[Term], duty: Duty) -> dict[str, float]:
 
 
 def charge(terms: Sequence[Term], timeline: Timeline, work: Work) -> dict[str, float]:
-    """The cost by term name."""
+    """The cost of a changed duty that has been walked to its end, by the name of each term."""
     charges: dict[str, float] = defaultdict(float)
     for term in terms:
         if not term.hard:
@@ -50,8 +51,10 @@ def _charge_term(term: Term, timeline: Timeline, work: Work) -> float:
         case PerDuty():
             return amount(term, duty)
         case PerTask():
-            own, group = {step.task for step in duty.work}, group_of(term, duty)
-            return sum(amount(term, Assignment(task, role, task not in own, group)) for task, role in work)
+            original, group = {step.task for step in duty.work}, group_of(term, duty)
+            return sum(
+                amount(term, Assignment(task, role, task not in original, group)) for task, role in work
+            )
         case PerConnection():
             return sum(amount(term, connection) for connection in timeline.connections)
         case PerSuccession():
@@ -66,4 +69,4 @@ def _charge_term(term: Term, timeline: Timeline, work: Work) -> float:
             return sum(amount(term, Concession(kind, duty)) for kind in timeline.concessions)
         case WholeDuty():
             return amount(term, WorkedDuty(duty, work, start, end, timeline.position.breaks))
-    return 0
+    return 0  # `PerUncovered` is charged on the plan, and not on a duty

@@ -1,4 +1,4 @@
-"""The definition of what hard terms forbid."""
+"""The definition of what hard terms forbid. A breach of a hard term is called a ban."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -21,6 +21,7 @@ from crewplug.model.terms import (
     amount,
     bands,
     group_of,
+    seconds_beyond,
 )
 from crewplug.model.times import MINUTE, format_time
 from crewplug.model.work import Duty, Step, Work
@@ -32,6 +33,7 @@ def find_bans(terms: Sequence[Term], timeline: Timeline, work: Work) -> list[Bre
 
 
 def bans_step(term: Term, duty: Duty, step: Step) -> bool:
+    """Whether the term is a hard `PerTask` term that forbids the duty this step."""
     if not (isinstance(term, PerTask) and term.hard):
         return False
     is_new = all(task is not step.task for task, _ in duty.work)
@@ -39,12 +41,14 @@ def bans_step(term: Term, duty: Duty, step: Step) -> bool:
 
 
 def bans_connections(term: Term, timeline: Timeline) -> bool:
+    """Whether the term is a hard `PerConnection` term that forbids one of the connections so far."""
     return isinstance(term, PerConnection) and bool(find_bans([term], timeline, ()))
 
 
-def _as_a_move(way: Connection) -> str:
-    move = f"transfer from {way.from_location} to" if way.is_transfer else "change vehicles at"
-    return f"{move} {way.to_location}"
+def _in_words(connection: Connection) -> str:
+    if connection.is_transfer:
+        return f"transfer from {connection.from_location} to {connection.to_location}"
+    return f"change vehicles at {connection.to_location}"
 
 
 def _bans(term: Term, timeline: Timeline, work: Work) -> Iterator[Breach]:
@@ -54,8 +58,8 @@ def _bans(term: Term, timeline: Timeline, work: Work) -> Iterator[Breach]:
         minutes = excess / MINUTE if excess else None
         return Breach(duty.id, term.name, message, task_id, minutes, "past" if past else None, by_term=True)
 
-    def outside(term: ByStart | ByEnd | ByLength, time: int, verb: str, past: bool = False) -> list[Breach]:
-        excess = max((band._beyond(time) for band in bands(term, duty)), default=0)
+    def in_a_band(term: ByStart | ByEnd | ByLength, time: int, verb: str, past: bool = False) -> list[Breach]:
+        excess = max((seconds_beyond(band, time) for band in bands(term, duty)), default=0)
         return [breach(f"may not {verb} {format_time(time)}", None, excess, past)] if excess > 0 else []
 
     match term:
@@ -65,8 +69,8 @@ def _bans(term: Term, timeline: Timeline, work: Work) -> Iterator[Breach]:
             for task, role in (step for step in work if bans_step(term, duty, step)):
                 yield breach(f"may not {role} {task.id}", task.id, past=task.start < now)
         case PerConnection():
-            ways = (way for way in timeline.connections if amount(term, way))
-            yield from (breach(f"may not {_as_a_move(way)}", past=way.past) for way in ways)
+            banned = (connection for connection in timeline.connections if amount(term, connection))
+            yield from (breach(f"may not {_in_words(each)}", past=each.past) for each in banned)
         case PerSuccession():
             yield from (
                 breach(f"may not take {after.id} after {before.id}", after.id, past=after.start < now)
@@ -74,10 +78,10 @@ def _bans(term: Term, timeline: Timeline, work: Work) -> Iterator[Breach]:
                 if amount(term, Succession(before, after))
             )
         case ByStart():
-            yield from outside(term, start, "start at", past=start < now)
+            yield from in_a_band(term, start, "start at", past=start < now)
         case ByEnd():
-            yield from outside(term, end, "end at")
+            yield from in_a_band(term, end, "end at")
         case ByLength():
-            yield from outside(term, end - start, "last")
+            yield from in_a_band(term, end - start, "last")
         case WholeDuty() if amount(term, WorkedDuty(duty, work, start, end, timeline.position.breaks)):
             yield breach("may not hold this work")

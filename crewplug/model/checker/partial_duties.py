@@ -1,4 +1,4 @@
-"""The ways in which one driver can come to wait at each place, and the few that can be best for a task."""
+"""The labels of the search for a legal finish, and the dominance between them."""
 
 from bisect import bisect_right, insort
 from collections import defaultdict
@@ -10,53 +10,58 @@ from crewplug.model.problem import Problem, index_of, limits_of
 from crewplug.model.work import Task, Work
 
 
-class Way(NamedTuple):
+class PartialDuty(NamedTuple):
+    """A label: the legal beginning of a duty, and the position in which it leaves the driver."""
+
     position: Position
     work: Work
 
 
-class Waiting:
-    """More breaks than `enough` make no difference."""
+class PartialDuties:
+    """The partial duties found so far for one driver, filed so that few need be tried for each task.
 
-    def __init__(self, problem: Problem, enough: int) -> None:
-        self._problem, self._enough = problem, enough
-        self._on_board: dict[Task | None, list[Way]] = defaultdict(list)  # by the vehicle's next task
-        self._all: dict[str, list[Way]] = defaultdict(list)
-        # By place and count of breaks. Each is free later than the one before, and has rested later too.
-        self._rested: dict[str, dict[int, list[Way]]] = defaultdict(lambda: defaultdict(list))
+    `most_breaks` is the largest number of breaks that any rule asks for. More make no difference.
+    """
 
-    def add(self, way: Way) -> None:
-        position = way.position
-        self._on_board[position.last and self._problem.next_on_vehicle(position.last)].append(way)
-        insort(self._all[position.place], way, key=_free)
-        ways = self._rested[position.place][min(position.breaks, self._enough)]
-        index = bisect_right(ways, position.free, key=_free)
-        if not index or ways[index - 1].position.rested < position.rested:
-            ways[index:] = [
-                way,
-                *(later for later in ways[index:] if later.position.rested > position.rested),
-            ]
+    def __init__(self, problem: Problem, most_breaks: int) -> None:
+        self._problem, self._most_breaks = problem, most_breaks
+        self._by_next_on_vehicle: dict[Task | None, list[PartialDuty]] = defaultdict(list)
+        self._by_place: dict[str, list[PartialDuty]] = defaultdict(list)  # in order of `free`
+        # By place and number of breaks. One partial duty dominates another if the driver is free no later and
+        # the stretch began no earlier. So each list rises in both `free` and `stretch_start`.
+        self._undominated: dict[str, dict[int, list[PartialDuty]]] = defaultdict(lambda: defaultdict(list))
 
-    def worth_trying(self, task: Task) -> Iterator[Way]:
-        """Whoever waits longest has a break if any does. With no break, the last to rest is best."""
+    def add(self, partial: PartialDuty) -> None:
+        position = partial.position
+        next_on_vehicle = self._problem.next_on_vehicle(position.last) if position.last else None
+        self._by_next_on_vehicle[next_on_vehicle].append(partial)
+        insort(self._by_place[position.place], partial, key=_free)
+        front = self._undominated[position.place][min(position.breaks, self._most_breaks)]
+        index = bisect_right(front, position.free, key=_free)
+        if index == 0 or front[index - 1].position.stretch_start < position.stretch_start:
+            later = [old for old in front[index:] if old.position.stretch_start > position.stretch_start]
+            front[index:] = [partial, *later]
+
+    def worth_extending(self, task: Task) -> Iterator[PartialDuty]:
+        """The partial duties that may be the best ones to take this task next."""
         limits, here = limits_of(self._problem), task.from_location
-        yield from self._on_board.get(task, ())
+        yield from self._by_next_on_vehicle.get(task, ())
         for place, travel in index_of(self._problem).ways_into(here):
-            in_time = task.start - (limits.min_connection if place == here else travel)
-            for ways in self._rested.get(place, {}).values():
-                ready = bisect_right(ways, in_time, key=_free)
-                if ready > 1 and task.start - _free(ways[0]) >= limits.min_break:
-                    yield ways[0]
-                if ready:
-                    yield ways[ready - 1]
-        # A rider may change more quickly.
-        ways = self._all.get(here, [])
-        first, end = (
-            bisect_right(ways, task.start - needed, key=_free)
-            for needed in (limits.min_connection, limits.min_ride_connection)
-        )
-        yield from ways[first:end]
+            free_by = task.start - (limits.min_connection if place == here else travel)
+            for front in self._undominated.get(place, {}).values():
+                in_time = bisect_right(front, free_by, key=_free)
+                # The first one waits longest, so it has a break if any of them does.
+                if in_time > 1 and task.start - _free(front[0]) >= limits.min_break:
+                    yield front[0]
+                # Without a break, the one whose stretch began last is best.
+                if in_time:
+                    yield front[in_time - 1]
+        # These are too late to drive the task, but in time to ride it.
+        at_this_place = self._by_place.get(here, [])
+        first = bisect_right(at_this_place, task.start - limits.min_connection, key=_free)
+        end = bisect_right(at_this_place, task.start - limits.min_ride_connection, key=_free)
+        yield from at_this_place[first:end]
 
 
-def _free(way: Way) -> int:
-    return way.position.free
+def _free(partial: PartialDuty) -> int:
+    return partial.position.free

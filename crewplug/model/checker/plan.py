@@ -1,6 +1,7 @@
-"""The plan checker: the last word on whether a plan is legal and what it costs.
+"""The definition of a legal repair, and of what it costs.
 
-It is plain Python and shares no code with the solvers' kernels.
+`review_duty` judges one duty by itself. `review_plan` does so for every duty, and adds the rules that involve
+several: a task has one driver, a ride needs a driver, and `max_changed_duties`.
 """
 
 from collections import Counter
@@ -8,19 +9,22 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from crewplug.model.checker.cost import charge, charge_day_off
-from crewplug.model.checker.duty import FORCIBLE_AT_A_TASK, Activity, Breach, Excuse, Timeline, audit, walk
+from crewplug.model.checker.duty import (
+    FORCIBLE_AT_A_TASK,
+    Activity,
+    Breach,
+    Excuse,
+    Timeline,
+    walk,
+    walk_as_planned,
+)
 from crewplug.model.checker.forced_breaches import is_forced, least_work
 from crewplug.model.checker.hard_terms import find_bans
 from crewplug.model.checker.restrictions import check_restrictions
 from crewplug.model.problem import Problem, index_of, limits_of
 from crewplug.model.rules.changed_duty_cap import closed_by_cap, optional_changes, room_for_changes
-from crewplug.model.rules.time_limits import (
-    is_frozen,
-    kept_steps,
-    locked_steps,
-    may_have_to_change,
-    sign_on_before,
-)
+from crewplug.model.rules.pins import is_frozen, kept_steps, locked_steps, may_have_to_change
+from crewplug.model.rules.time_limits import sign_on_length
 from crewplug.model.terms import PerDuty, PerUncovered, Term, amount
 from crewplug.model.times import MINUTE
 from crewplug.model.work import Duty, Task, Work, has_bare_times
@@ -30,6 +34,8 @@ Plan = Mapping[str, Work]  # by duty id; a duty that is missing has no work
 
 @dataclass(frozen=True)
 class DutyReview:
+    """The checker's findings on one duty with this work. `charges` is its cost by the name of each term."""
+
     duty: Duty
     work: Work
     changed: bool
@@ -40,7 +46,7 @@ class DutyReview:
 
 @dataclass(frozen=True)
 class PlanReview:
-    """`uncovered` holds the tasks from `now` on that have no driver."""
+    """The checker's findings on a plan. `uncovered` holds the tasks from `now` on that have no driver."""
 
     duties: Sequence[DutyReview]
     uncovered: Sequence[Task]
@@ -53,13 +59,17 @@ class PlanReview:
 
     @property
     def violations(self) -> list[Breach]:
+        """The breaches that have no excuse. The plan is legal if there are none."""
         return [breach for breach in self.breaches if not breach.excuse]
 
 
 def review_plan(
     problem: Problem, terms: Sequence[Term], plan: Plan, known: Mapping[str, DutyReview] | None = None
 ) -> PlanReview:
-    """`known` holds reviews of duties, with this plan's work, that need not be made again."""
+    """Check a whole plan against the rules, and add up its cost.
+
+    To save time, `known` may give reviews by duty id. They must be reviews of this plan's work.
+    """
     drivers = Counter(task for work in plan.values() for task, role in work if role == "drive")
     drivers.update(index_of(problem).needing_no_driver)
     reviews = [
@@ -67,8 +77,8 @@ def review_plan(
         for duty in problem.duties.values()
     ]
     breaches: list[Breach] = []
-    for stranger in sorted(plan.keys() - problem.duties.keys()):
-        breaches.append(Breach(stranger, "absent", "is absent or unknown, but has work"))
+    for unknown_id in sorted(plan.keys() - problem.duties.keys()):
+        breaches.append(Breach(unknown_id, "absent", "is absent or unknown, but has work"))
     charges = dict.fromkeys((term.name for term in terms if not term.hard), 0.0)
     closed = closed_by_cap(problem, plan)
     for review in reviews:
@@ -76,7 +86,7 @@ def review_plan(
         breaches += _check_crewing(problem, review, drivers)
         for name, cost in review.charges.items():
             charges[name] += cost
-    breaches += _check_count(problem, plan)
+    breaches += _check_changed_duty_cap(problem, plan)
     uncovered = [
         task
         for task in problem.tasks.values()
@@ -95,6 +105,13 @@ def review_duty(problem: Problem, terms: Sequence[Term], duty: Duty, work: Work)
         return _review_absent(duty, work, past)
     if work == duty.work and not duty.disrupted:
         return _review_unchanged(problem, terms, duty)
+    return _review_changed(problem, terms, duty, work, past)
+
+
+def _review_changed(
+    problem: Problem, terms: Sequence[Term], duty: Duty, work: Work, past: Work
+) -> DutyReview:
+    """A changed duty must obey every rule, and is charged every term. With no work, it is a day off."""
     breaches = []
     if problem.past(work) != past:
         breaches.append(Breach(duty.id, "now", "changes work that began before now"))
@@ -110,6 +127,7 @@ def review_duty(problem: Problem, terms: Sequence[Term], duty: Duty, work: Work)
 
 
 def _check_pins(problem: Problem, terms: Sequence[Term], duty: Duty, work: Work) -> Iterator[Breach]:
+    """A changed duty holds all the steps that it must keep, unless it may stop working and does so."""
     if is_frozen(problem, duty):
         yield Breach(duty.id, "pinned", "is pinned, but was changed")
         return
@@ -118,19 +136,25 @@ def _check_pins(problem: Problem, terms: Sequence[Term], duty: Duty, work: Work)
     if may_stop and work == least_work(problem, terms, duty):
         return
     for task in lost:
-        is_pinned = duty.id in problem.rules.pinned_duties or task.id in problem.rules.pinned_tasks
-        rule = "personal" if task.personal else "pinned" if is_pinned else "recovery_period"
-        yield Breach(duty.id, rule, f"does not keep {task.id}")
+        if task.personal:
+            rule, reason = "personal", "is its driver's personal task"
+        elif duty.id in problem.rules.pinned_duties or task.id in problem.rules.pinned_tasks:
+            rule, reason = "pinned", "is pinned"
+        else:
+            rule, reason = "recovery_period", "starts after the recovery period"
+        yield Breach(duty.id, rule, f"does not keep {task.id}, which {reason}")
 
 
-def _check_count(problem: Problem, plan: Plan) -> Iterator[Breach]:
+def _check_changed_duty_cap(problem: Problem, plan: Plan) -> Iterator[Breach]:
     if problem.rules.max_changed_duties is not None:
         for duty in optional_changes(problem, plan)[room_for_changes(problem) :]:
-            yield Breach(duty.id, "max_changed_duties", "is one changed duty too many")
+            yield Breach(duty.id, "max_changed_duties", "is changed, but the plan may change no more duties")
 
 
 def _review_absent(duty: Duty, work: Work, past: Work) -> DutyReview:
-    breaches = [] if work == past else [Breach(duty.id, "absent", "must keep just the tasks already begun")]
+    """An absent driver keeps the tasks that began before `now`, and takes no others."""
+    message = "is absent, so it must hold exactly the tasks that it had already begun"
+    breaches = [] if work == past else [Breach(duty.id, "absent", message)]
     activities = [
         Activity(role, task.from_location, task.to_location, task.start, task.end, task.id)
         for task, role in work
@@ -139,36 +163,44 @@ def _review_absent(duty: Duty, work: Work, past: Work) -> DutyReview:
 
 
 def _review_unchanged(problem: Problem, terms: Sequence[Term], duty: Duty) -> DutyReview:
-    in_the_past = list(check_restrictions(problem, duty, duty.work))
+    """An unchanged duty costs nothing. The rules that it breaks are reported, with an excuse."""
+    # A conflict from `now` on would have made the duty disrupted, so these all lie in the past.
+    past_conflicts = list(check_restrictions(problem, duty, duty.work))
     if not duty.work:
-        waits = Activity("standby", duty.start_location, duty.end_location, duty.start, duty.end)
+        on_call = Activity("standby", duty.start_location, duty.end_location, duty.start, duty.end)
         is_on_call = duty.standby and duty.kind != "extra"
-        return DutyReview(duty, (), False, [waits] if is_on_call else [], in_the_past)
-    timeline = audit(problem, duty)
-    # The duty is not rewritten, so it keeps its own times wherever they leave room for its work.
-    opening, *steps, closing = timeline.activities
+        return DutyReview(duty, (), False, [on_call] if is_on_call else [], past_conflicts)
+    timeline = walk_as_planned(problem, duty)
     own_start = duty.start if duty.repaired_start is None else duty.repaired_start
     own_end = duty.end if duty.repaired_end is None else duty.repaired_end
-    start, end = min(own_start, steps[0].start), max(own_end, closing.start)
     if not has_bare_times(duty):
         _note_shortfall(timeline, "sign_on", own_start - timeline.start)
         _note_shortfall(timeline, "sign_off", timeline.end - own_end)
-    signed_on = min(steps[0].start, start + sign_on_before(problem, duty, duty.work[0]))
-    signs_off = max(closing.start, end - limits_of(problem).sign_off)
-    activities = [
-        opening._replace(start=start, end=signed_on),
-        *steps,
-        closing._replace(start=signs_off, end=end),
-    ]
-    # A hard term per duty forbids changing it, which has not happened.
+    # A hard `PerDuty` term forbids changing the duty, which has not happened.
     bans = find_bans([term for term in terms if not isinstance(term, PerDuty)], timeline, duty.work)
-    breaches = _excuse(timeline.breaches + bans + in_the_past, "unchanged")
-    return DutyReview(duty, duty.work, False, activities, breaches)
+    breaches = _excuse(timeline.breaches + bans + past_conflicts, "unchanged")
+    return DutyReview(duty, duty.work, False, _with_own_times(timeline, own_start, own_end), breaches)
+
+
+def _with_own_times(timeline: Timeline, own_start: int, own_end: int) -> list[Activity]:
+    """The activities of an unchanged duty. It keeps its own start and end if they leave room for its work."""
+    problem, duty = timeline.problem, timeline.duty
+    sign_on, *between, sign_off = timeline.activities
+    work_start, work_end = between[0].start, sign_off.start
+    start, end = min(own_start, work_start), max(own_end, work_end)
+    sign_on_end = min(work_start, start + sign_on_length(problem, duty, duty.work[0]))
+    sign_off_start = max(work_end, end - limits_of(problem).sign_off)
+    return [
+        sign_on._replace(start=start, end=sign_on_end),
+        *between,
+        sign_off._replace(start=sign_off_start, end=end),
+    ]
 
 
 def _note_shortfall(timeline: Timeline, rule: str, seconds: int) -> None:
+    """Note a breach if the duty's own times leave `seconds` too few for signing on or off."""
     if seconds > 0:
-        minutes = f"{seconds / MINUTE:g} minute{'s' * (seconds != MINUTE)}"
+        minutes = "1 minute" if seconds == MINUTE else f"{seconds / MINUTE:g} minutes"
         timeline.note(rule, f"has a {rule.replace('_', '-')} that is {minutes} short", excess=seconds)
 
 
@@ -183,20 +215,25 @@ def _excuse_if_forced(
     driven: Collection[Task],
     closed: Collection[Task],
 ) -> Sequence[Breach]:
+    """The duty's breaches, excused as `forced` if its driver has no legal way to finish."""
     broken = [breach for breach in review.breaches if not breach.excuse]
-    # Limits on the duty as a whole can be forced, and so can hard terms. An impossible connection never is.
-    impossible = any(
-        breach.rule in ("now", "absent", "duplicate")
-        or (breach.task_id and breach.rule not in FORCIBLE_AT_A_TASK)
-        for breach in broken
-        if not breach.by_term
-    )
-    if broken and not impossible and is_forced(problem, terms, review.duty, review.work, driven, closed):
+    may_be_forced = bool(broken) and all(map(_is_forcible, broken))
+    if may_be_forced and is_forced(problem, terms, review.duty, review.work, driven, closed):
         return _excuse(review.breaches, "forced")
     return review.breaches
 
 
+def _is_forcible(breach: Breach) -> bool:
+    """A driver can be forced past a limit or a hard term, but never into work that is impossible."""
+    if breach.by_term:
+        return True
+    if breach.task_id:
+        return breach.rule in FORCIBLE_AT_A_TASK
+    return breach.rule not in ("now", "absent", "duplicate")
+
+
 def _check_crewing(problem: Problem, review: DutyReview, drivers: Counter[Task]) -> Iterator[Breach]:
+    """A task has at most one driver, and may be ridden only if it has one. This binds every duty."""
     for task, role in review.work:
         if role == "drive" and drivers[task] > 1:
             yield Breach(review.duty.id, "one_driver", f"is one of several drivers of {task.id}", task.id)

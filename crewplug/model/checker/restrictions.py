@@ -1,4 +1,4 @@
-"""What absences for a span, locks, bans on a task and personal tasks demand of one duty."""
+"""What partial absences, locks, forbidden tasks and personal tasks demand of one duty."""
 
 from collections.abc import Iterator
 
@@ -8,6 +8,7 @@ from crewplug.model.work import Duty, Step, Work, locked_to, may_hold, restricti
 
 
 def check_restrictions(problem: Problem, duty: Duty, work: Work) -> Iterator[Breach]:
+    """A breach for each step that the duty may not hold, and for each locked task that it does not drive."""
     if not index_of(problem).has_restrictions:
         return
 
@@ -26,7 +27,7 @@ def check_restrictions(problem: Problem, duty: Duty, work: Work) -> Iterator[Bre
         elif locked_to(task):
             yield breach("lock", f"drives {task.id}, which is locked to {locked_to(task)}", step)
         else:
-            yield breach("personal", f"{role}s {task.id}, which is another driver's own", step)
+            yield breach("personal", f"{role}s {task.id}, which is another driver's personal task", step)
     for task in restrictions_of(duty).locked:
         if (step := Step(task, "drive")) not in work:
             yield breach("lock", f"does not drive {task.id}, which is locked to it", step)

@@ -1,4 +1,4 @@
-"""Tasks that a plan lets leave late."""
+"""The rule `max_delay`: a plan may let a task leave late, at a price, so that a driver can reach it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -13,8 +13,9 @@ Delays = Mapping[str, int]  # seconds, by task id
 
 
 def most_delay(problem: Problem, task: Task) -> int:
-    """Up to this, the vehicle's later tasks still hold."""
-    is_shared = task in index_of(problem).other_posts  # the rest of its train's crew would have to wait too
+    """How many seconds late the task may leave: `max_delay`, or less if its vehicle is needed sooner."""
+    # If the train has several tasks at once, the rest of its crew would have to wait too.
+    is_shared = task in index_of(problem).other_posts
     if task.start < problem.now or task.passenger_only or task.personal or is_shared:
         return 0
     most = to_seconds(problem.rules.max_delay)
@@ -39,12 +40,17 @@ def retimed(problem: Problem, delays: Delays) -> Problem:
         row | {side: row[side] + delays.get(row["task_id"], 0) for side in ("start", "end")}
         for row in problem.schedule.tasks.to_pylist()
     )
-    touched = {d.id for d in problem.duties.values() if d.disrupted or any(t.id in delays for t, _ in d.work)}
+    disrupted = {
+        duty.id
+        for duty in problem.duties.values()
+        if duty.disrupted or any(task.id in delays for task, _ in duty.work)
+    }
     later = replace(problem.schedule, tasks=TASKS.table(rows))
-    return repair_problem(later, problem.rules, problem.now, touched, optional_duties_of(problem))
+    return repair_problem(later, problem.rules, problem.now, disrupted, optional_duties_of(problem))
 
 
 def charge_delays(problem: Problem, terms: Sequence[Term], delays: Delays) -> dict[str, float]:
+    """The cost of the late minutes, by the name of each term."""
     charges: dict[str, float] = {}
     for term in (term for term in terms if isinstance(term, PerConcession)):
         for task_id, seconds in delays.items():

@@ -1,4 +1,4 @@
-"""Standby time inside a duty that also has tasks. The driver is on call then, so it is work and no break."""
+"""Standby time: the spans in which the driver of a duty with tasks is on call. It is work, and no break."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ from crewplug.model.times import NEVER
 
 
 def standby_time(schedule: Schedule) -> dict[str, list[Span]]:
-    """By duty, in order of time. Spans that meet or overlap are joined."""
+    """Each duty's spans on call, by duty id and in order of time. Spans that meet or overlap are joined."""
     rows = (row for row in schedule.restrictions.to_pylist() if row["restriction"] == "standby")
     spans: dict[str, list[Span]] = defaultdict(list)
     for duty_id, start, end in sorted(map(_duty_and_span, rows)):

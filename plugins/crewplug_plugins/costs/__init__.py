@@ -1,4 +1,8 @@
-"""Cost models."""
+"""The built-in cost models, one to a module. `minimal_change` is the default, and the one to read first.
+
+A whole model prices both uncovered tasks and duties. `cancellations` and `long_overtime` are additions to a
+whole model. `concessions` is no model, but holds the weights that the whole models for repair share.
+"""
 
 from collections.abc import Iterator
 

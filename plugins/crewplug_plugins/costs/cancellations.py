@@ -1,4 +1,4 @@
-"""A cancellation cost of each task's own (van Dockum, section 7.2.4), to add to a whole cost model."""
+"""An addition that gives each task its own cost of being uncovered (van Dockum, section 7.2.4)."""
 
 import re
 from collections.abc import Iterator
@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from crewplug.api import CostModel, Fault, InputError, Options, PerUncovered, Problem, Term
 from crewplug_plugins.costs.concessions import Weight
 
-# Three decimals could be thousands.
+# A number with a decimal point or comma. One such as 1,000 is refused, since it could mean a thousand or one.
 _COST = re.compile(r"\d{1,9}([.,](\d{1,2}|\d{4,}))?|0[.,]\d{3}|\d([.,]\d+)?[eE]\+?0?\d")
 
 
 class Weights(Options):
     column: str = "cancellation_cost"
-    """The column of `tasks` with each task's cost. A blank cell is 0."""
+    """This column of `tasks` holds the cost of leaving each task uncovered. A blank cell means 0."""
     per_minute: Weight = 0
-    """For each minute of an uncovered task."""
+    """This is charged for each minute that an uncovered task lasts, on top of the cost in the column."""
 
 
 def terms(problem: Problem, weights: Weights) -> Iterator[Term]:
@@ -22,7 +22,7 @@ def terms(problem: Problem, weights: Weights) -> Iterator[Term]:
         task.id: cell
         for task in problem.tasks.values()
         for header, cell in task.extra.items()
-        if cell and _plain(header) == _plain(weights.column)
+        if cell and _normalised(header) == _normalised(weights.column)
     }
     if not (cells or weights.per_minute):
         message = f"no task has a {weights.column!r}; fill that column of tasks, or set per_minute"
@@ -40,7 +40,7 @@ def terms(problem: Problem, weights: Weights) -> Iterator[Term]:
     )
 
 
-def _plain(header: str) -> str:
+def _normalised(header: str) -> str:
     return re.sub(r"[\W_]+", "", header).casefold()
 
 

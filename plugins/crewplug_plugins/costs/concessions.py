@@ -1,4 +1,4 @@
-"""The prices of what the rules allow only as a last resort. Every whole cost model has them."""
+"""The prices of what the rules allow only as a last resort. Every whole cost model for repair has them."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -13,17 +13,17 @@ Weight = Annotated[float, Field(ge=0, le=1e9, allow_inf_nan=False)]
 
 class ConcessionWeights(Options):
     extra_duty: Weight = 2000
-    """Once for each extra duty that has work."""
+    """This is charged for each driver who is called in on a free day, as the rule `extra_duties` allows."""
     skipped_break: Weight = 1000
-    """For each break that is skipped under `skippable_breaks`."""
+    """This is charged for each break that a duty skips, as the rule `skippable_breaks` allows."""
     other_end: Weight = 1000
-    """For each duty that ends away from its place under `may_end_elsewhere`."""
+    """This is charged for each duty that ends away from home, as the rule `may_end_elsewhere` allows."""
     late_minute: Weight = 100
-    """For each minute that a task leaves late under `max_delay`."""
+    """This is charged for each minute that a task leaves late, as the rule `max_delay` allows."""
 
 
 def terms(problem: Problem, weights: ConcessionWeights) -> Iterator[Term]:
-    """Only those that can arise, so that the summary lists no others."""
+    """A term for each last resort that the rules allow. The others are left out of the summary."""
 
     def price(kind: str, concession: Concession) -> float:
         return float(getattr(weights, kind)) * (concession.kind == kind)

@@ -23,27 +23,29 @@ from crewplug_plugins.costs.concessions import Weight
 
 class Pay(Options):
     uncovered: Weight = 100_000
-    """For each task that has no driver."""
+    """This is charged for each task that has no driver."""
     duty: Weight = 1000
-    """Once for each duty."""
+    """This is charged once for each duty."""
     hour: Weight = 60
-    """For each hour from sign-on to sign-off."""
+    """This is charged for each hour that a duty lasts, including signing on and off."""
     night: Weight = 0
-    """Once for each night duty."""
+    """This is charged once for each duty whose work overlaps the night, as `[rules.planning]` defines it."""
     border: Weight = 0
-    """Once for each duty that crosses a border."""
+    """This is charged once for each duty that crosses a border."""
     transfer: Weight = 60
-    """For each transfer."""
+    """This is charged for each transfer by taxi, bus or on foot."""
     countries: dict[str, Weight] = Field(default={})
-    """A factor on `duty`, `hour`, `night` and `border` by the base's country, such as { DK = 1.2 }."""
+    """Duties cost more or less by the country of their base. With { DK = 1.2 }, the weights `duty`, `hour`,
+    `night` and `border` are 1.2 times as high for a base in DK."""
 
 
 def terms(problem: Problem, pay: Pay) -> Iterator[Term]:
     def factor(duty: Duty) -> float:
         return pay.countries.get(duty.country, 1)
 
-    for country in sorted(pay.countries.keys() - problem.schedule.locations["country"].to_pylist()):
-        raise InputError(Fault("expected a country from locations", "cost.duty-pay.countries", value=country))
+    if unknown := pay.countries.keys() - problem.schedule.locations["country"].to_pylist():
+        message = "expected a country from locations"
+        raise InputError(Fault(message, "cost.duty-pay.countries", value=min(unknown)))
     yield PerUncovered("uncovered", lambda task: pay.uncovered)
     yield PerDuty("duty", lambda duty: factor(duty) * pay.duty)
     yield ByLength("hour", lambda duty: [After(0, per_minute=factor(duty) * pay.hour / 60)])

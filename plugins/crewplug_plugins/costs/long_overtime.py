@@ -1,4 +1,4 @@
-"""Overtime that costs more as it grows (van Dockum, section 7.2.4), to add to a whole cost model."""
+"""An addition that makes each minute of overtime cost more as it grows (van Dockum, section 7.2.4)."""
 
 from collections.abc import Iterator
 from typing import Annotated
@@ -11,17 +11,21 @@ from crewplug_plugins.costs.concessions import Weight
 
 class Weights(Options):
     after: Annotated[tuple[Annotated[int, Field(ge=0, le=1440)], ...], Field(max_length=24)] = (20, 40)
-    """The minutes of overtime at which its price rises."""
+    """The price of a minute rises after each of these numbers of minutes of overtime. An early start and a
+    late end are counted separately."""
     rise: Weight = 3
-    """By how much the price of a minute rises each time."""
+    """The price of a minute rises by this much each time."""
 
 
 def terms(problem: Problem, weights: Weights) -> Iterator[Term]:
-    steps, rise = [minutes * 60 for minutes in weights.after], weights.rise
+    thresholds, rise = [minutes * 60 for minutes in weights.after], weights.rise
     yield ByStart(
-        "long_overtime", lambda duty: [Before(duty.start - step, per_minute=rise) for step in steps]
+        "long_overtime",
+        lambda duty: [Before(duty.start - seconds, per_minute=rise) for seconds in thresholds],
     )
-    yield ByEnd("long_overtime", lambda duty: [After(duty.end + step, per_minute=rise) for step in steps])
+    yield ByEnd(
+        "long_overtime", lambda duty: [After(duty.end + seconds, per_minute=rise) for seconds in thresholds]
+    )
 
 
 MODEL = CostModel(

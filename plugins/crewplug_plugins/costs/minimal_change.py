@@ -1,4 +1,4 @@
-"""The default cost: cancel as little as possible, then change as little as possible."""
+"""The default cost of a repair: leave few tasks uncovered, and then change as little as possible."""
 
 from collections.abc import Iterator
 
@@ -22,19 +22,19 @@ from crewplug_plugins.costs.concessions import ConcessionWeights, Weight
 
 class Weights(ConcessionWeights):
     uncovered: Weight = 10_000
-    """For each task from `now` on that has no driver."""
+    """This is charged for each task from `now` on that has no driver."""
     changed_duty: Weight = 100
-    """Once for each changed duty."""
+    """This is charged once for each changed duty, even if it is left with no tasks."""
     standby_used: Weight = 200
-    """Once for each changed standby duty that has work."""
+    """This is charged once for each changed standby duty that has work."""
     new_task: Weight = 20
-    """For each task, driven or ridden, that was not in the original duty."""
+    """This is charged for each task that a duty drives or rides, and did not hold before."""
     vehicle_change: Weight = 10
-    """For each connection into a task from `now` on where crew do not stay on the vehicle."""
+    """This is charged each time a changed duty changes vehicle for a task from `now` on."""
     transfer: Weight = 60
-    """For each transfer into a task from `now` on, and for a closing transfer."""
+    """This is charged for each transfer to a task from `now` on, and for a transfer home at a duty's end."""
     overtime_minute: Weight = 3
-    """For each minute before the planned start or after the planned end."""
+    """This is charged for each minute by which a changed duty starts earlier or ends later than planned."""
 
 
 def terms(problem: Problem, weights: Weights) -> Iterator[Term]:

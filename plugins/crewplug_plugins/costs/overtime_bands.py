@@ -21,32 +21,34 @@ def _rising(bands: tuple[float, ...]) -> tuple[float, ...]:
 
 class Weights(ConcessionWeights):
     uncovered: Weight = 0.96
-    """For each task from `now` on that has no driver."""
+    """This is charged for each task from `now` on that has no driver."""
     changed_duty: Weight = 0.01
-    """Once for each changed duty."""
+    """This is charged once for each changed duty, even if it is left with no tasks."""
     bands: Annotated[tuple[Weight, ...], AfterValidator(_rising), Field(max_length=24)] = (
         0.001,
         0.002,
         0.003,
         0.004,
     )
-    """Once for a driver with overtime of up to one hour, up to two, and so on. The last band has no end."""
+    """A duty with overtime is charged one of these prices: the first for up to one hour, the second for up to
+    two hours, and so on. The last price also holds for any longer overtime."""
     regular_hour: Weight = 0.008
-    """For each hour by which a regular duty is longer than planned."""
+    """This is charged for each hour by which a regular duty lasts longer than planned."""
     standby_hour: Weight = 0.002
-    """For each hour that a standby works past its end."""
+    """This is charged for each hour that a standby works past its planned end."""
     extra_duty: Weight = 0.2
-    """Once for each extra duty that has work."""
+    """This is charged for each driver who is called in on a free day, as the rule `extra_duties` allows."""
     skipped_break: Weight = 0.1
-    """For each break that is skipped under `skippable_breaks`."""
+    """This is charged for each break that a duty skips, as the rule `skippable_breaks` allows."""
     other_end: Weight = 0.1
-    """For each duty that ends away from its place under `may_end_elsewhere`."""
+    """This is charged for each duty that ends away from home, as the rule `may_end_elsewhere` allows."""
     late_minute: Weight = 0.01
-    """For each minute that a task leaves late under `max_delay`."""
+    """This is charged for each minute that a task leaves late, as the rule `max_delay` allows."""
 
 
 def terms(problem: Problem, weights: Weights) -> Iterator[Term]:
-    def steps(limit: int) -> list[After]:
+    def hourly_bands(limit: int) -> list[After]:
+        """Bands add up, so each one charges only the rise over the one before."""
         rises = (higher - lower for lower, higher in pairwise((0.0, *weights.bands)))
         return [After(limit + hours * _HOUR, fixed=rise) for hours, rise in enumerate(rises)]
 
@@ -58,8 +60,8 @@ def terms(problem: Problem, weights: Weights) -> Iterator[Term]:
 
     yield PerUncovered("uncovered", lambda task: weights.uncovered)
     yield PerDuty("changed_duty", lambda duty: weights.changed_duty, on_day_off=True)
-    yield ByLength("overtime_band", lambda duty: [] if duty.standby else steps(duty.end - duty.start))
-    yield ByEnd("overtime_band", lambda duty: steps(duty.end) if duty.standby else [])
+    yield ByLength("overtime_band", lambda duty: [] if duty.standby else hourly_bands(duty.end - duty.start))
+    yield ByEnd("overtime_band", lambda duty: hourly_bands(duty.end) if duty.standby else [])
     yield ByLength("regular_overtime", regular_time)
     yield ByEnd("standby_overtime", standby_time)
     yield from concessions.terms(problem, weights)

@@ -9,7 +9,7 @@ from crewplug_plugins.costs.concessions import Weight
 
 class Weights(minimal_change.Weights):
     transfer_within: Weight = 240
-    """On top of `transfer`, for one between two tasks, where traffic could delay the second."""
+    """This is charged on top of `transfer` for a transfer between two tasks, since traffic could delay it."""
 
 
 def terms(problem: Problem, weights: Weights) -> Iterator[Term]:

@@ -1,4 +1,7 @@
-"""Each paper's rules, objective and method. Rules for which a paper gives no figure are left to the user."""
+"""The built-in presets. Each is a config that sets the rules, the cost model and the solver of one paper.
+
+A rule for which the paper gives no figure is left to the user.
+"""
 
 from collections.abc import Iterator
 from typing import Any
