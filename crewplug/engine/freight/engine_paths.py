@@ -7,7 +7,8 @@ import numpy as np
 from crewplug.engine.columns import columns_of
 from crewplug.engine.freight.engine_flow import Option
 from crewplug.engine.kernels import NONE, Floats
-from crewplug.engine.master.planning_rows import Features, RowBuilder
+from crewplug.engine.master.planning_features import Features
+from crewplug.engine.master.planning_rows import RowBuilder
 from crewplug.engine.master.planning_subproblem import NOTHING, Model
 from crewplug.engine.network.departure_options import sharing_a_slot
 from crewplug.engine.network.duties import BAND

@@ -11,7 +11,8 @@ import numpy as np
 
 from crewplug.engine.columns import Columns, Index
 from crewplug.engine.kernels import NONE, Flags
-from crewplug.engine.master.planning_rows import Features, RowBuilder
+from crewplug.engine.master.planning_features import Features
+from crewplug.engine.master.planning_rows import RowBuilder
 from crewplug.engine.master.planning_subproblem import Model
 from crewplug.engine.network.departure_options import Trip, out_of_order, sharing_a_slot
 from crewplug.engine.network.planning_crew_network import crew_network

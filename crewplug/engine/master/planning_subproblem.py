@@ -8,15 +8,8 @@ import numpy as np
 
 from crewplug.engine.columns import Columns, Index, columns_of, join
 from crewplug.engine.kernels import Flags, Floats, Records
-from crewplug.engine.master.planning_rows import (
-    Entries,
-    Features,
-    Matrix,
-    expand,
-    features_of,
-    variable_numbers,
-    variables_of,
-)
+from crewplug.engine.master.planning_features import Features, features_of, variable_numbers, variables_of
+from crewplug.engine.master.planning_rows import Entries, Matrix, expand
 from crewplug.engine.network.planning_network import Network
 from crewplug.engine.network.task_costs import DRIVE, RIDE
 from crewplug.engine.rounding import lower_sum

@@ -11,7 +11,7 @@ from crewplug.engine.columns import Columns
 from crewplug.engine.freight.engine_scheduling import schedule_engines
 from crewplug.engine.kernels import pausing_to_compile
 from crewplug.engine.master.planning_crew_model import CrewModel
-from crewplug.engine.master.planning_rows import variable_numbers
+from crewplug.engine.master.planning_features import variable_numbers
 from crewplug.engine.master.planning_subproblem import Part, Plan
 from crewplug.engine.network.departure_options import trips_of
 from crewplug.engine.network.task_costs import DRIVE

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crewplug.engine.kernels import NONE, Floats, Ints, Records, inner, record
-from crewplug.engine.master.planning_rows import Features
+from crewplug.engine.master.planning_features import Features
 from crewplug.engine.network.duties import END
 from crewplug.engine.network.planning_network import UNSET, Network, may_close, may_follow
 from crewplug.engine.network.task_costs import DRIVE, RIDE

@@ -6,8 +6,8 @@ import numpy as np
 
 from crewplug.engine.columns import Columns, Index
 from crewplug.engine.kernels import Floats
+from crewplug.engine.master.planning_features import features_of
 from crewplug.engine.master.planning_lp import Decision
-from crewplug.engine.master.planning_rows import features_of
 from crewplug.engine.master.planning_subproblem import Part
 
 NEARLY_CHOSEN = 0.8

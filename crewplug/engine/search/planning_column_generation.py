@@ -6,8 +6,9 @@ import numpy as np
 
 from crewplug.engine.columns import Columns, is_among, join
 from crewplug.engine.kernels import NONE, Floats
-from crewplug.engine.master.planning_descent import Steps, descend
-from crewplug.engine.master.planning_rows import Matrix, variable_numbers
+from crewplug.engine.master.planning_coordinate_descent import Steps, descend
+from crewplug.engine.master.planning_features import variable_numbers
+from crewplug.engine.master.planning_rows import Matrix
 from crewplug.engine.master.planning_subproblem import Part, excesses
 from crewplug.engine.pricing.planning_pricer import WIDEST, Tools, prizes
 

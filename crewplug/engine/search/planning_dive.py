@@ -6,8 +6,8 @@ import numpy as np
 
 from crewplug.engine.columns import Index
 from crewplug.engine.kernels import NONE, Floats
+from crewplug.engine.master.planning_features import variable_numbers
 from crewplug.engine.master.planning_lp import linear_model
-from crewplug.engine.master.planning_rows import variable_numbers
 from crewplug.engine.master.planning_subproblem import Part, Plan
 from crewplug.engine.search.planning_branching import NEARLY_CHOSEN
 from crewplug.engine.search.planning_column_generation import Relaxation

@@ -4,7 +4,7 @@ import numpy as np
 
 from crewplug.engine.columns import Columns, Index, join
 from crewplug.engine.kernels import NONE, Flags, Floats
-from crewplug.engine.master.planning_rows import variable_numbers
+from crewplug.engine.master.planning_features import variable_numbers
 from crewplug.engine.master.planning_subproblem import Part, Plan
 from crewplug.engine.search.planning_column_generation import Relaxation
 from crewplug.model.times import HOUR
