@@ -7,7 +7,9 @@ import pytest
 
 from crewplug.api import Clock, InputError, Job
 from crewplug.engine.master.planning_crew_model import CrewModel
-from crewplug.engine.pricing.planning_pricer import WIDEST, Tools, prizes
+from crewplug.engine.master.planning_subproblem import root_subproblem
+from crewplug.engine.planning_parameters import PRICING
+from crewplug.engine.pricing.planning_pricer import PlanningPricer
 from crewplug.model.checker.new_plan import review_new_duty
 from crewplug.model.planning.freight import Freight
 from crewplug.model.rules.bases import Bases
@@ -23,14 +25,14 @@ def test_pricing_finds_the_best_new_duty(seed):
     problem, terms = random_timetable(seed), random_pay(seed)
     bases = Bases(problem)
     crew = CrewModel(bases, Freight(problem), terms, [], tight=False)
-    part, features = crew.model.whole(), crew.model.features
-    prize = prizes(part, np.zeros(len(part.rows)))
-    gains = prize[features.steps : features.splits].reshape(-1, 2)
-    gains += np.random.default_rng(seed).uniform(-100, [600, 200], gains.shape)
+    root, features = root_subproblem(crew.master), crew.master.features
+    duals = root.feature_duals(np.zeros(len(root.rows)))
+    step_duals = duals[features.steps : features.pricing_subproblems].reshape(-1, 2)
+    step_duals += np.random.default_rng(seed).uniform(-100, [600, 200], step_duals.shape)
 
     def reduced(duty):
         return sum(duty.charges.values()) - sum(
-            gains[task.rank, int(role == "ride")] for task, role in duty.work
+            step_duals[task.rank, int(role == "ride")] for task, role in duty.work
         )
 
     def is_usable(duty):
@@ -38,19 +40,19 @@ def test_pricing_finds_the_best_new_duty(seed):
         rides = any(role == "ride" and not task.passenger_only for task, role in duty.work)
         return not (duty.breaches or duty.base.limits or (rides and problem.rules.planning.max_crew == 1))
 
-    tools = Tools(Job(problem=problem, terms=terms, backend=None, clock=Clock(600)))
-    columns, least, bound = tools.price(part, prize, 1000, WIDEST)
+    pricer = PlanningPricer(Job(problem=problem, terms=terms, backend=None, clock=Clock(600)))
+    columns, least, bound = pricer.price(root, duals, 1000, PRICING.largest_label_limit)
     best = min([0, *(reduced(duty) for duty in new_duties(bases, terms) if is_usable(duty))])
     assert bound == least <= best + 1e-6
-    assert tools.price(part, prize, 1000, 1).bound <= least + 1e-6
+    assert pricer.price(root, duals, 1000, 1).bound <= least + 1e-6
     found = [0]
-    for column, split in enumerate(part.network.splits[columns.duty]):
-        tasks = part.network.nodes["task"]
+    for column, pricing in enumerate(root.network.pricing_subproblems[columns.duty]):
+        tasks = root.network.nodes["task"]
         work = tuple(
             Step(crew.tasks[tasks[max(s, ~s)]], "ride" if s < 0 else "drive")
             for s in columns.steps_of(column)
         )
-        duty = review_new_duty(bases, terms, "new", list(bases.by_id.values())[split["group"]], work)
+        duty = review_new_duty(bases, terms, "new", list(bases.by_id.values())[pricing["commodity"]], work)
         assert duty.breaches == []
         assert sum(duty.charges.values()) == pytest.approx(columns.cost[column])
         found.append(reduced(duty))

@@ -1,4 +1,4 @@
-"""What the checker holds a plan from scratch to, on cases that are worked out by hand."""
+"""What the checker holds a plan from scratch to, on small cases whose answers are known."""
 
 from dataclasses import replace
 from itertools import product
@@ -7,8 +7,8 @@ from random import Random
 import pytest
 
 from crewplug.api import LAYOUTS, Problem, Rules, Solution, parse_time
+from crewplug.model.checker import new_duty
 from crewplug.model.checker.freight_timetable import Haul, review_timetable
-from crewplug.model.planning import new_duty
 from crewplug.model.planning.freight import Freight
 from crewplug.testing._random_days import schedule_of
 from crewplug_plugins.costs import duty_pay
@@ -215,7 +215,9 @@ def test_a_duty_with_sixty_transfers_is_judged(longest, broken):
 def test_pauses_are_placed_as_well_as_by_trying_every_way(seed, monkeypatch):
     def try_every_way(timeline, rules, gaps):
         def breaches(pauses):
-            new_duty._rest(trial := replace(timeline, activities=[], breaches=[]), rules, pauses)
+            new_duty._check_breaks_and_meal(
+                trial := replace(timeline, activities=[], breaches=[]), rules, pauses
+            )
             return len(trial.breaches)
 
         return min(product(*gaps), key=breaches)

@@ -5,11 +5,11 @@ import threading
 from pathlib import Path
 
 import pytest
-from crewplug.engine._planning import planner
 
 from crewplug.api import Clock, LinearSolution
+from crewplug.engine.methods import from_scratch
 from crewplug.engine.search.planning_greedy import greedy_plan
-from crewplug.engine.search.planning_search import Search
+from crewplug.engine.search.planning_search import PlanningSearch
 from crewplug.model.rules.bases import Bases
 from crewplug.model.times import format_time
 from crewplug.testing._new_duties import NO_FREIGHT
@@ -44,13 +44,13 @@ def freight(here):
 
 def run_out_of_time(monkeypatch):
     """The limit comes just as the search for the crew begins."""
-    search = Search.run
+    search = PlanningSearch.run
 
     def run(self, patience):
-        self._tools.job.clock.reserve(10_000)
+        self.root.context.job.clock.reserve(10_000)
         return search(self, patience)
 
-    monkeypatch.setattr(Search, "run", run)
+    monkeypatch.setattr(PlanningSearch, "run", run)
 
 
 def test_a_run_with_no_duty_by_its_limit_fails_and_keeps_the_last_output(crewplug, shuttle, line):
@@ -68,7 +68,7 @@ def test_a_planner_that_is_deaf_to_its_clock_fails_in_the_same_way(crewplug, lin
         while True:
             threading.Event().wait(0.01)
 
-    monkeypatch.setattr(planner, "greedy_plan", deaf)
+    monkeypatch.setattr(from_scratch, "greedy_plan", deaf)
     for name in ("_SECONDS_AFTER_LIMIT", "_SECONDS_FOR_ANY_PLAN"):
         monkeypatch.setattr(f"crewplug.pipeline.stages.supervision.{name}", 0.05)
     assert "no duty was planned" in crewplug("run", line, "--time-limit", 0.001, status=1).stderr

@@ -1,6 +1,7 @@
-"""Whole engine duties from departure options: a flow of each type through the stations, as a MIP.
+"""Whole engine duties, from a MIP in which engines of each type flow through the stations over time.
 
-Engines of one type are alike, so any whole flow splits into duties of the same cost.
+This is a standard time-space network model, and is not from the paper. It has the same solutions as TESP:
+engines of one type are alike, so any whole flow decomposes into engine duties of the same cost.
 """
 
 from collections import defaultdict, deque
@@ -10,15 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from crewplug.engine.kernels import Floats
-from crewplug.engine.master.planning_lp import linear_model, matrix_of
-from crewplug.engine.master.planning_rows import RowBuilder
-from crewplug.engine.network.departure_options import sharing_a_slot
+from crewplug.engine.master.planning_lp import linear_model
+from crewplug.engine.master.planning_rows import RowBuilder, variables_matrix
+from crewplug.engine.network.departure_options import slot_cliques
 from crewplug.model.checker.freight_timetable import Haul
 from crewplug.model.linear import LinearModel
 from crewplug.model.planning.freight import Demand, EngineType, Freight, Run
 
 
-class Option(NamedTuple):
+class HaulOption(NamedTuple):
+    """One way to serve a demand: in these slots, with an engine of this type."""
+
     demand: Demand
     run: Run
     engine: EngineType
@@ -28,89 +31,120 @@ class Option(NamedTuple):
         return sum(slot.cost for slot in self.run) + self.engine.running_cost(self.run)
 
 
-class Flow:
-    """Variables: the options, the engines that wait at each station, then those beyond each fleet, and the
-    trains too many in each set that shares a slot. The last two kinds only say why there is no plan."""
+class _StationEvent(NamedTuple):
+    """At one time, engines that become ready sort before those that leave."""
 
-    def __init__(self, freight: Freight, options: Sequence[Option]) -> None:
-        self.options, self.engines, rows = options, list(freight.engines.values()), RowBuilder()
+    time: int
+    leaves: bool  # else the engine has arrived, and its buffer is over
+    option: int
+
+
+class EngineFlow:
+    """The flow model over some options. Its variables are, in this order:
+
+    1. for each option, whether it is taken;
+    2. for each type and station, the stocks of engines that wait between its events;
+    3. for each type, the engines beyond its fleet;
+    4. for each set of options that share a slot, the trains too many.
+
+    The last two kinds are 0 in a legal timetable. They serve to explain why there is none.
+    """
+
+    def __init__(self, freight: Freight, options: Sequence[HaulOption]) -> None:
+        self._options, self._engines, rows = options, list(freight.engines.values()), RowBuilder()
         self._costs = [option.cost for option in options]
         by_demand: dict[Demand, list[int]] = {demand: [] for demand in freight.demands.values()}
         for number, option in enumerate(options):
             by_demand[option.demand].append(number)
-        rows.add_sets(by_demand.values(), 1, 1)
-        fleets = dict(
-            zip(
-                self.engines,
-                rows.add(len(self.engines), upper=[engine.fleet for engine in self.engines]),
-                strict=True,
-            )
-        )
-        for (engine, _), events in _events(options).items():
-            self._add_station(rows, events, engine, fleets[engine])
-        self.first_extra, self.shared = len(self._costs), sharing_a_slot([option.run for option in options])
-        self.first_clash = self.first_extra + len(fleets)
-        sharing = rows.add_sets(self.shared, -np.inf, 1)
-        rows.put([*fleets.values(), *sharing], self.first_extra + np.arange(len(fleets) + len(sharing)), -1)
-        self._rows, self._entries = rows.build()
-        self.size = self.first_clash + len(sharing)
+        rows.add_sums(by_demand.values(), 1, 1)
+        fleet_rows = rows.add(len(self._engines), upper=[engine.fleet for engine in self._engines])
+        for (engine, _), events in _events_by_station(options).items():
+            self._add_station(rows, events, engine, fleet_rows[self._engines.index(engine)])
+        slot_rows = rows.add_sums(slot_cliques([option.run for option in options]), -np.inf, 1)
+        self._first_extra_engine = len(self._costs)
+        self._first_extra_train = self._first_extra_engine + len(fleet_rows)
+        self._size = self._first_extra_train + len(slot_rows)
+        rows.put([*fleet_rows, *slot_rows], np.arange(self._first_extra_engine, self._size), -1)
+        self._rows, self._coefficients = rows.build()
 
-    def model(self) -> LinearModel:
-        return self._model(np.pad(self._costs, (0, self.size - self.first_extra)), self.first_extra)
+    def cheapest_timetable(self) -> LinearModel:
+        cost = np.pad(self._costs, (0, self._size - len(self._costs)))
+        return self._model(cost, usable=self._first_extra_engine)
 
-    def with_more_engines(self) -> LinearModel:
-        return self._model((np.arange(self.size) >= self.first_extra).astype(float), self.first_clash)
+    def any_timetable(self) -> LinearModel:
+        return self._model(np.zeros(self._size), usable=self._first_extra_engine)
 
-    def with_shared_slots(self) -> LinearModel:
-        return self._model((np.arange(self.size) >= self.first_clash).astype(float), self.size)
+    def fewest_extra_engines(self) -> LinearModel:
+        cost = (np.arange(self._size) >= self._first_extra_engine).astype(float)
+        return self._model(cost, usable=self._first_extra_train)
 
-    def chosen(self, values: Floats) -> list[Option]:
-        return [self.options[number] for number in np.flatnonzero(values[: len(self.options)] > 0.5).tolist()]
+    def fewest_shared_slots(self) -> LinearModel:
+        """It may use any number of engines."""
+        cost = (np.arange(self._size) >= self._first_extra_train).astype(float)
+        return self._model(cost, usable=self._size)
+
+    def chosen_options(self, values: Floats) -> list[HaulOption]:
+        chosen = np.flatnonzero(values[: len(self._options)] > 0.5)
+        return [self._options[number] for number in chosen.tolist()]
+
+    def extra_engines(self, values: Floats) -> dict[EngineType, float]:
+        counts = np.round(values[self._first_extra_engine : self._first_extra_train]).tolist()
+        return {engine: count for engine, count in zip(self._engines, counts, strict=True) if count}
 
     def _model(self, cost: Floats, usable: int) -> LinearModel:
-        numbers = np.arange(self.size)
-        upper = np.where(numbers < len(self.options), 1, np.where(numbers < usable, np.inf, 0))
+        """Only the first `usable` variables may be above 0."""
+        numbers = np.arange(self._size)
+        is_option = numbers < len(self._options)
+        upper = np.where(is_option, 1, np.where(numbers < usable, np.inf, 0))
         return linear_model(
-            matrix_of(self._entries, self.size), self._rows, cost, upper, numbers < len(self.options)
+            variables_matrix(self._coefficients, self._size), self._rows, cost, upper, is_option
         )
 
     def _add_station(
-        self, rows: RowBuilder, events: list[tuple[int, bool, int]], engine: EngineType, fleet: int
+        self, rows: RowBuilder, events: list[_StationEvent], engine: EngineType, fleet_row: int
     ) -> None:
-        """One row for each run of arrivals and the departures after it. The last stock is also the first."""
+        """Conserve the flow at a station, with one row for each run of arrivals and the departures after it.
+
+        The last stock flows back into the first row, so as many engines end here as start here. That stock
+        is the engines that the station needs, so it carries their cost and counts towards the fleet.
+        """
         _, leaves, options = np.array(events).T
-        moments = np.concatenate(([0], np.cumsum(np.diff(leaves) < 0)))
-        count = moments[-1] + 2  # with an empty one, so that no stock leaves the row that it enters
+        row_of_event = np.concatenate(([0], np.cumsum(np.diff(leaves) < 0)))
+        count = row_of_event[-1] + 2  # with an empty row, so that no stock leaves the row that it enters
         balance, stocks = rows.add(count, 0, 0), len(self._costs) + np.arange(count)
-        rows.put(balance[moments], options, 1 - 2 * leaves)
-        rows.put([balance, np.roll(balance, -1)], stocks, [[-1], [1]])
-        rows.put(fleet, stocks[-1])
+        rows.put(balance[row_of_event], options, np.where(leaves, -1, 1))
+        rows.put(balance, stocks, -1)
+        rows.put(np.roll(balance, -1), stocks, 1)
+        rows.put(fleet_row, stocks[-1])
         self._costs += [0] * (count - 1) + [engine.cost]
 
 
-def _events(options: Sequence[Option]) -> dict[tuple[EngineType, str], list[tuple[int, bool, int]]]:
-    """By type and station, in order: when an engine is ready or leaves, which of the two, and the option."""
+def _events_by_station(options: Sequence[HaulOption]) -> dict[tuple[EngineType, str], list[_StationEvent]]:
+    """The events of each type of engine at each station, in order of time."""
     events = defaultdict(list)
     for number, (_, run, engine) in enumerate(options):
-        events[engine, run[0].from_location].append((run[0].start, True, number))
-        events[engine, run[-1].to_location].append((run[-1].end + engine.buffer, False, number))
+        events[engine, run[0].from_location].append(_StationEvent(run[0].start, True, number))
+        events[engine, run[-1].to_location].append(_StationEvent(run[-1].end + engine.buffer, False, number))
     return {key: sorted(listed) for key, listed in events.items()}
 
 
-def into_duties(chosen: Sequence[Option]) -> list[Haul]:
-    """Each train takes the engine that has waited longest, which spreads the slack for the crew to use."""
-    before: dict[int, int] = {}
-    for events in _events(chosen).values():
+def decompose_into_duties(chosen: Sequence[HaulOption]) -> list[Haul]:
+    """Give each train the engine that has waited longest, which spreads the slack for the crew to use."""
+    predecessor: dict[int, int] = {}
+    for events in _events_by_station(chosen).values():
         waiting = deque[int]()
         for _, leaves, number in events:
             if not leaves:
                 waiting.append(number)
             elif waiting:
-                before[number] = waiting.popleft()
-    names: dict[int, str] = {}
-    counts: dict[EngineType, int] = defaultdict(int)
+                predecessor[number] = waiting.popleft()
+    engine_ids: dict[int, str] = {}
+    used: dict[EngineType, int] = defaultdict(int)
     for number in sorted(range(len(chosen)), key=lambda number: chosen[number].run[0].start):
-        engine = chosen[number].engine
-        counts[engine] += number not in before
-        names[number] = names[before[number]] if number in before else f"{engine.id}-{counts[engine]}"
-    return [Haul(demand, run, names[number], engine) for number, (demand, run, engine) in enumerate(chosen)]
+        if number in predecessor:
+            engine_ids[number] = engine_ids[predecessor[number]]
+        else:
+            engine = chosen[number].engine
+            used[engine] += 1
+            engine_ids[number] = f"{engine.id}-{used[engine]}"
+    return [Haul(demand, run, engine_ids[n], engine) for n, (demand, run, engine) in enumerate(chosen)]

@@ -1,4 +1,7 @@
-"""A part on the LP/MIP back end."""
+"""A subproblem over given columns, solved exactly on the back end: the restricted LP and the restricted MIP.
+
+Branch-and-price uses the LP, and elsewhere the coordinate descent takes its place. Both are standard.
+"""
 
 from collections import Counter
 from collections.abc import Collection
@@ -8,119 +11,137 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crewplug.engine.columns import Columns, distinct, join
-from crewplug.engine.kernels import NONE, Flags, Floats, Records
-from crewplug.engine.master.planning_rows import ROW, Entries, Matrix, entries_of
-from crewplug.engine.master.planning_subproblem import Part, Plan
-from crewplug.engine.pricing.planning_pricer import Tools
+from crewplug.engine.kernels import Flags, Floats, Records
+from crewplug.engine.master.planning_features import is_variable
+from crewplug.engine.master.planning_master import MasterPlan
+from crewplug.engine.master.planning_rows import ROW, PlanningMatrix, coefficients_of
+from crewplug.engine.master.planning_subproblem import PlanningSubproblem
+from crewplug.model.clock import Clock
 from crewplug.model.errors import PluginError
-from crewplug.model.linear import LinearLimits, LinearModel
+from crewplug.model.job import Job
+from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution
 
 
-class Decision(NamedTuple):
-    """Limits on the sum of some features."""
+class FeatureConstraint(NamedTuple):
+    """A branching constraint: the sum of some features over a plan lies between `lower` and `upper`."""
 
     features: tuple[int, ...]
     lower: float
     upper: float
 
 
-class Relaxed(NamedTuple):
-    """`value` is what the duals prove, so the back end's tolerances cannot make a bound too high."""
+class PlanningLpSolution(NamedTuple):
+    """It has no objective value. Bounds come from the duals, so no tolerance can make one too high."""
 
-    value: float
-    share: Floats
-    duals: Floats
-    excess: float
+    primal: Floats  # by column
+    duals: Floats  # by row, with valid signs
+    infeasibility: float  # the sum of the artificial variables that cost something
 
 
-class Program:
-    """An LP that only grows, so a back end can add to it in place.
+class PlanningRestrictedLp:
+    """The restricted LP of all nodes of a tree. It only grows, so a back end can add to it in place.
 
-    Each side of a row has a way out at a price. A decision is switched off by making its way out free.
+    Each finite side of a row has an artificial variable, so the LP is always feasible. A branching constraint
+    stays in the LP for good. At a node that does not have it, its artificial variable costs nothing.
     """
 
-    def __init__(self, part: Part, tools: Tools, columns: Columns) -> None:
-        self.part, self._tools = part, tools
-        self.columns = part.model.variables(part.free)
-        self.decisions: dict[Decision, int] = {}
-        self._exits = np.zeros((0, 2), np.int64)  # row and sign
-        self._is_exit = np.zeros(self.columns.size, np.bool_)  # by the LP's variable
+    def __init__(self, subproblem: PlanningSubproblem, job: Job, columns: Columns) -> None:
+        self.subproblem = subproblem  # it gains a row for each branching constraint
+        self.columns = subproblem.master.variables(subproblem.free_variables)
+        self.constraint_rows: dict[FeatureConstraint, int] = {}
+        self._job = job
+        self._artificials = np.zeros((0, 2), np.int64)  # the row and the coefficient of each
+        self._is_artificial = np.zeros(self.columns.size, np.bool_)  # by LP variable, in the order added
         self._session: dict[str, Any] = {}
-        self._add_exits(0)
+        self._add_artificials(first_row=0)
         self.add(columns)
 
     def add(self, columns: Columns) -> int:
-        """Returns how many were new."""
+        """Add those of the columns that are new and allowed, and return how many they are."""
         columns = columns.take(distinct(columns))
-        columns = columns.take(
-            np.flatnonzero(~np.isin(columns.key, self.columns.key) & self.part.allows(columns))
-        )
+        is_wanted = ~np.isin(columns.key, self.columns.key) & self.subproblem.allows(columns)
+        columns = columns.take(np.flatnonzero(is_wanted))
         self.columns = join(self.columns, columns)
-        self._is_exit = np.concatenate((self._is_exit, np.zeros(columns.size, np.bool_)))
+        self._is_artificial = np.concatenate((self._is_artificial, np.zeros(columns.size, np.bool_)))
         return columns.size
 
-    def solve(self, decisions: Collection[Decision], penalty: float) -> Relaxed | None:
-        """None if time ran out."""
-        for decision in (decision for decision in decisions if decision not in self.decisions):
-            self.decisions[decision] = len(self.part.rows)
-            row = np.array([(decision.lower, decision.upper, 1, 0, False)], ROW)
-            self.part = self.part.with_rows(row, entries_of(0, decision.features))
-            self._add_exits(self.decisions[decision])
-        part, (rows, signs), job = self.part, self._exits.T, self._tools.job
-        binds = ~np.isin(rows, [row for decision, row in self.decisions.items() if decision not in decisions])
-        order = np.argsort(np.argsort(self._is_exit, kind="stable"))
-        exits = Matrix(np.arange(len(rows) + 1), rows.astype(np.int32), signs.astype(float))
-        cost = np.concatenate((self.columns.cost, penalty * binds)).astype(float)[order]
-        upper = np.concatenate((_most(self.columns), np.full(len(rows), np.inf)))[order]
-        if not len(cost):  # not every back end takes a model with no variables
-            return Relaxed(part.fixed_cost, cost, cost, 0)
-        model = linear_model(
-            part.expand(self.columns).joined(exits).take(order), part.rows, cost, upper, False
-        )
-        solution = job.backend(
-            model, LinearLimits(clock=self._tools.clock, nodes=1, seed=job.seed, session=self._session)
-        )
+    def solve(
+        self, constraints: Collection[FeatureConstraint], artificial_cost: float, clock: Clock
+    ) -> PlanningLpSolution | None:
+        """The optimum under just these branching constraints, or None if time ran out."""
+        for constraint in constraints:
+            if constraint not in self.constraint_rows:
+                self._add_constraint(constraint)
+        if not len(self._is_artificial):  # not every back end takes a model with no variables
+            return PlanningLpSolution(np.zeros(0), np.zeros(0), 0)
+        idle_rows = [row for constraint, row in self.constraint_rows.items() if constraint not in constraints]
+        is_charged = ~np.isin(self._artificials[:, 0], idle_rows)
+        limits = LinearLimits(clock=clock, nodes=1, seed=self._job.seed, session=self._session)
+        solution = self._job.backend(self._model(np.where(is_charged, artificial_cost, 0.0)), limits)
         if solution.status == "stopped":
             return None
         if solution.values is None or solution.duals is None:
             raise PluginError("the LP/MIP back end gave no duals for an LP that has an optimum")
-        values, duals = solution.values, part.usable(solution.duals)
-        duals[rows[~binds]] = 0
-        excess = float(values[self._is_exit] @ binds)
-        return Relaxed(part.lagrangian(duals), values[~self._is_exit], duals, excess)
+        duals = self.subproblem.with_valid_signs(solution.duals)
+        duals[idle_rows] = 0
+        infeasibility = float(solution.values[self._is_artificial] @ is_charged)
+        return PlanningLpSolution(solution.values[~self._is_artificial], duals, infeasibility)
 
-    def _add_exits(self, first: int) -> None:
-        rows = self.part.rows[first:]
-        found, sides = np.nonzero(np.isfinite(np.column_stack((rows["lower"], rows["upper"]))))
-        self._exits = np.concatenate((self._exits, np.column_stack((first + found, 1 - 2 * sides))))
-        self._is_exit = np.concatenate((self._is_exit, np.ones(len(found), np.bool_)))
+    def _model(self, artificial_costs: Floats) -> LinearModel:
+        rows, signs = self._artificials.T
+        artificials = PlanningMatrix(np.arange(len(rows) + 1), rows.astype(np.int32), signs.astype(float))
+        matrix = self.subproblem.matrix(self.columns).joined(artificials)
+        cost = np.concatenate((self.columns.cost, artificial_costs)).astype(float)
+        upper = np.concatenate((_upper_bounds(self.columns), np.full(len(rows), np.inf)))
+        # These hold the columns and then the artificials, but a session needs the order in which they came.
+        order = np.argsort(np.argsort(self._is_artificial, kind="stable"))
+        return linear_model(matrix.take(order), self.subproblem.rows, cost[order], upper[order], False)
+
+    def _add_constraint(self, constraint: FeatureConstraint) -> None:
+        self.constraint_rows[constraint] = number = len(self.subproblem.rows)
+        row = np.array([(constraint.lower, constraint.upper, 1, 0, False)], ROW)
+        self.subproblem = self.subproblem.with_rows(row, coefficients_of(0, constraint.features))
+        self._add_artificials(first_row=number)
+
+    def _add_artificials(self, first_row: int) -> None:
+        rows = self.subproblem.rows[first_row:]
+        found, is_upper = np.nonzero(np.isfinite(np.column_stack((rows["lower"], rows["upper"]))))
+        added = np.column_stack((first_row + found, np.where(is_upper, -1, 1)))
+        self._artificials = np.concatenate((self._artificials, added))
+        self._is_artificial = np.concatenate((self._is_artificial, np.ones(len(added), np.bool_)))
 
 
-def best_of(part: Part, columns: Columns, tools: Tools, nodes: int, hint: Plan | None = None) -> Plan | None:
-    """The best legal plan that the back end finds among these columns, which hold the part's variables."""
+def solve_restricted_mip(
+    subproblem: PlanningSubproblem,
+    columns: Columns,
+    job: Job,
+    clock: Clock,
+    node_limit: int,
+    hint: MasterPlan | None = None,
+) -> MasterPlan | None:
+    """The best plan that the back end finds among these columns, which must hold the free variables."""
     if not columns.size:
-        return part.completed(columns)
-    model = linear_model(part.expand(columns), part.rows, columns.cost, _most(columns), True)
-    if hint and not hint.excess:
+        return subproblem.plan_with(columns)
+    matrix = subproblem.matrix(columns)
+    model = linear_model(matrix, subproblem.rows, columns.cost, _upper_bounds(columns), True)
+    if hint and not hint.violation:
         uses = Counter(hint.columns.key.tolist())
         model = replace(model, hint=np.array([uses[key] for key in columns.key.tolist()], float))
-    values = tools.job.backend(
-        model, LinearLimits(clock=tools.clock, nodes=nodes, seed=tools.job.seed)
-    ).values
-    return None if values is None else part.completed(rounded(columns, values))
+    values = solve_mip(model, job, clock, node_limit).values
+    return None if values is None else subproblem.plan_with(rounded(columns, values))
 
 
-def rounded(columns: Columns, share: Floats) -> Columns:
-    return columns.take(np.repeat(np.arange(columns.size), np.round(share).astype(np.int64)))
+def solve_mip(model: LinearModel, job: Job, clock: Clock, node_limit: int) -> LinearSolution:
+    return job.backend(model, LinearLimits(clock=clock, nodes=node_limit, seed=job.seed))
 
 
-def matrix_of(entries: Entries, variables: int) -> Matrix:
-    """For a model that has variables alone."""
-    return Matrix(np.searchsorted(entries.feature, np.arange(variables + 1)), entries.row, entries.value)
+def rounded(columns: Columns, primal: Floats) -> Columns:
+    """Each column as often as its primal value, rounded, says."""
+    return columns.take(np.repeat(np.arange(columns.size), np.round(primal).astype(np.int64)))
 
 
 def linear_model(
-    matrix: Matrix, rows: Records, cost: Floats, upper: Floats, integer: bool | Flags
+    matrix: PlanningMatrix, rows: Records, cost: Floats, upper: Floats, integer: bool | Flags
 ) -> LinearModel:
     return LinearModel(
         cost=cost,
@@ -134,5 +155,5 @@ def linear_model(
     )
 
 
-def _most(columns: Columns) -> Floats:
-    return np.where(columns.duty == NONE, 1.0, np.inf)
+def _upper_bounds(columns: Columns) -> Floats:
+    return np.where(is_variable(columns), 1.0, np.inf)

@@ -1,4 +1,13 @@
-"""Planning from scratch: engines and timetable, then the crew on that timetable, then both together."""
+"""Planning from scratch, after Bach, Dollevoet and Huisman, section 5.
+
+1. For freight, choose the timetable and the engine duties (their TESP).
+2. Make a greedy plan, which is written if time runs out before the search has a better one.
+3. Plan the crew on that timetable (CSP). This is the *sequential* plan.
+4. To integrate, plan departures and crew together from there (I-CSP or I-CSP-IS), and at last the crew alone
+   on the timetable that came out.
+
+docs/developers/planning.md describes the whole method.
+"""
 
 from collections.abc import Callable
 from contextlib import closing
@@ -12,15 +21,17 @@ from crewplug.engine.freight.engine_scheduling import schedule_engines
 from crewplug.engine.kernels import pausing_to_compile
 from crewplug.engine.master.planning_crew_model import CrewModel
 from crewplug.engine.master.planning_features import variable_numbers
-from crewplug.engine.master.planning_subproblem import Part, Plan
+from crewplug.engine.master.planning_master import MasterPlan
+from crewplug.engine.master.planning_subproblem import root_subproblem
 from crewplug.engine.network.departure_options import trips_of
 from crewplug.engine.network.task_costs import DRIVE
-from crewplug.engine.pricing.planning_pricer import Tools
+from crewplug.engine.planning_parameters import TIME_SHARES
 from crewplug.engine.search.planning_assignments import solution_of
-from crewplug.engine.search.planning_column_generation import Relaxation, Start
+from crewplug.engine.search.planning_column_generation import PlanningRelaxation, RelaxationStart
+from crewplug.engine.search.planning_context import PlanningContext
 from crewplug.engine.search.planning_first_columns import first_columns, why_unreachable
 from crewplug.engine.search.planning_greedy import GreedyPlan, greedy_plan
-from crewplug.engine.search.planning_search import Search
+from crewplug.engine.search.planning_search import PlanningSearch
 from crewplug.model.checker.freight_timetable import TimetableReview, review_timetable
 from crewplug.model.checker.new_plan import read_planning, review_planning, with_legs
 from crewplug.model.errors import Fault, InputError, PluginError
@@ -29,122 +40,142 @@ from crewplug.model.planning.freight import Freight
 from crewplug.model.rules.bases import Bases
 from crewplug.model.terms import WholeDuty
 
-_SHARE_FOR_ENGINES, _SHARE_FOR_GREEDY, _SHARE_IN_SEQUENCE, _SHARE_TOGETHER = 0.3, 0.65, 0.1, 0.92
-_WRITING_PER_GREEDY = 0.5
-
 
 def plan_from_scratch(
     job: Job, *, integrate: bool = False, tight: bool = True, patience: int = 6
 ) -> Solution:
-    """New duties, for freight with a timetable and engines. To `integrate`, the crew may move departures."""
-    for term in (term for term in job.terms if isinstance(term, WholeDuty)):
-        raise PluginError(f"cannot plan from scratch under the term {term.name!r}, which is on whole duties")
-    with pausing_to_compile(job), closing(Tools(job)) as tools:
+    """Plan new duties, and for freight also the timetable and the engine duties.
+
+    With `integrate`, the crew's search may move the departures of freight trains. `tight` gives it a cover
+    row for each time at which a leg may run, in place of one for the leg. A search ends after `patience`
+    passes in a row that find no better plan.
+    """
+    for term in job.terms:
+        if isinstance(term, WholeDuty):
+            raise PluginError(
+                f"cannot plan from scratch under the term {term.name!r}, which is on whole duties"
+            )
+    with pausing_to_compile(job), closing(PlanningContext(job)) as context:
         freight = Freight(job.problem)
-        with tools.within(_SHARE_FOR_ENGINES):
-            hauls = schedule_engines(freight, tools)
+        with context.time_share(TIME_SHARES.engines):
+            hauls = schedule_engines(freight, context)
         timetable = review_timetable(freight, hauls)
         bases = Bases(with_legs(job.problem, timetable))
         greedy = _offer_greedy_plan(job, bases, timetable)
         if greedy and job.clock.expired:
             return greedy.solution
         crew = CrewModel(bases, freight, job.terms, trips_of(freight, hauls, integrate), tight)
-        return _Planner(crew, tools, patience, greedy).plan(integrate and bool(hauls))
+        return _CrewPlanner(crew, context, patience, greedy).plan(integrate and bool(hauls))
 
 
 def _offer_greedy_plan(job: Job, bases: Bases, timetable: TimetableReview) -> GreedyPlan | None:
     began = job.clock.elapsed
-    greedy = greedy_plan(bases, job.terms, timetable, job.clock.share(_SHARE_FOR_GREEDY))
-    # The host goes by the reading to judge how long checking and writing take, but it has read no duties.
-    job.clock.reserve(_WRITING_PER_GREEDY * (job.clock.elapsed - began))
+    greedy = greedy_plan(bases, job.terms, timetable, job.clock.share(TIME_SHARES.greedy))
+    # The pipeline keeps time back for checking and writing by how long reading took. That is too little
+    # here, since the input had no duties to read.
+    job.clock.reserve(TIME_SHARES.reserve_per_greedy_second * (job.clock.elapsed - began))
     if greedy:
         job.offer(lambda: greedy.solution)
         job.report(Progress(stage="greedy", cost=greedy.cost))
     return greedy
 
 
-class _Planner:
-    """The greedy plan stands in while the search has no better one. It does not steer the search."""
+class _CrewPlanner:
+    """Runs steps 3 and 4. The greedy plan is only a fallback plan, and does not steer the search."""
 
-    def __init__(self, crew: CrewModel, tools: Tools, patience: int, greedy: GreedyPlan | None) -> None:
-        self._crew, self._tools, self._patience, self._greedy = crew, tools, patience, greedy
-        self._known: dict[str, Any] = {}
+    def __init__(
+        self, crew: CrewModel, context: PlanningContext, patience: int, greedy: GreedyPlan | None
+    ) -> None:
+        self._crew, self._context, self._patience, self._greedy = crew, context, patience, greedy
+        self._earlier_results: dict[str, Any] = {}  # fields of the Solution that finished searches have set
 
-    def plan(self, integrates: bool) -> Solution:
-        tools, own = self._tools, self._crew.own_options()
-        whole = self._start()
-        with tools.within(_SHARE_IN_SEQUENCE if integrates else 1):
-            fixed, reason = self._on_timetable(whole, own, None)
-        sequential = self._solution(fixed, reason)
-        if not integrates:
-            return self._require_legal(fixed, sequential)
-        self._known = {"sequential": sequential} if self._greedy or not fixed.plan.excess else {}
-        joint = Search(fixed.root.on(whole.part), fixed.plan, self._teller(retimes=True))
-        with tools.within(_SHARE_TOGETHER):
-            reason = joint.run(self._patience)
-        self._known["model_bound"] = joint.bound
-        chosen = variable_numbers(joint.plan.columns)
-        options = self._crew.model.variables(chosen[chosen < len(self._crew.options)])
-        last, _ = self._on_timetable(joint.root, options, joint.plan, joint.bound)
-        return self._require_legal(last, self._solution(last, reason))
+    def plan(self, integrate: bool) -> Solution:
+        root = self._first_relaxation()
+        with self._context.time_share(TIME_SHARES.sequential if integrate else 1):
+            sequential = self._search_on_timetable(root, self._crew.scheduled_options())
+            reason = sequential.run(self._patience)
+        solution = self._solution(sequential.best, reason, self._results(sequential, retimes=False))
+        if not integrate:
+            return self._require_legal(sequential.best, solution)
+        if self._has_legal_plan(sequential.best):
+            self._earlier_results["sequential"] = solution
 
-    def _start(self) -> Relaxation:
-        crew, tools, model = self._crew, self._tools, self._crew.model
-        part = model.whole()
-        assert part
-        columns, is_unreachable = first_columns(crew, part, tools)
+        relaxation = sequential.root.continued_on(root.subproblem)
+        integrated = PlanningSearch(relaxation, sequential.best, self._reporter(retimes=True))
+        with self._context.time_share(TIME_SHARES.integrated):
+            reason = integrated.run(self._patience)
+        self._earlier_results["model_bound"] = integrated.bound
+
+        master, variables = self._crew.master, variable_numbers(integrated.best.columns)
+        timetable = master.variables(variables[variables < master.option_count])
+        final = self._search_on_timetable(integrated.root, timetable, integrated.best)
+        final.bound = max(final.bound, integrated.bound)
+        final.run(self._patience)
+        solution = self._solution(final.best, reason, self._results(final, retimes=False))
+        return self._require_legal(final.best, solution)
+
+    def _first_relaxation(self) -> PlanningRelaxation:
+        """The whole master with its first columns. Raises InputError if no duty can drive some task."""
+        crew, master = self._crew, self._crew.master
+        root = root_subproblem(master)
+        assert root  # the scheduled timetable with every task uncovered violates only soft rows
+        columns, is_unreachable = first_columns(crew, root, self._context.pricer)
         if is_unreachable.any() and not crew.bases.problem.rules.planning.leave_unreachable:
             raise InputError(*why_unreachable(crew, is_unreachable))
-        part = part.narrowed(banning=model.features.step(np.flatnonzero(is_unreachable), DRIVE))
-        assert part
-        scale = float(columns.cost.sum() / max(1, columns.size)) or 1
-        return Relaxation(
-            part, tools, Start(columns, np.zeros(columns.size), np.zeros(len(model.rows)), scale)
-        )
+        root = root.restricted(banning=master.features.step(np.flatnonzero(is_unreachable), DRIVE))
+        assert root
+        cost_scale = float(columns.cost.sum() / max(1, columns.size)) or 1
+        start = RelaxationStart(columns, np.zeros(columns.size), np.zeros(len(master.rows)), cost_scale)
+        return PlanningRelaxation(root, self._context, start)
 
-    def _on_timetable(
-        self, start: Relaxation, options: Columns, plan: Plan | None, bound: float = 0
-    ) -> tuple[Search, str]:
-        part = _narrowed(start.part, options)
-        plan = plan or part.closed()
-        assert plan  # leaving every task uncovered breaks only soft rows
-        search = Search(start.on(part), plan, self._teller(retimes=False))
-        search.bound = max(search.bound, bound)
-        return search, search.run(self._patience)
+    def _search_on_timetable(
+        self, start: PlanningRelaxation, options: Columns, plan: MasterPlan | None = None
+    ) -> PlanningSearch:
+        """A search with the options of a legal timetable fixed, from this plan or from one with no duty."""
+        not_yet_fixed = options.take(np.flatnonzero(start.subproblem.allows(options)))
+        subproblem = start.subproblem.restricted(fixing=not_yet_fixed)
+        assert subproblem
+        plan = plan or subproblem.plan_without_more_paths()
+        assert plan
+        return PlanningSearch(start.continued_on(subproblem), plan, self._reporter(retimes=False))
 
-    def _teller(self, retimes: bool) -> Callable[[Search, str], None]:
-        def tell(search: Search, stage: str) -> None:
-            job, plan = self._tools.job, search.plan
-            if self._greedy or not plan.excess:
-                facts, greedy = self._facts(search, retimes), self._stand_in_for(plan)
-                job.offer(lambda: self._best(plan, "time_limit", facts))
-                cost = (greedy or plan).cost
+    def _reporter(self, retimes: bool) -> Callable[[PlanningSearch, str], None]:
+        """A function that hands a search's best plan to the job, in case the run ends before the search."""
+
+        def report(search: PlanningSearch, stage: str) -> None:
+            job, plan = self._context.job, search.best
+            if self._has_legal_plan(plan):
+                results = self._results(search, retimes)
+                job.offer(lambda: self._solution(plan, "time_limit", results))
+                cost = (self._greedy_if_better(plan) or plan).cost
                 job.report(Progress(stage=stage, cost=cost, lower_bound=min(cost, search.bound)))
 
-        return tell
+        return report
 
-    def _facts(self, search: Search, retimes: bool) -> dict[str, Any]:
-        """A bound for freight holds only for the engine duties that were chosen first."""
+    def _results(self, search: PlanningSearch, retimes: bool) -> dict[str, Any]:
+        """For freight, a search's bound is no `lower_bound`, since the engine duties were fixed before it."""
         name = "model_bound" if retimes else "timetable_bound" if self._crew.trips else "lower_bound"
-        return self._known | {name: search.bound}
+        return self._earlier_results | {name: search.bound}
 
-    def _solution(self, search: Search, reason: str) -> Solution:
-        return self._best(search.plan, reason, self._facts(search, False))
+    def _has_legal_plan(self, plan: MasterPlan) -> bool:
+        return self._greedy is not None or not plan.violation
 
-    def _stand_in_for(self, plan: Plan) -> GreedyPlan | None:
-        return self._greedy if self._greedy and self._greedy.cost < plan.to_beat else None
+    def _greedy_if_better(self, plan: MasterPlan) -> GreedyPlan | None:
+        return self._greedy if self._greedy and self._greedy.cost < plan.cutoff else None
 
-    def _best(self, plan: Plan, reason: str, facts: dict[str, Any]) -> Solution:
-        if not (greedy := self._stand_in_for(plan)):
-            return replace(solution_of(self._crew, plan, reason), **facts)
-        if "model_bound" in facts:  # the search has moved on from the greedy plan's timetable
-            facts = facts | {"timetable_bound": None}
-        return replace(greedy.solution, stop_reason=reason, **facts)
+    def _solution(self, plan: MasterPlan, reason: str, results: dict[str, Any]) -> Solution:
+        """The better of this plan and the greedy one."""
+        if not (greedy := self._greedy_if_better(plan)):
+            return replace(solution_of(self._crew, plan, reason), **results)
+        if "model_bound" in results:  # the search has moved on from the greedy plan's timetable
+            results = results | {"timetable_bound": None}
+        return replace(greedy.solution, stop_reason=reason, **results)
 
-    def _require_legal(self, search: Search, solution: Solution) -> Solution:
-        if self._greedy or not search.plan.excess:
+    def _require_legal(self, plan: MasterPlan, solution: Solution) -> Solution:
+        """Limits that no plan meets are bad input, but only if the search had time to end by itself."""
+        if self._has_legal_plan(plan):
             return solution
-        job = self._tools.job
+        job = self._context.job
         breaches = review_planning(read_planning(job.problem, solution), job.terms).violations
         if job.clock.expired:
             nearest = "; ".join(f"{breach.duty_id} {breach.message}" for breach in breaches)
@@ -152,21 +183,13 @@ class _Planner:
                 "found no plan within the bases' limits by the time limit, so nothing was written. "
                 f"Raise --time-limit, or loosen the limits. In the nearest plan, {nearest}"
             )
-        raise InputError(
-            *(
-                Fault(
-                    f"no plan was found within its limits; the nearest {b.message}",
-                    "bases",
-                    column=b.rule,
-                    value=b.duty_id,
-                )
-                for b in breaches
+        faults = (
+            Fault(
+                f"no plan was found within its limits; the nearest {breach.message}",
+                "bases",
+                column=breach.rule,
+                value=breach.duty_id,
             )
+            for breach in breaches
         )
-
-
-def _narrowed(part: Part, options: Columns) -> Part:
-    """To a legal timetable."""
-    narrowed = part.narrowed(options.take(np.flatnonzero(part.allows(options))))
-    assert narrowed
-    return narrowed
+        raise InputError(*faults)

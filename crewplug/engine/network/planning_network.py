@@ -1,7 +1,15 @@
-"""Tasks as nodes in order of time, the arcs between them, and the splits that are priced one by one.
+"""The acyclic network in which new duties are paths, and its division into pricing subproblems.
 
-A split holds the paths of one group (a base, or a type of engine) that obey one set of rules and start in one
-span of time. A path's step `n` drives node `n`, and `~n` rides it.
+After Bach, Dollevoet and Huisman, sections 5.1 and 5.2. That engine duties are paths in the same kind of
+network, so that one pricer serves them and the crew, is crewplug's own.
+
+- A *node* is a task, and an *arc* joins two tasks that one duty can do in a row. Nodes are in order of time.
+- A *commodity* is what a path is a duty of: a crew base, or a type of engine.
+- A *pricing subproblem* holds the paths of one commodity that start in one span of time and obey one set of
+  rules. Its *members* are the nodes that such a path could visit.
+- A path is stored as *steps*. The step `n` drives node `n`, and the negative step `~n` rides it.
+
+All times and durations are in seconds.
 """
 
 from collections.abc import Iterator, Mapping
@@ -16,175 +24,218 @@ from crewplug.model.rules.bases import DutyRules
 
 FOREVER = 10**9
 UNSET = -1
-STAYS, CHANGES, TRANSFERS = range(3)
+STAYS, CHANGES, TRANSFERS = range(3)  # the crew stay on the vehicle, change at one place, or go to another
 
-# A task of a cycle may have a second node, one cycle later. A walk is UNSET where there is no canteen.
-NODE = record(task="i4", start="i4", end="i4", origin="i4", destination="i4", walk_in="i4", walk_out="i4")
-ARC = record(cost="f8", tail="i4", head="i4", travel="i4", kind="i4")
-# By group and node: the way from home to it, and back.
-TRIP = record(open_cost="f8", close_cost="f8", leaves="i4", returns="i4", is_abroad="?")
-SPLIT = record(
+NODE = record(
+    task="i4",  # in a cyclic timetable, an early task has a second node, one cycle later
+    start="i4",
+    end="i4",
+    origin="i4",  # the number of a place
+    destination="i4",
+    origin_walk="i4",  # between the train and the crew room, or UNSET where there is no canteen
+    destination_walk="i4",
+)
+ARC = record(
     cost="f8",
-    per_second="f8",
-    group="i4",
-    profile="i4",
-    first_band="i4",
+    tail="i4",  # the earlier node
+    head="i4",  # the later node
+    travel="i4",  # the length of the transfer, if there is one
+    kind="i4",  # STAYS, CHANGES or TRANSFERS
+)
+# The way from a commodity's base to a node and back: the arcs from the source and to the sink.
+ACCESS = record(
+    opening_cost="f8",  # infinite where there is no way
+    closing_cost="f8",
+    leaves="i4",  # when a duty that opens with the node has finished signing on
+    returns="i4",  # when a duty that closes with the node begins to sign off
+    is_abroad="?",  # the node touches another country than the base's
+)
+RULE_FIELDS = [name for name in DutyRules._fields if name not in ("night_start", "night_end")]
+PRICING_SUBPROBLEM = record(
+    fixed_cost="f8",  # of each path
+    cost_per_second="f8",  # of a duty's length
+    commodity="i4",
+    profile="i4",  # its row of `task_costs`
+    first_band="i4",  # its further costs by start, end and length are `bands[first_band:end_band]`
     end_band="i4",
-    opens_from="i4",  # when its first task starts
+    opens_from="i4",  # a path's first task starts in [opens_from, opens_before)
     opens_before="i4",
-    closes_after="i4",  # when its last task ends
+    closes_after="i4",  # its last task ends in (closes_after, closes_by]
     closes_by="i4",
-    crosses_border="?",
-    **{name: "i4" for name in DutyRules._fields if not name.startswith("night")},
+    crosses_border="?",  # if so, each path must go abroad; if not, none may
+    **dict.fromkeys(RULE_FIELDS, "i4"),  # as in DutyRules, with UNSET for None
 )
 
 
-class Network(NamedTuple):
-    """Arcs are in order of tail and head. `first_member` says where each split's `members` begin."""
+class PlanningNetwork(NamedTuple):
+    """All that pricing knows of a problem, as arrays."""
 
-    nodes: Records
-    arcs: Records
-    first_arc: Index
-    trips: Records
-    splits: Records
-    bands: Records
-    break_rules: Records
-    task_costs: Floats  # by profile, task and role
-    members: Ints
-    first_member: Index
-    most_steps: int
+    nodes: Records  # NODE, in order of start
+    arcs: Records  # ARC, in order of tail and head
+    first_arc: Index  # the arcs out of node `n` are `arcs[first_arc[n] : first_arc[n + 1]]`
+    access: Records  # ACCESS, by commodity and node
+    pricing_subproblems: Records  # PRICING_SUBPROBLEM
+    bands: Records  # BAND: the pieces of the costs that depend on a duty's start, end or length
+    break_rules: Records  # BREAK_RULE: a duty that is longer than `over` needs `count` breaks
+    task_costs: Floats  # by profile, task and role; infinite where the role is forbidden
+    members: Ints  # the nodes of each pricing subproblem in turn
+    first_member: Index  # where those of each begin, as `first_arc` says of arcs
+    most_steps: int  # no path is longer
 
-    def owners(self) -> Index:
-        """The split of each member."""
-        return np.repeat(np.arange(len(self.splits)), np.diff(self.first_member))
+    def member_owners(self) -> Index:
+        """The pricing subproblem of each member."""
+        return np.repeat(np.arange(len(self.pricing_subproblems)), np.diff(self.first_member))
 
-    def only(self, members: Flags) -> "Network":
-        kept, is_alive = self.members[members], np.zeros(len(self.nodes), np.bool_)
-        is_alive[kept] = True
-        arcs = self.arcs.compress(is_alive[self.arcs["tail"]] & is_alive[self.arcs["head"]])
+    def restricted_to(self, is_kept: Flags) -> "PlanningNetwork":
+        """The network with only these members. Nodes keep their numbers, but arcs do not."""
+        members, is_used = self.members[is_kept], np.zeros(len(self.nodes), np.bool_)
+        is_used[members] = True
+        arcs = self.arcs.compress(is_used[self.arcs["tail"]] & is_used[self.arcs["head"]])
         return self._replace(
             arcs=arcs,
             first_arc=_first_arcs(arcs, len(self.nodes)),
-            members=kept,
-            first_member=np.concatenate(([0], np.cumsum(members)))[self.first_member],
+            members=members,
+            first_member=np.concatenate(([0], np.cumsum(is_kept)))[self.first_member],
         )
 
 
-def build_network(nodes: Records, arcs: Records, **parts: Any) -> Network:
-    """Each split keeps the nodes that one of its paths could hold (Bach et al., section 5.2)."""
+def nodes_of(steps: Ints) -> Ints:
+    """The node of each step, whether it drives or rides."""
+    return np.maximum(steps, ~steps)
+
+
+def build_network(nodes: Records, arcs: Records, **fields: Any) -> PlanningNetwork:
+    """Index the arcs, and find each pricing subproblem's members. `fields` are the network's other arrays."""
     arcs = arcs[np.lexsort((arcs["head"], arcs["tail"]))].astype(ARC)
-    members, first = np.zeros(0, np.int32), np.zeros(0, np.int64)
-    shortest_first = np.cumsum(np.sort(nodes["end"] - nodes["start"]))
-    most_steps = int(np.searchsorted(shortest_first, parts["splits"]["max_duty"].max(initial=0), "right"))
-    network = Network(
+    shortest_tasks = np.cumsum(np.sort(nodes["end"] - nodes["start"]))
+    longest_duty = fields["pricing_subproblems"]["max_duty"].max(initial=0)
+    network = PlanningNetwork(
         nodes,
         arcs,
         _first_arcs(arcs, len(nodes)),
-        members=members,
-        first_member=first,
-        most_steps=most_steps,
-        **parts,
+        members=np.zeros(0, np.int32),
+        first_member=np.zeros(0, np.int64),
+        most_steps=int(np.searchsorted(shortest_tasks, longest_duty, "right")),
+        **fields,
     )
-    starts, found = np.ascontiguousarray(nodes["start"]), []
-    for number, split in enumerate(network.splits):
-        low, high = np.searchsorted(
-            starts, [split["opens_from"], int(split["opens_before"]) + split["max_duty"]]
-        )
-        found.append(low + np.flatnonzero(_reach(network, number, low, high)))
+    starts, members = np.ascontiguousarray(nodes["start"]), []
+    for number, pricing in enumerate(network.pricing_subproblems):
+        span = [pricing["opens_from"], int(pricing["opens_before"]) + pricing["max_duty"]]
+        low, high = np.searchsorted(starts, span)
+        members.append(low + np.flatnonzero(_find_members(network, number, low, high)))
     return network._replace(
-        members=np.concatenate([members, *found]).astype(np.int32),
-        first_member=np.cumsum([0, *map(len, found)]),
+        members=np.concatenate([network.members, *members]).astype(np.int32),
+        first_member=np.cumsum([0, *map(len, members)]),
     )
 
 
-def link(nodes: Records, ways: Mapping[tuple[int, int], int], longest_wait: int) -> Records:
-    """An arc for each pair of nodes that a way, with its seconds, joins in time."""
-    return np.concatenate([np.zeros(0, ARC), *_link(nodes, ways, longest_wait)]).astype(ARC)
+def build_arcs(nodes: Records, travel_times: Mapping[tuple[int, int], int], longest_wait: int) -> Records:
+    """An arc for each two nodes that can follow each other, given the travel times between places."""
+    return np.concatenate([np.zeros(0, ARC), *_arcs_by_way(nodes, travel_times, longest_wait)]).astype(ARC)
 
 
-def _link(nodes: Records, ways: Mapping[tuple[int, int], int], longest_wait: int) -> Iterator[Records]:
-    for (origin, destination), travel in ways.items():
-        tails, heads = (
-            np.flatnonzero(nodes["destination"] == origin),
-            np.flatnonzero(nodes["origin"] == destination),
-        )
-        free, starts = nodes["end"][tails].astype(np.int64), nodes["start"][heads]
+def _arcs_by_way(
+    nodes: Records, travel_times: Mapping[tuple[int, int], int], longest_wait: int
+) -> Iterator[Records]:
+    for (origin, destination), travel in travel_times.items():
+        tails = np.flatnonzero(nodes["destination"] == origin)
+        heads = np.flatnonzero(nodes["origin"] == destination)
+        ends, starts = nodes["end"][tails].astype(np.int64), nodes["start"][heads]
         # The second search keeps tasks of no length from leading back to themselves.
-        first = np.maximum(np.searchsorted(starts, free + travel), np.searchsorted(heads, tails + 1))
-        counts = np.maximum(np.searchsorted(starts, free + longest_wait, "right") - first, 0)
+        first = np.maximum(np.searchsorted(starts, ends + travel), np.searchsorted(heads, tails + 1))
+        counts = np.maximum(np.searchsorted(starts, ends + longest_wait, "right") - first, 0)
         arcs = np.zeros(counts.sum(), ARC)
-        arcs["tail"], arcs["head"] = np.repeat(tails, counts), heads[spans(first, counts)]
-        arcs["travel"], arcs["kind"] = travel, CHANGES if origin == destination else TRANSFERS
+        arcs["tail"], arcs["head"] = np.repeat(tails, counts), heads[joined_ranges(first, counts)]
+        arcs["travel"] = travel
+        arcs["kind"] = CHANGES if origin == destination else TRANSFERS
         yield arcs
 
 
-def spans(first: Index, counts: Index) -> Index:
-    """Each `first[i] : first[i] + counts[i]`, in a row."""
+def joined_ranges(first: Index, counts: Index) -> Index:
+    """Each `range(first[i], first[i] + counts[i])`, one after the other."""
     return np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
 
 
-def _first_arcs(arcs: Records, nodes: int) -> Index:
-    return np.concatenate(([0], np.cumsum(np.bincount(arcs["tail"], minlength=nodes))))
+def _first_arcs(arcs: Records, node_count: int) -> Index:
+    return np.concatenate(([0], np.cumsum(np.bincount(arcs["tail"], minlength=node_count))))
 
 
 @inner
-def may_open(split: Any, node: Any, trip: Any) -> bool:
-    return bool(split.opens_from <= node.start < split.opens_before and trip.open_cost < np.inf)
+def may_open(pricing: Any, node: Any, access: Any) -> bool:
+    """Whether a path of this pricing subproblem may have the node as its first."""
+    return bool(pricing.opens_from <= node.start < pricing.opens_before and access.opening_cost < np.inf)
 
 
 @inner
-def may_close(split: Any, node: Any, trip: Any) -> bool:
-    return bool(split.closes_after < node.end <= split.closes_by and trip.close_cost < np.inf)
+def may_close(pricing: Any, node: Any, access: Any) -> bool:
+    """Whether it may have the node as its last."""
+    return bool(pricing.closes_after < node.end <= pricing.closes_by and access.closing_cost < np.inf)
 
 
 @inner
-def may_follow(split: Any, arc: Any, gap: int) -> bool:
-    return bool(gap <= split.max_wait and (arc.kind != CHANGES or gap >= split.min_connection))
+def may_follow(pricing: Any, arc: Any, gap: int) -> bool:
+    """Whether it may take the arc. All pricing subproblems share the arcs, but not these two rules."""
+    return bool(gap <= pricing.max_wait and (arc.kind != CHANGES or gap >= pricing.min_connection))
+
+
+_ANY, _ABROAD = range(2)  # all paths to or from a node, and those of them that go abroad
 
 
 @kernel
-def _reach(network: Network, number: int, low: int, high: int) -> Flags:
-    """Column 0 is about all paths to or from a node, and column 1 about those that go abroad."""
-    split, nodes = network.splits[number], network.nodes
-    trips, costs = network.trips[split.group], network.task_costs[split.profile]
+def _find_members(network: PlanningNetwork, number: int, low: int, high: int) -> Flags:
+    """Which of the nodes from `low` to `high` lie on a path that is no longer than `max_duty`.
+
+    The shortest duty through a node leaves its base as late as it can, and returns as early as it can. In a
+    cross-border subproblem, one of those two halves must go abroad. Breaks and driving time are ignored.
+    """
+    pricing = network.pricing_subproblems[number]
     leaves, returns = np.full((high - low, 2), -FOREVER), np.full((high - low, 2), FOREVER)
-    fits = np.zeros(high - low, np.bool_)
-    for index in range(low, high):
-        node, trip, at = nodes[index], trips[index], index - low
-        is_barred = min(costs[node.task, DRIVE], costs[node.task, RIDE]) == np.inf
-        if is_barred or (trip.is_abroad and not split.crosses_border):
-            leaves[at, 0] = -FOREVER
-            continue
-        if may_open(split, node, trip):
-            leaves[at, 0] = max(leaves[at, 0], trip.leaves)
-        if trip.is_abroad:
-            leaves[at, 1] = leaves[at, 0]
-        for number in range(network.first_arc[index], network.first_arc[index + 1]):
-            arc = network.arcs[number]
-            if arc.head < high and may_follow(split, arc, nodes[arc.head].start - node.end):
-                for kind in range(2):
-                    leaves[arc.head - low, kind] = max(leaves[arc.head - low, kind], leaves[at, kind])
-    _reach_back(network, split, low, leaves, returns)
+    _find_latest_leaving(network, pricing, low, leaves)
+    _find_earliest_returns(network, pricing, low, leaves, returns)
+    is_member = np.zeros(high - low, np.bool_)
     for at in range(high - low):
-        abroad = min(returns[at, 1] - leaves[at, 0], returns[at, 0] - leaves[at, 1])
-        length = abroad if split.crosses_border else returns[at, 0] - leaves[at, 0]
-        fits[at] = length + split.sign_on + split.sign_off <= split.max_duty
-    return fits
+        length = returns[at, _ANY] - leaves[at, _ANY]
+        if pricing.crosses_border:
+            length = min(returns[at, _ABROAD] - leaves[at, _ANY], returns[at, _ANY] - leaves[at, _ABROAD])
+        is_member[at] = length + pricing.sign_on + pricing.sign_off <= pricing.max_duty
+    return is_member
 
 
 @inner
-def _reach_back(network: Network, split: Any, low: int, leaves: Index, returns: Index) -> None:
-    nodes, high = network.nodes, low + len(leaves)
-    for index in range(high - 1, low - 1, -1):
-        node, trip, at = nodes[index], network.trips[split.group, index], index - low
-        if leaves[at, 0] == -FOREVER:
+def _find_latest_leaving(network: PlanningNetwork, pricing: Any, low: int, leaves: Index) -> None:
+    nodes, costs, high = network.nodes, network.task_costs[pricing.profile], low + len(leaves)
+    for index in range(low, high):
+        node, access, at = nodes[index], network.access[pricing.commodity, index], index - low
+        is_forbidden = min(costs[node.task, DRIVE], costs[node.task, RIDE]) == np.inf
+        if is_forbidden or (access.is_abroad and not pricing.crosses_border):
+            leaves[at, _ANY] = -FOREVER
             continue
-        if may_close(split, node, trip):
-            returns[at, 0] = trip.returns
+        if may_open(pricing, node, access):
+            leaves[at, _ANY] = max(leaves[at, _ANY], access.leaves)
+        if access.is_abroad:
+            leaves[at, _ABROAD] = leaves[at, _ANY]
         for number in range(network.first_arc[index], network.first_arc[index + 1]):
             arc = network.arcs[number]
-            if arc.head < high and may_follow(split, arc, nodes[arc.head].start - node.end):
+            if arc.head < high and may_follow(pricing, arc, nodes[arc.head].start - node.end):
+                for kind in range(2):
+                    leaves[arc.head - low, kind] = max(leaves[arc.head - low, kind], leaves[at, kind])
+
+
+@inner
+def _find_earliest_returns(
+    network: PlanningNetwork, pricing: Any, low: int, leaves: Index, returns: Index
+) -> None:
+    nodes, high = network.nodes, low + len(leaves)
+    for index in range(high - 1, low - 1, -1):
+        node, access, at = nodes[index], network.access[pricing.commodity, index], index - low
+        if leaves[at, _ANY] == -FOREVER:
+            continue
+        if may_close(pricing, node, access):
+            returns[at, _ANY] = access.returns
+        for number in range(network.first_arc[index], network.first_arc[index + 1]):
+            arc = network.arcs[number]
+            if arc.head < high and may_follow(pricing, arc, nodes[arc.head].start - node.end):
                 for kind in range(2):
                     returns[at, kind] = min(returns[at, kind], returns[arc.head - low, kind])
-        if trip.is_abroad:
-            returns[at, 1] = returns[at, 0]
+        if access.is_abroad:
+            returns[at, _ABROAD] = returns[at, _ANY]

@@ -1,163 +1,189 @@
-"""Column generation on a part, with a rough master."""
+"""Column generation on a subproblem of planning, and the lower bound that its duals prove.
+
+The method is that of Bach, Dollevoet and Huisman, section 5, but the restricted master is solved only
+approximately, by a few sweeps of coordinate descent in each round. So the objective and its estimate only
+steer the search. The one proven figure is `PlanningRelaxation.lower_bound`.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from crewplug.engine.columns import Columns, is_among, join
-from crewplug.engine.kernels import NONE, Floats
-from crewplug.engine.master.planning_coordinate_descent import Steps, descend
-from crewplug.engine.master.planning_features import variable_numbers
-from crewplug.engine.master.planning_rows import Matrix
-from crewplug.engine.master.planning_subproblem import Part, excesses
-from crewplug.engine.pricing.planning_pricer import WIDEST, Tools, prizes
-
-_STEP, _PROMISING = 0.03, 0.02  # of a path's usual cost
-_SWEEPS = 24
-_IDLE_COLUMNS_PER_ROW = 4
-_ROUNDS_BETWEEN_CHECKS, _ROUNDS_TO_STEADY = 25, 10
-_TRIES_FOR_A_BOUND = 4
+from crewplug.engine.kernels import Floats
+from crewplug.engine.master.planning_coordinate_descent import DescentSettings, coordinate_descent
+from crewplug.engine.master.planning_features import is_path, is_variable, variable_numbers
+from crewplug.engine.master.planning_rows import violations
+from crewplug.engine.master.planning_subproblem import PlanningSubproblem
+from crewplug.engine.planning_parameters import GENERATION, MASTER, PRICING
+from crewplug.engine.search.planning_context import PlanningContext
 
 
-class Start(NamedTuple):
-    """`duals` is by the model's rows. `scale` is what a path usually costs."""
+class RelaxationStart(NamedTuple):
+    """A warm start, which any subproblem of the same master can use."""
 
     columns: Columns
-    share: Floats
-    duals: Floats
-    scale: float
+    primal: Floats  # by column
+    duals: Floats  # by row of the master
+    cost_scale: float  # about what one path costs
 
 
-class Relaxation:
-    """`value` is what its shares cost, and `estimate` what its duals say of the optimum. Neither is proven.
+class PlanningRelaxation:
+    """The LP relaxation of a subproblem, as far as column generation has solved it."""
 
-    A soft row may be broken for a `fine` on each unit.
-    """
+    columns: Columns  # the pool: paths, and all free variables
+    primal: Floats  # the value of each
+    objective: float  # what those values cost, with a charge for the rows that they violate
+    dual_estimate: float  # what the duals say of the optimum; it is no proof
 
-    def __init__(self, part: Part, tools: Tools, start: Start, fine: float = np.inf) -> None:
-        self.part, self.tools, self.scale, self.fine = part, tools, start.scale, fine
-        kept = np.flatnonzero(part.allows(start.columns))
+    def __init__(
+        self,
+        subproblem: PlanningSubproblem,
+        context: PlanningContext,
+        start: RelaxationStart,
+        penalty: float = np.inf,
+    ) -> None:
+        """A soft row may be violated, at the `penalty` for each unit."""
+        self.subproblem, self.context = subproblem, context
+        self.cost_scale, self.penalty = start.cost_scale, penalty
+        kept = np.flatnonzero(subproblem.allows(start.columns))
         columns = start.columns.take(kept)
-        missing = np.setdiff1d(part.free, variable_numbers(columns), assume_unique=True)
-        self.columns = join(columns, part.model.variables(missing))
-        self.share = np.concatenate((start.share[kept], np.zeros(len(missing))))
-        self._matrix, self._reduced = part.expand(self.columns), np.zeros(self.columns.size)
-        rows, self._duals = part.rows, part.usable(start.duals[part.row_numbers])
-        self._duals[rows["is_soft"]] = np.clip(self._duals[rows["is_soft"]], -fine, fine)
-        self._mean_duals, self._rounds = self._duals.copy(), 0
-        self._open_rows = int((rows["lower"] > 0).sum())
-        self.value, self.estimate = np.inf, -np.inf
+        missing = np.setdiff1d(subproblem.free_variables, variable_numbers(columns), assume_unique=True)
+        self.columns = join(columns, subproblem.master.variables(missing))
+        self.primal = np.concatenate((start.primal[kept], np.zeros(len(missing))))
+        self.objective, self.dual_estimate = np.inf, -np.inf
+        self._matrix = subproblem.matrix(self.columns)
+        self._reduced_costs = np.zeros(self.columns.size)
+        self._duals = subproblem.with_valid_signs(start.duals[subproblem.master_rows])
+        is_soft = subproblem.rows["is_soft"]
+        self._duals[is_soft] = np.clip(self._duals[is_soft], -penalty, penalty)
+        # The duals swing about their optimum, so an average over recent rounds gives a better bound.
+        self._averaged_duals, self._rounds_averaged = self._duals.copy(), 0
+        self._open_rows = int((subproblem.rows["lower"] > 0).sum())
 
     @property
-    def start(self) -> Start:
-        duals = np.zeros(len(self.part.model.rows))
-        duals[self.part.row_numbers] = self._duals
-        return Start(self.columns, self.share, duals, self.scale)
+    def path_count(self) -> float:
+        """The sum of the paths' primal values."""
+        return float(self.primal[is_path(self.columns)].sum())
 
     @property
-    def paths(self) -> float:
-        return float(self.share[self.columns.duty != NONE].sum())
+    def largest_soft_dual(self) -> float:
+        return float(np.abs(self._averaged_duals[self.subproblem.rows["is_soft"]]).max(initial=0))
 
-    @property
-    def dearest_soft_row(self) -> float:
-        return float(np.abs(self._mean_duals[self.part.rows["is_soft"]]).max(initial=0))
+    def continued_on(self, subproblem: PlanningSubproblem, penalty: float = np.inf) -> "PlanningRelaxation":
+        """A relaxation of another subproblem, which starts from this one's columns, values and duals."""
+        duals = np.zeros(len(self.subproblem.master.rows))
+        duals[self.subproblem.master_rows] = self._duals
+        start = RelaxationStart(self.columns, self.primal, duals, self.cost_scale)
+        return PlanningRelaxation(subproblem, self.context, start, penalty)
 
-    def on(self, part: Part, fine: float = np.inf) -> "Relaxation":
-        return Relaxation(part, self.tools, self.start, fine)
+    def promising_columns(self) -> Columns:
+        """Those that are in use, or nearly would be."""
+        is_cheap = self._reduced_costs < GENERATION.promising_reduced_cost * self.cost_scale
+        return self.columns.take(np.flatnonzero((self.primal > 0) | is_cheap))
 
-    def promising(self) -> Columns:
-        return self.columns.take(np.flatnonzero((self.share > 0) | (self._reduced < _PROMISING * self.scale)))
+    def averaged_reduced_costs(self, columns: Columns) -> Floats:
+        return self.subproblem.matrix(columns).reduced_costs(columns.cost, self._averaged_duals)
 
-    def reduced_costs(self, columns: Columns) -> Floats:
-        return _reduced_costs(columns, self.part.expand(columns), self._mean_duals)
-
-    def run(self, rounds: int, tolerance: float, cutoff: float = np.inf) -> None:
-        """Until the value is within the tolerance of the estimate, or the estimate reaches the cutoff."""
-        part, tools = self.part, self.tools
+    def generate_columns(self, rounds: int, tolerance: float, cutoff: float = np.inf) -> None:
+        """Solve the master and price, in turn, until the gap is small or the estimate reaches the cutoff."""
+        subproblem, pricer = self.subproblem, self.context.pricer
+        wanted = max(GENERATION.fewest_paths, self._open_rows // GENERATION.open_rows_per_path)
         for _ in range(rounds):
-            self._descend()
-            self._add(
-                tools.price(
-                    part, prizes(part, self._duals), max(20, self._open_rows // 2), tools.width
-                ).columns
-            )
-            least = float(self._reduced[self.columns.duty != NONE].min(initial=0))
-            self.estimate = part.lagrangian(self._duals) + max(1, self.paths) * least
-            if self._is_within(tolerance) or self.estimate >= cutoff or tools.clock.expired:
+            self._solve_master()
+            feature_duals = subproblem.feature_duals(self._duals)
+            self._add(pricer.price(subproblem, feature_duals, wanted, pricer.label_limit).columns)
+            least = float(self._reduced_costs[is_path(self.columns)].min(initial=0))
+            self.dual_estimate = subproblem.dual_objective(self._duals) + max(1, self.path_count) * least
+            if self._has_converged(tolerance) or self.dual_estimate >= cutoff or self.context.clock.expired:
                 break
 
-    def settle(self, rounds: int, tolerance: float) -> None:
-        """Run, and keep more labels from now on if that finds much better paths."""
-        tools = self.tools
-        for _ in range(rounds // _ROUNDS_BETWEEN_CHECKS):
-            self.run(_ROUNDS_BETWEEN_CHECKS, tolerance)
-            if tools.clock.expired:
+    def solve_as_root(self, rounds: int, tolerance: float) -> None:
+        """Generate columns until the duals are fit for a bound, and raise the label limit where that pays."""
+        subproblem, pricer = self.subproblem, self.context.pricer
+        for _ in range(rounds // GENERATION.rounds_between_checks):
+            self.generate_columns(GENERATION.rounds_between_checks, tolerance)
+            if self.context.clock.expired:
                 return
-            prize = prizes(self.part, self._duals)
-            usual = wider = tools.price(self.part, prize, 0, tools.width)
-            if usual.bound < usual.least:
-                wider = tools.price(self.part, prize, self._open_rows, min(WIDEST, 4 * tools.width))
-                self._add(wider.columns)
-            if wider.least < 1.5 * usual.least - tolerance * self.scale:
-                tools.width *= 2
-            elif self._is_within(tolerance) and self._has_steadied(tolerance):
+            feature_duals = subproblem.feature_duals(self._duals)
+            usual = wide = pricer.price(subproblem, feature_duals, 0, pricer.label_limit)
+            if usual.bound < usual.least_reduced_cost:  # an evicted label may have led to a better path
+                wide = pricer.price(subproblem, feature_duals, self._open_rows, self._wide_label_limit())
+                self._add(wide.columns)
+            much_better = GENERATION.wide_label_gain * usual.least_reduced_cost - tolerance * self.cost_scale
+            if wide.least_reduced_cost < much_better:
+                pricer.label_limit *= GENERATION.label_limit_growth
+            elif self._has_converged(tolerance) and self._average_duals_afresh(tolerance):
                 return
 
-    def _has_steadied(self, tolerance: float) -> bool:
-        """The bound rests on the mean duals, which lag behind any column that came late."""
-        self._rounds = 0
-        self.run(_ROUNDS_TO_STEADY, 0)
-        least = float(self.reduced_costs(self.columns)[self.columns.duty != NONE].min(initial=0))
-        return -least <= 2 * tolerance * self.scale
+    def lower_bound(self, cutoff: float) -> float:
+        """A proven bound on every legal plan of the subproblem that costs at most `cutoff`.
 
-    def bound(self, ceiling: float) -> float:
-        """Proven for every plan of the part that costs no more than the ceiling.
-
-        Rough duals leave some paths with a negative reduced cost. Scaled down, they leave none.
+        It is `PlanningSubproblem.lagrangian_bound`, which holds for any duals. Approximate duals leave some
+        paths with a negative reduced cost, and the bound must charge the worst of those to every duty of a
+        plan. So the duals are also tried scaled down, until the paths that pricing found are not negative.
         """
-        part, best, duals = self.part, -np.inf, self._mean_duals
-        for _ in range(_TRIES_FOR_A_BOUND):
-            priced = self.tools.price(part, prizes(part, duals), 0, min(WIDEST, 4 * self.tools.width))
-            best = max(best, part.lagrangian(duals) + part.most_gained(priced.bound, ceiling))
-            paid = priced.columns.take(np.flatnonzero(priced.columns.cost > 0))
-            if not paid.size:
+        subproblem, best, duals = self.subproblem, -np.inf, self._averaged_duals
+        for _ in range(GENERATION.bound_tries):
+            feature_duals = subproblem.feature_duals(duals)
+            priced = self.context.pricer.price(subproblem, feature_duals, 0, self._wide_label_limit())
+            best = max(best, subproblem.lagrangian_bound(duals, priced.bound, cutoff))
+            paths = priced.columns.take(np.flatnonzero(priced.columns.cost > 0))
+            if not paths.size:
                 break
-            duals = duals * (paid.cost / (paid.cost - _reduced_costs(paid, part.expand(paid), duals))).min()
+            dual_sums = paths.cost - subproblem.matrix(paths).reduced_costs(paths.cost, duals)
+            duals = duals * (paths.cost / dual_sums).min()
         return best
 
-    def _is_within(self, tolerance: float) -> bool:
-        return self.value - self.estimate <= tolerance * (self.value - self.part.fixed_cost)
+    def _wide_label_limit(self) -> int:
+        return min(
+            PRICING.largest_label_limit, GENERATION.wide_label_factor * self.context.pricer.label_limit
+        )
+
+    def _has_converged(self, tolerance: float) -> bool:
+        gap = self.objective - self.dual_estimate
+        return gap <= tolerance * (self.objective - self.subproblem.fixed_cost)
+
+    def _average_duals_afresh(self, tolerance: float) -> bool:
+        """The average lags behind any column that came late. Returns whether the new one suits the pool."""
+        self._rounds_averaged = 0
+        self.generate_columns(GENERATION.rounds_to_average, 0)
+        least = float(self.averaged_reduced_costs(self.columns)[is_path(self.columns)].min(initial=0))
+        return -least <= GENERATION.averaged_tolerance_factor * tolerance * self.cost_scale
 
     def _add(self, columns: Columns) -> None:
         columns = columns.take(np.flatnonzero(~is_among(columns.key, self.columns.key)))
-        matrix = self.part.expand(columns)
+        matrix = self.subproblem.matrix(columns)
         self.columns, self._matrix = join(self.columns, columns), self._matrix.joined(matrix)
-        self.share = np.concatenate((self.share, np.zeros(columns.size)))
-        self._reduced = np.concatenate((self._reduced, _reduced_costs(columns, matrix, self._duals)))
+        self.primal = np.concatenate((self.primal, np.zeros(columns.size)))
+        reduced_costs = matrix.reduced_costs(columns.cost, self._duals)
+        self._reduced_costs = np.concatenate((self._reduced_costs, reduced_costs))
 
-    def _descend(self) -> None:
-        self._prune()
-        columns, rows = self.columns, self.part.rows
-        steps = Steps(_STEP * self.scale, self.fine, _SWEEPS, self.tools.random.permutation(columns.size))
-        self._reduced = descend(
-            self._matrix, columns.cost, columns.duty == NONE, rows, self.share, self._duals, steps
+    def _solve_master(self) -> None:
+        self._prune_pool()
+        columns, rows = self.columns, self.subproblem.rows
+        settings = DescentSettings(
+            step_size=MASTER.step_size * self.cost_scale,
+            penalty=self.penalty,
+            sweeps=MASTER.sweeps,
+            order=self.context.random.permutation(columns.size),
         )
-        self._rounds += 1
-        self._mean_duals += (self._duals - self._mean_duals) * min(1, 5 / self._rounds)
-        excess = excesses(rows, self._matrix.times(self.share, len(rows)))
-        price = np.abs(self._duals) + 1e-3 * self.scale
-        self.value = self.part.fixed_cost + float(columns.cost @ self.share + price @ excess)
+        self._reduced_costs = coordinate_descent(
+            self._matrix, columns.cost, is_variable(columns), rows, self.primal, self._duals, settings
+        )
+        self._rounds_averaged += 1
+        weight = min(1, GENERATION.recent_dual_weight / self._rounds_averaged)
+        self._averaged_duals += (self._duals - self._averaged_duals) * weight
+        violation = violations(rows, self._matrix.activity(self.primal, len(rows)))
+        price = np.abs(self._duals) + GENERATION.least_violation_price * self.cost_scale
+        self.objective = self.subproblem.fixed_cost + float(columns.cost @ self.primal + price @ violation)
 
-    def _prune(self) -> None:
-        room = _IDLE_COLUMNS_PER_ROW * self._open_rows + 100
-        is_idle = (self.share == 0) & (self.columns.duty != NONE)
-        if is_idle.sum() > 1.5 * room:
-            kept = np.flatnonzero(
-                ~is_idle | (self._reduced < np.partition(self._reduced[is_idle], room)[room])
-            )
+    def _prune_pool(self) -> None:
+        """Of the paths with the value 0, keep only those with the lowest reduced costs."""
+        room = GENERATION.unused_paths_per_row * self._open_rows + GENERATION.further_unused_paths
+        is_unused = (self.primal == 0) & is_path(self.columns)
+        if is_unused.sum() > GENERATION.pool_overflow * room:
+            threshold = np.partition(self._reduced_costs[is_unused], room)[room]
+            kept = np.flatnonzero(~is_unused | (self._reduced_costs < threshold))
             self.columns, self._matrix = self.columns.take(kept), self._matrix.take(kept)
-            self.share, self._reduced = self.share[kept], self._reduced[kept]
-
-
-def _reduced_costs(columns: Columns, matrix: Matrix, duals: Floats) -> Floats:
-    return columns.cost - np.bincount(matrix.owners(), matrix.values * duals[matrix.rows], columns.size)
+            self.primal, self._reduced_costs = self.primal[kept], self._reduced_costs[kept]

@@ -1,38 +1,42 @@
-"""The first columns, and the tasks that no duty can drive."""
+"""The first columns of the crew's master, and the tasks that no duty can drive. This is crewplug's own.
+
+Both come from pricing with a huge dual on each task that no column drives yet.
+"""
 
 import numpy as np
 
 from crewplug.engine.columns import Columns, columns_of, join
 from crewplug.engine.kernels import Flags
 from crewplug.engine.master.planning_crew_model import CrewModel
-from crewplug.engine.master.planning_subproblem import Part
+from crewplug.engine.master.planning_subproblem import PlanningSubproblem
 from crewplug.engine.network.task_costs import DRIVE
-from crewplug.engine.pricing.planning_pricer import Tools, prizes
+from crewplug.engine.pricing.planning_pricer import PlanningPricer
 from crewplug.model.errors import Fault
 from crewplug.model.work import Task
 
-_PRIZE = 1e14  # more than any duty costs
+_HUGE_DUAL = 1e14  # more than any duty costs
 
 
-def first_columns(crew: CrewModel, part: Part, tools: Tools) -> tuple[Columns, Flags]:
-    """Duties that drive some copy of each task, and by copy whether it is proven that none can."""
-    features, found = part.model.features, [columns_of([])]
-    is_wanted = np.array([not task.passenger_only for task in crew.tasks], np.bool_)
-    while is_wanted.any():
-        prize = prizes(part, np.zeros(len(part.rows)))
-        prize[features.step(np.flatnonzero(is_wanted), DRIVE)] += _PRIZE
-        columns, _, bound = tools.price_fully(part, prize, int(is_wanted.sum()))
+def first_columns(crew: CrewModel, root: PlanningSubproblem, pricer: PlanningPricer) -> tuple[Columns, Flags]:
+    """Duties that drive some copy of each task, and for each of `crew.tasks` whether none provably can."""
+    features, found = root.master.features, [columns_of([])]
+    is_undriven = np.array([not task.passenger_only for task in crew.tasks], np.bool_)
+    while is_undriven.any():
+        duals = root.feature_duals(np.zeros(len(root.rows)))
+        duals[features.step(np.flatnonzero(is_undriven), DRIVE)] += _HUGE_DUAL
+        columns, _, bound = pricer.price_thoroughly(root, duals, int(is_undriven.sum()))
         if not columns.size:
-            is_wanted &= bound == 0
+            is_undriven &= bound == 0  # else pricing was cut short, and has proven nothing
             break
         found.append(columns)
-        driven = part.network.nodes["task"][columns.steps[columns.steps >= 0]]
-        is_wanted &= ~np.isin(crew.original, crew.original[driven])
-    return join(*found), is_wanted
+        driven = root.network.nodes["task"][columns.steps[columns.steps >= 0]]
+        is_undriven &= ~np.isin(crew.original, crew.original[driven])
+    return join(*found), is_undriven
 
 
 def why_unreachable(crew: CrewModel, is_unreachable: Flags) -> list[Fault]:
-    network, schedule = crew.model.network, crew.bases.problem.schedule
+    """A fault for each task that no duty can drive, which names the likeliest cause and the input's row."""
+    network, schedule = crew.master.network, crew.bases.problem.schedule
     in_range = crew.original[network.nodes["task"][network.members]]
     rows = {row["task_id"]: row for row in schedule.tasks.to_pylist()}
     demands = {row["demand_id"]: row for row in schedule.demands.to_pylist()}

@@ -1,114 +1,160 @@
-"""The search for a part's best plan: relax, dive, then branch and plan groups of duties again, in passes."""
+"""The search for a subproblem's best plan, and for a bound that proves it.
+
+1. A quick dive gives a first plan.
+2. Column generation solves the root, whose duals give a lower bound.
+3. A careful dive from the root gives a better plan.
+4. Each pass then runs some branch-and-price, a large neighbourhood search (LNS), and a MIP over the pool.
+
+Bach, Dollevoet and Huisman use branch-and-price alone (section 5). The rest is crewplug's own mix of standard
+heuristics.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from crewplug.engine.columns import distinct, join
-from crewplug.engine.kernels import NONE
-from crewplug.engine.master.planning_lp import best_of
-from crewplug.engine.master.planning_subproblem import Plan
-from crewplug.engine.search.planning_branch_and_price import Tree
-from crewplug.engine.search.planning_column_generation import Relaxation
-from crewplug.engine.search.planning_dive import Pace, dive
-from crewplug.engine.search.planning_neighbourhoods import draw_part
+from crewplug.engine.master.planning_features import is_path
+from crewplug.engine.master.planning_lp import solve_restricted_mip
+from crewplug.engine.master.planning_master import MasterPlan
+from crewplug.engine.planning_parameters import BRANCHING, DIVE, SEARCH, TIME_SHARES
+from crewplug.engine.search.planning_branch_and_price import PlanningBranchAndPrice
+from crewplug.engine.search.planning_column_generation import PlanningRelaxation
+from crewplug.engine.search.planning_dive import dive
+from crewplug.engine.search.planning_neighbourhoods import draw_neighbourhood
 
-_HASTY, _CAREFUL, _IN_A_GROUP = Pace(0.3, 3, 0.01), Pace(0.02, 15, 0.002), Pace(0.1, 6, 0.003)
-_ROUNDS_BEFORE_A_PLAN, _ROUNDS_AT_THE_ROOT, _ROUNDS_FOR_A_GROUP = 15, 500, 30
-_ROOT_TOLERANCE = 3e-4
-_GROUP_SIZES = (8, 12, 18, 27, 40)
-_MOST_ROWS_TO_BRANCH = 1100  # beyond this, the back end's LPs gain less for their time than more groups
-_NODES_PER_PASS, _MIP_NODES = 50, 200
-# The fine for breaking a soft row, in usual paths. It grows while the plan in hand breaks one.
-_LEAST_FINE, _MOST_FINE, _FINE_GROWTH = 1, 1e4, 1.03
+_SAME_COST = 1e-6
 
 
-class Search:
-    """`plan` is the best one so far. `told` hears of each stage that has improved on it or on the bound."""
+class PlanningSearch:
+    """Improves on a plan of the root's subproblem, which may violate soft rows.
 
-    def __init__(self, root: Relaxation, plan: Plan, told: Callable[["Search", str], None]) -> None:
-        self.root, self.plan, self.bound = root, plan, root.part.fixed_cost
-        self._tools, self._told = root.tools, told
-        self._in_hand, self._fine = plan, _LEAST_FINE * root.scale
-        self._recombines = True
-        self._tree: Tree | None = None
+    `on_progress` is called with the search and the stage's name for each better plan, and each new bound.
+    """
+
+    best: MasterPlan  # by violation first, and then by cost
+    bound: float  # no legal plan of the subproblem costs less
+
+    def __init__(
+        self, root: PlanningRelaxation, plan: MasterPlan, on_progress: Callable[["PlanningSearch", str], None]
+    ) -> None:
+        self.root, self.best, self.bound = root, plan, root.subproblem.fixed_cost
+        self._context, self._on_progress = root.context, on_progress
+        # The LNS works on the current plan, which is judged by its cost plus a penalty on its violation.
+        self._current, self._penalty = plan, SEARCH.least_penalty * root.cost_scale
+        self._pool_mip_pays = True
+        self._tree: PlanningBranchAndPrice | None = None
 
     @property
     def stop_reason(self) -> str | None:
-        if self.bound >= self.plan.to_beat:
+        if self.bound >= self.best.cutoff:
             return "optimal"
-        if not self.plan.excess and self.bound >= (1 - self._tools.job.gap) * self.plan.cost:
+        if not self.best.violation and self.bound >= (1 - self._context.job.gap) * self.best.cost:
             return "gap"
         if self._tree and self._tree.is_exhausted:
             return "gap_closed"
-        return "time_limit" if self._tools.clock.expired else None
+        return "time_limit" if self._context.clock.expired else None
 
     def run(self, patience: int) -> str:
-        root, tools, fruitless = self.root, self._tools, 0
-        if (self.plan.columns.duty == NONE).all():
-            root.run(_ROUNDS_BEFORE_A_PLAN, _HASTY.tolerance)
-            self._offer(dive(root.on(root.part, self._fine), _HASTY, tools.clock.share(0.2)), "first plan")
-        with tools.within(0.3):
-            root.settle(_ROUNDS_AT_THE_ROOT, _ROOT_TOLERANCE)
-        self._raise_bound(root.bound(self.plan.to_beat), "bound")
-        self._fine = max(self._fine, 2 * root.dearest_soft_row)
+        """Search until there is a reason to stop, or `patience` passes in a row fail. Returns the reason."""
+        if not is_path(self.best.columns).any():
+            self._dive_for_first_plan()
+        self._solve_root()
         if not self.stop_reason:
-            relaxation = root.on(root.part.tightened(root.part.row_numbers), self._fine)
-            relaxation.run(_CAREFUL.rounds, _CAREFUL.tolerance)
-            self._offer(dive(relaxation, _CAREFUL, tools.clock.share(0.5)), "dive")
-        while not self.stop_reason and fruitless < patience:
-            before = self.plan.rank
+            self._dive_from_root()
+        failed_passes = 0
+        while not self.stop_reason and failed_passes < patience:
+            before = self.best.rank
             self._branch()
-            self._improve()
-            self._recombine()
-            fruitless = 0 if self.plan.rank < before else fruitless + 1
+            self._search_neighbourhoods()
+            self._solve_pool_mip()
+            failed_passes = 0 if self.best.rank < before else failed_passes + 1
         return self.stop_reason or "no_improvement"
 
-    def _offer(self, plan: Plan | None, stage: str) -> None:
-        """A plan that is only as good is taken in hand too, since it may lead on."""
-        if plan and self._fined(plan) <= self._fined(self._in_hand) + 1e-6:
-            self._in_hand = plan
-        if plan and plan.rank < self.plan.rank:
-            self.plan = plan
-            self._told(self, stage)
+    def _dive_for_first_plan(self) -> None:
+        root, schedule = self.root, DIVE.first_plan
+        root.generate_columns(SEARCH.rounds_before_first_plan, schedule.tolerance)
+        relaxation = root.continued_on(root.subproblem, self._penalty)
+        clock = self._context.clock.share(TIME_SHARES.first_dive)
+        self._offer(dive(relaxation, schedule, clock), "first plan")
 
-    def _fined(self, plan: Plan) -> float:
-        return plan.cost + self._fine * plan.excess
+    def _solve_root(self) -> None:
+        with self._context.time_share(TIME_SHARES.root):
+            self.root.solve_as_root(SEARCH.root_rounds, SEARCH.root_tolerance)
+        self._raise_bound(self.root.lower_bound(self.best.cutoff), "bound")
+        # With a penalty below a row's dual, the relaxation would rather pay than meet the row.
+        self._penalty = max(self._penalty, SEARCH.penalty_over_duals * self.root.largest_soft_dual)
 
-    def _raise_bound(self, bound: float, stage: str) -> None:
-        self.bound = max(self.bound, bound if self.plan.excess else min(bound, self.plan.cost))
-        self._told(self, stage)
+    def _dive_from_root(self) -> None:
+        subproblem, schedule = self.root.subproblem, DIVE.from_root
+        relaxation = self.root.continued_on(subproblem.with_margins(subproblem.master_rows), self._penalty)
+        relaxation.generate_columns(schedule.rounds, schedule.tolerance)
+        self._offer(dive(relaxation, schedule, self._context.clock.share(TIME_SHARES.root_dive)), "dive")
 
     def _branch(self) -> None:
-        if len(self.root.part.rows) <= _MOST_ROWS_TO_BRANCH:
-            self._tree = self._tree or Tree(
-                self.root, lambda plan: self._offer(plan, "branching"), lambda: self.plan.to_beat
-            )
-            with self._tools.within(0.25):
-                self._tree.search(_NODES_PER_PASS, self.plan.columns)
-            self._raise_bound(self._tree.bound, "branching")
+        if len(self.root.subproblem.rows) > BRANCHING.most_rows:
+            return
+        self._tree = self._tree or PlanningBranchAndPrice(
+            self.root, offer=lambda plan: self._offer(plan, "branching"), cutoff=lambda: self.best.cutoff
+        )
+        with self._context.time_share(TIME_SHARES.branching):
+            self._tree.search(BRANCHING.nodes_per_pass, self.best.columns)
+        self._raise_bound(self._tree.bound, "branching")
 
-    def _recombine(self) -> None:
-        """Where duties are short, the back end soon finds the pool's best plan. Else one try is enough."""
-        part, before = self.root.part, self.plan
-        if self._recombines and not (len(part.options) or self.stop_reason):
-            pool = join(self.root.columns, before.columns)
-            pool = pool.take(np.intersect1d(distinct(pool), np.flatnonzero(part.allows(pool))))
-            with self._tools.within(0.2):
-                self._offer(best_of(part, pool, self._tools, _MIP_NODES, before), "pool")
-            self._recombines = self.plan is not before
-
-    def _improve(self) -> None:
-        """Groups of each size, enough of them to hold most duties once."""
-        root, duties = self.root, max(1, round(self.root.paths))
-        sizes = [size for size in _GROUP_SIZES for _ in range(1 + duties // size) if size < 2 * duties + 8]
-        for size in self._tools.random.permutation(sizes).tolist():
-            if self.stop_reason or not self._in_hand.columns.size:
+    def _search_neighbourhoods(self) -> None:
+        """One pass of the LNS. Each neighbourhood is solved by column generation and a dive."""
+        root, schedule = self.root, DIVE.in_neighbourhood
+        for size in self._context.random.permutation(self._neighbourhood_sizes()).tolist():
+            current = self._current
+            if self.stop_reason or not current.columns.size:
                 return
-            fine = self._fine * (_FINE_GROWTH if self._in_hand.excess else 1 / _FINE_GROWTH)
-            self._fine = float(np.clip(fine, _LEAST_FINE * root.scale, _MOST_FINE * root.scale))
-            if part := draw_part(root, self._in_hand, size):
-                relaxation = root.on(part.tightened(self._in_hand.broken), self._fine)
-                cutoff = np.inf if self._in_hand.excess else self._in_hand.to_beat
-                relaxation.run(_ROUNDS_FOR_A_GROUP, _IN_A_GROUP.tolerance, cutoff)
-                self._offer(dive(relaxation, _IN_A_GROUP, self._tools.clock, cutoff), "groups")
+            self._adapt_penalty()
+            if neighbourhood := draw_neighbourhood(root, current, size):
+                subproblem = neighbourhood.with_margins(current.violated_rows)
+                relaxation = root.continued_on(subproblem, self._penalty)
+                relaxation.generate_columns(SEARCH.neighbourhood_rounds, schedule.tolerance, current.cutoff)
+                self._offer(dive(relaxation, schedule, self._context.clock, current.cutoff), "groups")
+
+    def _neighbourhood_sizes(self) -> list[int]:
+        """Each size, as often as it takes to free about every duty once."""
+        duties = max(1, round(self.root.path_count))
+        limit = SEARCH.size_limit_per_duty * duties + SEARCH.size_limit_offset
+        return [
+            size for size in SEARCH.neighbourhood_sizes if size < limit for _ in range(1 + duties // size)
+        ]
+
+    def _adapt_penalty(self) -> None:
+        growth, scale = SEARCH.penalty_growth, self.root.cost_scale
+        penalty = self._penalty * (growth if self._current.violation else 1 / growth)
+        self._penalty = float(np.clip(penalty, SEARCH.least_penalty * scale, SEARCH.largest_penalty * scale))
+
+    def _solve_pool_mip(self) -> None:
+        """Let the back end pick the best plan from the root's columns and the best plan's.
+
+        Where duties are short, it soon finds one. Elsewhere it fails, and is then not asked again.
+        """
+        subproblem, context, before = self.root.subproblem, self._context, self.best
+        if not self._pool_mip_pays or len(subproblem.free_options) or self.stop_reason:
+            return
+        pool = join(self.root.columns, before.columns)
+        pool = pool.take(np.intersect1d(distinct(pool), np.flatnonzero(subproblem.allows(pool))))
+        clock = context.clock.share(TIME_SHARES.pool_mip)
+        plan = solve_restricted_mip(subproblem, pool, context.job, clock, SEARCH.pool_mip_nodes, hint=before)
+        self._offer(plan, "pool")
+        self._pool_mip_pays = self.best is not before
+
+    def _offer(self, plan: MasterPlan | None, stage: str) -> None:
+        """A plan that is only as good as the current one replaces it too, since it may lead on."""
+        if plan and self._penalised_cost(plan) <= self._penalised_cost(self._current) + _SAME_COST:
+            self._current = plan
+        if plan and plan.rank < self.best.rank:
+            self.best = plan
+            self._on_progress(self, stage)
+
+    def _penalised_cost(self, plan: MasterPlan) -> float:
+        return plan.cost + self._penalty * plan.violation
+
+    def _raise_bound(self, bound: float, stage: str) -> None:
+        """`bound` holds for the plans that beat the best one. The lower of it and the best holds for all."""
+        self.bound = max(self.bound, bound if self.best.violation else min(bound, self.best.cost))
+        self._on_progress(self, stage)

@@ -6,29 +6,36 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import pyarrow as pa
+
 from crewplug.model.checker.duty import Breach
 from crewplug.model.planning.freight import Demand, EngineType, Freight, Run
+from crewplug.model.planning.tables import DEPARTURES
 
 
 class Haul(NamedTuple):
+    """How one demand is served. The hauls with one `engine_id` are that engine's duty."""
+
     demand: Demand
-    run: Run
+    run: Run  # a slot for each leg of its route
     engine_id: str
     engine: EngineType
 
 
 @dataclass(frozen=True)
 class TimetableReview:
+    """A timetable that has been checked and costed. It is legal if it has no breaches."""
+
     hauls: Sequence[Haul]
     breaches: Sequence[Breach]
-    charges: Mapping[str, float]
+    charges: Mapping[str, float]  # "engine" and "slot", or nothing where there is no freight
 
     @property
     def engines(self) -> int:
         return len({haul.engine_id for haul in self.hauls})
 
     def legs(self) -> list[dict[str, Any]]:
-        """Rows that serve both as tasks and as departures."""
+        """A row for each leg, with the columns of both `tasks` and `departures`."""
         return [
             demand.task_row(leg, slot)
             | {"demand_id": demand.id, "slot_id": slot.id, "engine_id": engine_id, "engine_type": engine.id}
@@ -36,21 +43,22 @@ class TimetableReview:
             for leg, slot in enumerate(run)
         ]
 
+    def departures(self) -> pa.Table | None:
+        """The table `departures`, or None where there is no freight."""
+        return DEPARTURES.table(leg | {"extra": None} for leg in self.legs()) if self.hauls else None
+
 
 def read_hauls(freight: Freight, departures: Sequence[Mapping[str, Any]]) -> list[Haul]:
-    """Raises ValueError on a name that is not in the input."""
-    rows = defaultdict(list)
+    """The hauls of a table of departures. Raises ValueError on a name that is not in the input."""
+    slot_ids = defaultdict(list)
     for row in departures:
-        rows[row["demand_id"], row["engine_id"], row["engine_type"]].append(row["slot_id"])
+        slot_ids[row["demand_id"], row["engine_id"], row["engine_type"]].append(row["slot_id"])
     try:
         return [
             Haul(
-                freight.demands[demand],
-                tuple(map(freight.slots.__getitem__, slots)),
-                engine_id,
-                freight.engines[kind],
+                freight.demands[demand], tuple(freight.slots[s] for s in slots), engine, freight.engines[kind]
             )
-            for (demand, engine_id, kind), slots in rows.items()
+            for (demand, engine, kind), slots in slot_ids.items()
         ]
     except KeyError as error:
         raise ValueError(f"the departures name {error}, which is not in the input") from None
@@ -60,23 +68,10 @@ def review_timetable(freight: Freight, hauls: Sequence[Haul]) -> TimetableReview
     by_engine: dict[str, list[Haul]] = defaultdict(list)
     for haul in sorted(hauls, key=lambda haul: haul.run[0].start):
         by_engine[haul.engine_id].append(haul)
-    served, used = (
-        Counter(haul.demand for haul in hauls),
-        Counter(slot for haul in hauls for slot in haul.run),
-    )
     breaches = [
-        *(
-            Breach(d.id, "demand", f"is hauled {served[d]} times")
-            for d in freight.demands.values()
-            if served[d] != 1
-        ),
-        *(
-            Breach(slot.id, "slot", f"is taken by {count} trains")
-            for slot, count in used.items()
-            if count > 1
-        ),
+        *_check_demands_and_slots(freight, hauls),
         *(breach for haul in hauls for breach in _check_haul(freight, haul)),
-        *(breach for duty in by_engine.values() for breach in _check_engine(freight, duty)),
+        *(breach for duty in by_engine.values() for breach in _check_engine_duty(freight, duty)),
         *_check_fleet(list(by_engine.values())),
     ]
     engines = sum(duty[0].engine.cost for duty in by_engine.values())
@@ -85,6 +80,17 @@ def review_timetable(freight: Freight, hauls: Sequence[Haul]) -> TimetableReview
         "slot": sum(slot.cost for haul in hauls for slot in haul.run),
     }
     return TimetableReview(hauls, breaches, charges if freight.demands else {})
+
+
+def _check_demands_and_slots(freight: Freight, hauls: Sequence[Haul]) -> Iterator[Breach]:
+    """Each demand is hauled once, and each slot takes at most one train."""
+    hauled = Counter(haul.demand for haul in hauls)
+    for demand in freight.demands.values():
+        if hauled[demand] != 1:
+            yield Breach(demand.id, "demand", f"is hauled {hauled[demand]} times")
+    for slot, count in Counter(slot for haul in hauls for slot in haul.run).items():
+        if count > 1:
+            yield Breach(slot.id, "slot", f"is taken by {count} trains")
 
 
 def _check_haul(freight: Freight, haul: Haul) -> Iterator[Breach]:
@@ -98,13 +104,15 @@ def _check_haul(freight: Freight, haul: Haul) -> Iterator[Breach]:
     for before, after in pairwise(run):
         if after.start < before.end + freight.dwell:
             yield Breach(demand.id, "min_dwell", f"leaves {before.to_location} too soon")
-        elif before.to_location not in freight.parking and after != freight.onward(before, after.to_location):
+        elif before.to_location not in freight.parking and after != freight.quickest_onward(
+            before, after.to_location
+        ):
             yield Breach(
                 demand.id, "parking", f"does not take the quickest slot on from {before.to_location}"
             )
 
 
-def _check_engine(freight: Freight, duty: Sequence[Haul]) -> Iterator[Breach]:
+def _check_engine_duty(freight: Freight, duty: Sequence[Haul]) -> Iterator[Breach]:
     name, engine = duty[0].engine_id, duty[0].engine
     if any(haul.engine != engine for haul in duty):
         yield Breach(name, "engine_type", "is of several types")
@@ -118,6 +126,7 @@ def _check_engine(freight: Freight, duty: Sequence[Haul]) -> Iterator[Breach]:
 
 
 def _check_fleet(duties: Sequence[Sequence[Haul]]) -> Iterator[Breach]:
+    """No type uses more engines than it has, and as many of them end at each place as start there."""
     for engine, count in Counter(duty[0].engine for duty in duties).items():
         if count > engine.fleet:
             yield Breach(engine.id, "fleet", f"has {engine.fleet} engines, and {count} are used")

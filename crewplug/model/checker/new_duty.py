@@ -1,4 +1,8 @@
-"""The definition of a legal new duty. It is legal if its breaks and its meal can be placed in some way."""
+"""The definition of a legal new duty, in planning from scratch.
+
+A plan gives only a duty's tasks. This module lays out the rest: sign-on, transfers, breaks, the meal and
+sign-off. The duty is legal if there is some way to place its breaks and its meal that breaks no rule.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,54 +11,57 @@ from typing import NamedTuple
 
 from crewplug.model.checker.duty import Activity, Position, Timeline
 from crewplug.model.rules.bases import Base, Bases, DutyRules
+from crewplug.model.rules.breaks import breaks_needed
 from crewplug.model.terms import Connection
-from crewplug.model.times import DAY, NEVER, format_time, to_seconds
+from crewplug.model.times import DAY, NEVER, format_time
 from crewplug.model.work import Step, Task, Work
 
 
 class _Pause(NamedTuple):
-    """The time that a gap leaves in a crew room."""
+    """One way to spend the gap between two tasks, and the time in a crew room that it leaves."""
 
     place: str
     start: int
-    end: int
-    gap: int
-    transfer: Activity | None
+    end: int  # NEVER, which lies before any start, where no break or meal may be taken
+    gap: int  # the whole gap's length
+    transfer: Activity | None  # which comes before or after the pause
 
 
-class _Rested(NamedTuple):
+class _RestState(NamedTuple):
     """All that a duty's earlier pauses mean for the rest of it."""
 
-    since: int
-    breaks: int
-    is_fed: bool
+    stretch_start: int  # the end of its last break, or else the duty's start
+    breaks: int  # up to the number that it needs
+    has_meal: bool  # or needs none
 
 
-class _Way(NamedTuple):
+class _Placement(NamedTuple):
+    """A choice of pause for each gap so far. The lesser of two is the better."""
+
     breaches: int
-    choices: tuple[int, ...]  # by gap
+    choices: tuple[int, ...]
 
 
 def in_cycle(work: Work, cycle: int | None) -> Work:
-    """Each task at its next occurrence after the one before."""
+    """The work at its real times. In a cyclic timetable, a task that is out of order is in the next cycle."""
     steps, shift = list(work[:1]), 0
     for before, (task, role) in pairwise(work):
-        shift += (cycle or 0) * (task.rank <= before.task.rank)
-        steps.append(
-            Step(replace(task, start=task.start + shift, end=task.end + shift) if shift else task, role)
-        )
+        if cycle and task.rank <= before.task.rank:
+            shift += cycle
+        shifted = replace(task, start=task.start + shift, end=task.end + shift) if shift else task
+        steps.append(Step(shifted, role))
     return tuple(steps)
 
 
-def walk_new(bases: Bases, base: Base, work: Work) -> Timeline:
-    """The timeline's duty is the template of its sort. `work` is in order, and not empty."""
+def new_duty_timeline(bases: Bases, base: Base, work: Work) -> Timeline:
+    """Lay out a duty from this base, and note each rule that it breaks. `work` is in order, and not empty."""
     problem, tasks = bases.problem, [task for task, _ in in_cycle(work, bases.cycle)]
-    sort, first, last = bases.sort_of(base, tasks), tasks[0], tasks[-1]
-    rules, walk = bases.rules(sort), bases.station(base.id).walk
+    duty_class, first, last = bases.class_of(base, tasks), tasks[0], tasks[-1]
+    rules, walk = bases.rules(duty_class), bases.station(base.id).walk
     out, back = problem.transfer(base.id, first.from_location), problem.transfer(last.to_location, base.id)
     leaves, returns = first.start - (out or 0), last.end + (back or 0)
     start, end = leaves - walk - rules.sign_on, returns + walk + rules.sign_off
-    template = bases.template(sort, first.start // DAY)
+    template = bases.template(duty_class, first.start // DAY)
     timeline = Timeline(problem, template, NEVER, start, Position(base.id, end, start), end=end)
     timeline.activities += [
         Activity("sign-on", base.id, base.id, start, leaves),
@@ -64,19 +71,20 @@ def walk_new(bases: Bases, base: Base, work: Work) -> Timeline:
         ),
         Activity("sign-off", base.id, base.id, returns, end),
     ]
-    _transfer(timeline, Connection("opening", base.id, first.from_location), leaves)
-    _transfer(timeline, Connection("closing", last.to_location, base.id), last.end)
-    pauses = []
+    _add_end_transfer(timeline, Connection("opening", base.id, first.from_location), leaves)
+    _add_end_transfer(timeline, Connection("closing", last.to_location, base.id), last.end)
+    gaps = []
     for (one, other), (before, after) in zip(pairwise(work), pairwise(tasks), strict=True):
         stays = problem.next_on_vehicle(one.task) is other.task
-        pauses.append(list(_connect(bases, timeline, rules, before, after, stays)))
+        gaps.append(list(_connect(bases, timeline, rules, before, after, stays)))
     _check_work(timeline, rules, work)
-    _rest(timeline, rules, _best_pauses(timeline, rules, pauses))
+    _check_breaks_and_meal(timeline, rules, _best_pauses(timeline, rules, gaps))
     timeline.activities.sort(key=lambda step: (step.start, step.activity != "sign-on", step.end))
     return timeline
 
 
-def _transfer(timeline: Timeline, way: Connection, leaves: int) -> None:
+def _add_end_transfer(timeline: Timeline, way: Connection, leaves: int) -> None:
+    """Add the way between the base and the first or last task, if they are at different places."""
     if way.is_transfer:
         timeline.connections.append(way)
         travel = timeline.problem.transfer(way.from_location, way.to_location)
@@ -90,27 +98,35 @@ def _transfer(timeline: Timeline, way: Connection, leaves: int) -> None:
 def _connect(
     bases: Bases, timeline: Timeline, rules: DutyRules, before: Task, after: Task, stays: bool
 ) -> Iterator[_Pause]:
-    """Check the gap, and give each way to spend it."""
+    """Check that the crew can get from one task to the next, and yield each way to spend the gap.
+
+    The driver makes any transfer first, and pauses where the next task starts. Under `transfer_is_break`, the
+    driver may also pause first. Without it, a gap with a transfer holds no break or meal.
+    """
     here, there, gap = before.to_location, after.from_location, after.start - before.end
     travel = bases.problem.transfer(here, there)
     if not stays:
         timeline.connections.append(Connection("between", here, there))
     if travel is None:
         timeline.note("transfer", f"has no way from {here} to {there} for {after.id}", after)
-    elif gap < (needed := travel if here != there else 0 if stays else rules.min_connection):
-        rule = "min_connection" if here == there else "transfer"
-        timeline.note(rule, f"cannot reach {after.id} in time", after, needed - gap)
+    else:
+        to_connect = 0 if stays else rules.min_connection
+        rule, needed = ("min_connection", to_connect) if here == there else ("transfer", travel)
+        if gap < needed:
+            timeline.note(rule, f"cannot reach {after.id} in time", after, needed - gap)
     if gap > rules.max_wait:
         timeline.note("max_wait", f"waits too long for {after.id}", after, gap - rules.max_wait)
     travel = travel or 0
-    for place, leaves in {there: before.end, here: after.start - travel}.items():
+    transfer_starts = {there: before.end}  # by the place of the pause
+    if rules.transfer_is_break:
+        transfer_starts[here] = after.start - travel
+    for place, leaves in transfer_starts.items():
         walk = bases.station(place).walk
         start = before.end + walk + (travel if place == there else 0)
         may_rest = bases.problem.has_canteen(place) and (here == there or rules.transfer_is_break)
         transfer = Activity("transfer", here, there, leaves, leaves + travel) if here != there else None
-        yield _Pause(place, start, start + gap - travel - 2 * walk if may_rest else NEVER, gap, transfer)
-        if not rules.transfer_is_break:
-            return
+        end = start + gap - travel - 2 * walk if may_rest else NEVER
+        yield _Pause(place, start, end, gap, transfer)
 
 
 def _check_work(timeline: Timeline, rules: DutyRules, work: Work) -> None:
@@ -130,48 +146,47 @@ def _best_pauses(timeline: Timeline, rules: DutyRules, gaps: Sequence[Sequence[_
     """The way to spend each gap that leaves the fewest breaches.
 
     A driver who transfers pauses either before or after it, so each transfer doubles the possibilities.
-    Of those that leave the driver equally rested, only the best is followed further.
+    Dynamic programming keeps that in check: of the placements that lead to one state, only the best goes on.
     """
     if all(len(ways) == 1 for ways in gaps):
         return [ways[0] for ways in gaps]
-    needed = _breaks_needed(timeline)
-    meal = rules.meal if timeline.end - timeline.start > rules.meal_over else None
-    best = {_Rested(timeline.start, 0, meal is None): _Way(0, ())}
+    length = timeline.end - timeline.start
+    needed = breaks_needed(timeline.problem.rules, length)
+    meal = rules.meal if length > rules.meal_over else None
+    best = {_RestState(timeline.start, 0, meal is None): _Placement(0, ())}
     for ways in gaps:
         before, best = best, {}
         for choice, pause in enumerate(ways):
             holds_meal = meal is not None and _holds_meal(timeline, rules, meal, pause)
-            for (since, breaks, is_fed), (breaches, choices) in before.items():
-                if pause.end - pause.start >= rules.min_break:
-                    rested = _Rested(pause.end, min(breaks + 1, needed), is_fed or holds_meal)
-                    way = _Way(breaches + (pause.start - since > rules.max_without_break), (*choices, choice))
-                else:
-                    rested = _Rested(since, breaks, is_fed or holds_meal)
-                    way = _Way(breaches, (*choices, choice))
-                best[rested] = min(way, best.get(rested, way))
+            for (since, breaks, has_meal), (breaches, choices) in before.items():
+                state, is_late = _RestState(since, breaks, has_meal or holds_meal), False
+                if _is_break(rules, pause):
+                    state = _RestState(pause.end, min(breaks + 1, needed), state.has_meal)
+                    is_late = pause.start - since > rules.max_without_break
+                placement = _Placement(breaches + is_late, (*choices, choice))
+                best[state] = min(placement, best.get(state, placement))
 
-    def finished(rested: _Rested) -> _Way:
-        lacking = (
-            timeline.end - rested.since > rules.max_without_break,
-            rested.breaks < needed,
-            not rested.is_fed,
+    def finished(state: _RestState) -> _Placement:
+        at_the_end = (
+            timeline.end - state.stretch_start > rules.max_without_break,
+            state.breaks < needed,
+            not state.has_meal,
         )
-        return best[rested]._replace(breaches=best[rested].breaches + sum(lacking))
+        return best[state]._replace(breaches=best[state].breaches + sum(at_the_end))
 
     return [ways[choice] for ways, choice in zip(gaps, min(map(finished, best)).choices, strict=True)]
 
 
-def _breaks_needed(timeline: Timeline) -> int:
-    length = timeline.end - timeline.start
-    return max(
-        (rule.count for rule in timeline.problem.rules.breaks if length > to_seconds(rule.over)), default=0
-    )
+def _is_break(rules: DutyRules, pause: _Pause) -> bool:
+    return pause.end - pause.start >= rules.min_break
 
 
-def _rest(timeline: Timeline, rules: DutyRules, pauses: Sequence[_Pause]) -> None:
-    breaks = [pause for pause in pauses if pause.end - pause.start >= rules.min_break]
-    rested = [timeline.start, *(pause.end for pause in breaks)]
-    for since, until in zip(rested, [*(pause.start for pause in breaks), timeline.end], strict=True):
+def _check_breaks_and_meal(timeline: Timeline, rules: DutyRules, pauses: Sequence[_Pause]) -> None:
+    """Check the rules on breaks and the meal under these pauses, and add them and their transfers."""
+    breaks = [pause for pause in pauses if _is_break(rules, pause)]
+    stretch_starts = [timeline.start, *(pause.end for pause in breaks)]
+    stretch_ends = [*(pause.start for pause in breaks), timeline.end]
+    for since, until in zip(stretch_starts, stretch_ends, strict=True):
         if (excess := until - since - rules.max_without_break) > 0:
             timeline.note(
                 "max_without_break",
@@ -179,20 +194,23 @@ def _rest(timeline: Timeline, rules: DutyRules, pauses: Sequence[_Pause]) -> Non
                 None,
                 excess,
             )
-    length, needed = timeline.end - timeline.start, _breaks_needed(timeline)
+    length = timeline.end - timeline.start
+    needed = breaks_needed(timeline.problem.rules, length)
     if len(breaks) < needed:
         timeline.note("breaks", f"has {len(breaks)} of the {needed} breaks that its length needs")
     if rules.meal is not None and length > rules.meal_over:
         meal = next((pause for pause in pauses if _holds_meal(timeline, rules, rules.meal, pause)), None)
         if not meal:
             timeline.note("meal", "has no gap for its meal at the right time")
-        breaks += [meal] if meal and meal not in breaks else []
+        elif meal not in breaks:
+            breaks.append(meal)  # it is shown as one, though it is shorter than `min_break`
     timeline.activities += [pause.transfer for pause in pauses if pause.transfer]
     timeline.activities += [Activity("break", p.place, p.place, p.start, p.end) for p in breaks]
     timeline.position = timeline.position._replace(breaks=len(breaks))
 
 
 def _holds_meal(timeline: Timeline, rules: DutyRules, meal: int, pause: _Pause) -> bool:
+    """Whether the meal fits in the pause at a time that is near enough to both ends of the duty."""
     earliest = max(pause.start + (rules.meal_offset or 0), timeline.end - rules.max_after_meal - meal)
     latest = min(pause.end - meal, timeline.start + rules.max_before_meal)
     if rules.meal_offset is not None:

@@ -1,4 +1,8 @@
-"""The last word on a plan from scratch. Like the checker of repairs, it shares no code with the kernels."""
+"""The definition of a legal plan from scratch, and of its cost.
+
+A plan is legal if its timetable and each of its duties are, each task has a legal crew, and each base keeps
+its limits. Like the checker of repairs, this shares no code with the solver's kernels.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,7 +13,7 @@ from crewplug.model.checker.cost import charge
 from crewplug.model.checker.duty import Breach, Timeline
 from crewplug.model.checker.freight_timetable import TimetableReview, read_hauls, review_timetable
 from crewplug.model.checker.hard_terms import find_bans
-from crewplug.model.checker.new_duty import walk_new
+from crewplug.model.checker.new_duty import new_duty_timeline
 from crewplug.model.job import Solution
 from crewplug.model.planning.freight import Freight
 from crewplug.model.problem import Problem
@@ -23,24 +27,26 @@ _ROUNDING = 1e-6
 
 
 class NewDuty(NamedTuple):
+    """A new duty that has been checked and costed."""
+
     id: str
     base: Base
-    work: Work
-    timeline: Timeline
-    breaches: Sequence[Breach]
-    charges: Mapping[str, float]
+    work: Work  # its tasks in order, with their roles
+    timeline: Timeline  # all its activities, from sign-on to sign-off
+    breaches: Sequence[Breach]  # of rules and of hard terms
+    charges: Mapping[str, float]  # by term
 
 
 @dataclass(frozen=True)
 class PlanningReview:
-    """`problem` has the timetable's legs among its tasks."""
+    """A plan from scratch that has been checked and costed. It is legal if it has no violations."""
 
-    problem: Problem
+    problem: Problem  # with the timetable's legs among its tasks
     timetable: TimetableReview
     duties: Sequence[NewDuty]
     uncovered: Sequence[Task]
     violations: Sequence[Breach]
-    charges: Mapping[str, float]
+    charges: Mapping[str, float]  # by term, and for freight also "engine" and "slot"
 
     @property
     def cost(self) -> float:
@@ -48,15 +54,15 @@ class PlanningReview:
 
 
 class NewPlan(NamedTuple):
-    """By duty, its base and its work."""
+    """A solver's plan from scratch, whose duties have not been checked yet."""
 
-    bases: Bases
+    bases: Bases  # of the problem that has the timetable's legs among its tasks
     timetable: TimetableReview
-    duties: Mapping[str, tuple[Base, Work]]
+    duties: Mapping[str, tuple[Base, Work]]  # by id
 
 
 def read_planning(problem: Problem, solution: Solution) -> NewPlan:
-    """Raises ValueError where the solution names what is not in the problem."""
+    """Look up all that a solution names. Raises ValueError for a name that is not in the problem."""
     freight = Freight(problem)
     departures = [] if solution.departures is None else solution.departures.to_pylist()
     timetable = review_timetable(freight, read_hauls(freight, departures))
@@ -74,14 +80,17 @@ def review_planning(plan: NewPlan, terms: Sequence[Term]) -> PlanningReview:
 
 
 def with_legs(problem: Problem, timetable: TimetableReview) -> Problem:
-    """What new duties are to cover. They have no drivers yet, and so no personal tasks or restrictions."""
+    """The problem that new duties must cover, with the freight legs as tasks.
+
+    New duties have no drivers yet, so it has no personal tasks and no restrictions.
+    """
     work = (task for task in problem.schedule.tasks.to_pylist() if not task["personal"])
     tasks = TASKS.table([*work, *timetable.legs()])
     return Problem(replace(problem.schedule, tasks=tasks, restrictions=None), problem.rules)
 
 
 def review_new_duty(bases: Bases, terms: Sequence[Term], duty_id: str, base: Base, work: Work) -> NewDuty:
-    timeline = walk_new(bases, base, work)
+    timeline = new_duty_timeline(bases, base, work)
     breaches = [
         replace(breach, duty_id=duty_id) for breach in timeline.breaches + find_bans(terms, timeline, work)
     ]
@@ -91,6 +100,7 @@ def review_new_duty(bases: Bases, terms: Sequence[Term], duty_id: str, base: Bas
 def review_crew(
     bases: Bases, terms: Sequence[Term], timetable: TimetableReview, duties: Sequence[NewDuty]
 ) -> PlanningReview:
+    """Check the rules that bind the duties together, and add up the cost."""
     problem = bases.problem
     drivers = Counter(task for duty in duties for task, role in duty.work if role == "drive")
     uncovered = [task for task in problem.tasks.values() if not (drivers[task] or task.passenger_only)]
@@ -98,11 +108,10 @@ def review_crew(
     violations += _check_crewing(problem, duties, drivers)
     for base in bases.by_id.values():
         violations += _check_base(problem, base, [duty for duty in duties if duty.base is base])
-    charges: dict[str, float] = defaultdict(float)
-    for term in (term for term in terms if not term.hard):
-        charges[term.name] += (
-            sum(amount(term, task) for task in uncovered) if isinstance(term, PerUncovered) else 0
-        )
+    charges = defaultdict(float, {term.name: 0.0 for term in terms if not term.hard})
+    for term in terms:
+        if isinstance(term, PerUncovered):
+            charges[term.name] += sum(amount(term, task) for task in uncovered)
     for part in (*(duty.charges for duty in duties), timetable.charges):
         for name, cost in part.items():
             charges[name] += cost
@@ -122,6 +131,7 @@ def _read_work(bases: Bases, solution: Solution) -> dict[str, Work]:
 
 
 def _check_crewing(problem: Problem, duties: Sequence[NewDuty], drivers: Counter[Task]) -> Iterator[Breach]:
+    """A task with any crew has exactly one driver, and at most `max_crew` in all."""
     crews = defaultdict(list)
     for duty in duties:
         for task in (task for task, _ in duty.work if not task.passenger_only):
@@ -136,6 +146,7 @@ def _check_crewing(problem: Problem, duties: Sequence[NewDuty], drivers: Counter
 
 
 def _check_base(problem: Problem, base: Base, duties: Sequence[NewDuty]) -> Iterator[Breach]:
+    """A base with no duties has no average and no shares, so it breaks no limit on those."""
     rules, on_board = problem.rules.planning, [task for duty in duties for task, _ in duty.work]
     figures: dict[str, float] = {"duties": len(duties)}
     if duties:
@@ -145,5 +156,6 @@ def _check_base(problem: Problem, base: Base, duties: Sequence[NewDuty]) -> Iter
             figures[name] = sum(task.end - task.start for task in on_board if task.line in lines) / total
     for rule, limit in base.limits.items():
         side, _, name = rule.partition("_")
-        if (limit - figures.get(name, limit)) * (1 if side == "min" else -1) > _ROUNDING:
-            yield Breach(base.id, rule, f"has {figures[name]:g} for {name}, against a limit of {limit:g}")
+        figure = figures.get(name, limit)
+        if (limit - figure if side == "min" else figure - limit) > _ROUNDING:
+            yield Breach(base.id, rule, f"has {figure:g} for {name}, against a limit of {limit:g}")

@@ -1,15 +1,15 @@
-"""Input for planning that cannot work, found before any solving."""
+"""The checks that refuse an input for planning from scratch, with the cause, before any solving."""
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import pairwise, product
+from itertools import pairwise
 from typing import Any
 
 from crewplug.model.errors import Fault, InputError, nearest
 from crewplug.model.log import log
 from crewplug.model.planning.freight import Demand, Freight
 from crewplug.model.problem import Problem
-from crewplug.model.rules.bases import Bases, Sort
+from crewplug.model.rules.bases import Bases
 from crewplug.model.tables import DUTY_ACTIONS, Schedule
 from crewplug.model.times import DAY, NEVER, format_time
 
@@ -18,7 +18,8 @@ _MOST_NAMED = 20
 
 
 def require_plannable(problem: Problem) -> None:
-    # Each group takes for granted what the ones before it have checked.
+    """Raise InputError with the faults of the first check that finds any."""
+    # Each check takes for granted what the ones before it have checked.
     for check in (_check_settings, _check_bases, _check_freight, _check_balance):
         if faults := list(dict.fromkeys(check(problem))):
             raise InputError(*faults)
@@ -26,7 +27,7 @@ def require_plannable(problem: Problem) -> None:
 
 
 def _warn_of_drivers(schedule: Schedule) -> None:
-    """New duties have no drivers yet, so what is said of the old ones cannot bind them."""
+    """Warn of input about particular drivers. It is ignored, since new duties have no drivers yet."""
     unused = {
         "personal tasks are left out": [
             row["task_id"] for row in schedule.tasks.to_pylist() if row["personal"]
@@ -43,11 +44,17 @@ def _warn_of_drivers(schedule: Schedule) -> None:
 
 
 def _fault(row: dict[str, Any], column: str, message: str) -> Fault:
+    """A fault in one cell, whose value is quoted as a user would write it."""
     value = row[column]
     if column in ("start", "end"):
         value = format_time(value)
-    text = "|".join(value) if isinstance(value, list) else f"{value:g}" if isinstance(value, float) else value
-    return Fault(message, row["source_file"], row["source_row"], column, None if text is None else str(text))
+    elif isinstance(value, list):
+        value = "|".join(value)
+    elif isinstance(value, float):
+        value = f"{value:g}"
+    return Fault(
+        message, row["source_file"], row["source_row"], column, None if value is None else str(value)
+    )
 
 
 def _check_settings(problem: Problem) -> Iterator[Fault]:
@@ -69,14 +76,15 @@ def _check_settings(problem: Problem) -> Iterator[Fault]:
                 value=line,
             )
     if days := rules.planning.cycle_days:
-        for table, column in (
-            (schedule.tasks, "start"),
-            (schedule.demands, "start"),
-            (schedule.demands, "end"),
-        ):
-            for row in table.to_pylist():
-                if not 0 <= row[column] < days * DAY + (column == "end"):
-                    yield _fault(row, column, f"expected a time within the cycle, 00:00 to {days * 24}:00")
+        yield from _check_cycle(schedule, days)
+
+
+def _check_cycle(schedule: Schedule, days: int) -> Iterator[Fault]:
+    for table, column in ((schedule.tasks, "start"), (schedule.demands, "start"), (schedule.demands, "end")):
+        latest = days * DAY if column == "end" else days * DAY - 1
+        for row in table.to_pylist():
+            if not 0 <= row[column] <= latest:
+                yield _fault(row, column, f"expected a time within the cycle, 00:00 to {days * 24}:00")
 
 
 def _check_bases(problem: Problem) -> Iterator[Fault]:
@@ -103,8 +111,8 @@ def _check_bases(problem: Problem) -> Iterator[Fault]:
             yield _fault(row, "country", "expected the country of a base, as `locations` gives it")
         if row["night"] is not None and (row["night_start"], row["night_end"]) != (None, None):
             yield _fault(row, "night", "expected a blank, since this row says when the night is")
-    for sort in (Sort(*facts) for facts in product(bases.by_id.values(), (False, True), (False, True))):
-        rules, whose = bases.rules(sort), f"the rules of base {sort.base.id}"
+    for duty_class in bases.duty_classes():
+        rules, whose = bases.rules(duty_class), f"the rules of base {duty_class.base.id}"
         times = [time % DAY for time in (rules.night_start, rules.night_end) if time is not None]
         if len(set(times)) == 1:
             yield Fault("expected a night_start and a different night_end, or neither", whose)
@@ -117,28 +125,23 @@ def _check_limits(row: dict[str, Any]) -> Iterator[Fault]:
         least, most = row[f"min_{name}"], row[f"max_{name}"]
         if None not in (least, most) and least > most:
             yield _fault(row, f"min_{name}", f"expected no more than max_{name}, {most:g}")
-    yield from (
-        _fault(row, key, "expected a whole number")
-        for key in ("min_duties", "max_duties")
-        if (row[key] or 0) % 1
-    )
-    yield from (
-        _fault(row, key, "expected a share from 0 to 1")
-        for key in ("min_popular", "max_unpopular")
-        if (row[key] or 0) > 1
-    )
+    for column in ("min_duties", "max_duties"):
+        if (row[column] or 0) % 1:
+            yield _fault(row, column, "expected a whole number")
+    for column in ("min_popular", "max_unpopular"):
+        if (row[column] or 0) > 1:
+            yield _fault(row, column, "expected a share from 0 to 1")
 
 
 def _check_freight(problem: Problem) -> Iterator[Fault]:
     freight, schedule = Freight(problem), problem.schedule
-    yield from (
-        _fault(row, "count", "expected a whole number")
-        for row in schedule.engines.to_pylist()
-        if row["count"] % 1
-    )
+    for row in schedule.engines.to_pylist():
+        if row["count"] % 1:
+            yield _fault(row, "count", "expected a whole number")
     for row in schedule.slots.to_pylist():
         if row["end"] <= row["start"]:
             yield _fault(row, "end", f"expected later than the start, {format_time(row['start'])}")
+    # A demand becomes a vehicle, and its legs become tasks with ids such as D7/2.
     taken = {name for task in problem.tasks.values() for name in (task.id.rpartition("/")[0], task.vehicle)}
     for demand in freight.demands.values():
         if demand.id in taken:
@@ -154,6 +157,7 @@ def _check_freight(problem: Problem) -> Iterator[Fault]:
 
 
 def _why_it_cannot_run(freight: Freight, demand: Demand) -> str | None:
+    """Why the demand could not run even if it were the only one, or None if it could."""
     buffers = [engine.buffer for engine in freight.engines.values() if engine.fleet and demand.suits(engine)]
     if not buffers:
         return "there is no engine of a type that can haul it"
@@ -163,16 +167,16 @@ def _why_it_cannot_run(freight: Freight, demand: Demand) -> str | None:
         if not slot or slot.start >= demand.end:
             return f"{window}: none leaves {origin} for {destination} then"
     if not (runs := freight.runs(demand.route, demand.start, demand.end)):
-        later = [run[-1].end for run in freight.runs(demand.route, demand.start, -NEVER)]
-        return f"{window}: " + (
-            f"the earliest arrival is {format_time(min(later))}" if later else "they do not connect"
-        )
+        arrivals = [run[-1].end for run in freight.runs(demand.route, demand.start, latest=-NEVER)]
+        cause = f"the earliest arrival is {format_time(min(arrivals))}" if arrivals else "they do not connect"
+        return f"{window}: {cause}"
     if freight.cycle and min(run[-1].end for run in runs) + min(buffers) > freight.cycle:
         return "arrives too late for its engine's buffer to end within the cycle"
     return None
 
 
 def _check_balance(problem: Problem) -> Iterator[Fault]:
+    """Engines move only with demands, so as many demands must end at each place as start there."""
     routes = problem.schedule.demands["route"].to_pylist()
     leaving, arriving = Counter(route[0] for route in routes), Counter(route[-1] for route in routes)
     for place in sorted(leaving | arriving):

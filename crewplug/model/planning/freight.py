@@ -1,10 +1,9 @@
-"""Demands, the time-slots that they can take, and engines."""
+"""The input of freight planning: demands, time-slots and types of engine. Times are in seconds."""
 
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -13,6 +12,8 @@ from crewplug.model.times import DAY, HOUR, to_seconds
 
 
 class Slot(NamedTuple):
+    """A time-slot: the right to run one train between two places at one time, for a price."""
+
     id: str
     from_location: str
     to_location: str
@@ -21,15 +22,15 @@ class Slot(NamedTuple):
     cost: float
 
 
-Run = tuple[Slot, ...]  # the slots of some legs in a row
+Run = tuple[Slot, ...]  # the slots in which a train runs consecutive legs of its route
 
 
 class EngineType(NamedTuple):
     id: str
-    fleet: int
-    buffer: int
-    cost: float
-    hour_cost: float
+    fleet: int  # how many engines of this type there are
+    buffer: int  # the least time between two demands of one engine
+    cost: float  # for each engine that is used
+    hour_cost: float  # for each hour that one runs in a slot
 
     def running_cost(self, run: Run) -> float:
         return self.hour_cost * sum(slot.end - slot.start for slot in run) / HOUR
@@ -37,17 +38,19 @@ class EngineType(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Demand:
+    """A full train that must run along a route within a time window."""
+
     id: str
-    route: Sequence[str]
-    start: int
-    end: int
-    row: dict[str, Any]
+    route: Sequence[str]  # its places. Each two in a row are a leg.
+    start: int  # the earliest departure
+    end: int  # the latest arrival
+    row: dict[str, Any]  # of the table `demands`
 
     def suits(self, engine: EngineType) -> bool:
-        return engine.id in (self.row["engine_types"] or [engine.id])
+        return not self.row["engine_types"] or engine.id in self.row["engine_types"]
 
     def task_row(self, leg: int, slot: Slot) -> dict[str, Any]:
-        """Crew stay on board from one leg to the next, so the demand is the vehicle."""
+        """A leg in this slot as a task. Its vehicle is the demand, so crew may stay on from leg to leg."""
         kept = {key: self.row[key] for key in ("line", "requires", "extra")}
         return (
             slot._asdict() | kept | {"task_id": leg_id(self.id, leg), "vehicle": self.id, "trip_id": self.id}
@@ -55,6 +58,8 @@ class Demand:
 
 
 class Freight:
+    """A problem's freight tables, and the ways in which a train can run through the slots."""
+
     def __init__(self, problem: Problem) -> None:
         schedule, rules = problem.schedule, problem.rules.planning
         self.cycle = rules.cycle_days * DAY if rules.cycle_days else None
@@ -82,13 +87,13 @@ class Freight:
             self._on_leg[slot.from_location, slot.to_location].append(slot)
 
     def leaving(self, origin: str, destination: str, earliest: int) -> Iterator[Slot]:
+        """The slots of a leg that start no sooner than `earliest`, in order."""
         slots = self._on_leg.get((origin, destination), [])
-        return map(
-            slots.__getitem__, range(bisect_left(slots, earliest, key=attrgetter("start")), len(slots))
-        )
+        first = bisect_left(slots, earliest, key=attrgetter("start"))
+        return (slots[index] for index in range(first, len(slots)))
 
-    def onward(self, slot: Slot, destination: str) -> Slot | None:
-        """The slot of a train that does not wait: the first to arrive, and of those the cheapest."""
+    def quickest_onward(self, slot: Slot, destination: str) -> Slot | None:
+        """The next slot of a train that does not wait: the first to arrive, and of those the cheapest."""
         best = None
         for other in self.leaving(slot.to_location, destination, slot.end + self.dwell):
             if best and other.start >= best.end:
@@ -98,14 +103,14 @@ class Freight:
         return best
 
     def runs(self, route: Sequence[str], earliest: int, latest: int) -> list[Run]:
-        """Each way to pass the route in that window with no waiting, in order of departure."""
+        """Each way to run the route in that window with no waiting, in order of departure."""
         found = []
         for first in self.leaving(route[0], route[1], earliest):
             if first.start >= latest:
                 break
             run = [first]
-            for _, place in pairwise(route[1:]):
-                if not (slot := self.onward(run[-1], place)):
+            for place in route[2:]:
+                if not (slot := self.quickest_onward(run[-1], place)):
                     break
                 run.append(slot)
             if len(run) == len(route) - 1 and run[-1].end <= latest:
@@ -114,6 +119,7 @@ class Freight:
 
 
 def leg_id(demand_id: str, leg: int) -> str:
+    """The task id of a leg, which is counted from 0 here and from 1 in the id."""
     return f"{demand_id}/{leg + 1}"
 
 

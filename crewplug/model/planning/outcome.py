@@ -1,4 +1,4 @@
-"""A checked plan from scratch as a schedule that can be repaired."""
+"""The result and summary of a checked plan from scratch. Its schedule is a valid input for a repair."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from crewplug.model.checker.new_plan import NewDuty, PlanningReview
 from crewplug.model.job import Solution
-from crewplug.model.planning.tables import DEPARTURES, PLANNING_LAYOUTS
+from crewplug.model.planning.tables import PLANNING_LAYOUTS
 from crewplug.model.proof import at_most, verdict
 from crewplug.model.result import Result
 from crewplug.model.summary import Planning, Sequential, Summary
@@ -27,7 +27,7 @@ def describe_planning(review: PlanningReview) -> Result:
         for step in duty.timeline.activities
     ]
     work = [step for step in steps if step["task_id"]]
-    _cut_cycle(tasks, work)
+    _unroll_cycle(tasks, work)
     planned = replace(
         schedule,
         tasks=TASKS.table(tasks.values()),
@@ -36,13 +36,12 @@ def describe_planning(review: PlanningReview) -> Result:
         planned_activities=None,
         **dict.fromkeys(layout.name for layout in PLANNING_LAYOUTS),
     )
-    legs = (leg | {"extra": None} for leg in review.timetable.legs())
     return Result(
         schedule=planned,
         activities=ACTIVITIES.table(steps),
         uncovered=UNCOVERED.table(tasks[task.id] for task in review.uncovered),
         breaches=BREACHES.table(),
-        departures=DEPARTURES.table(legs) if review.timetable.hauls else None,
+        departures=review.timetable.departures(),
         _plan=pa.Table.from_pylist(
             [
                 {"duty_id": duty.id, "task_id": task.id, "role": role, "base": duty.base.id}
@@ -71,7 +70,7 @@ def summarise_planning(
         engines=review.timetable.engines,
         timetable_bound=at_most(solution.timetable_bound, cost),
         model_bound=at_most(solution.model_bound, cost),
-        **(_compare(review, *sequential) if sequential else {}),
+        **(_compare_with_sequential(review, *sequential) if sequential else {}),
     )
     return Summary(
         **verdict(solution, review.charges, cancel_reason),
@@ -88,12 +87,16 @@ def summarise_planning(
     )
 
 
-def _compare(review: PlanningReview, sequential: PlanningReview, solution: Solution) -> dict[str, Any]:
-    """As in the paper's section 5, the saving is measured from the bound, as a share of the crew's cost."""
-    cost, runs = (
-        round(sequential.cost, 6),
-        {(haul.demand.id, haul.run) for haul in sequential.timetable.hauls},
-    )
+def _compare_with_sequential(
+    review: PlanningReview, sequential: PlanningReview, solution: Solution
+) -> dict[str, Any]:
+    """The summary's figures that compare an integrated plan with the sequential one.
+
+    As in Bach, Dollevoet and Huisman, section 5, the saving is measured from the sequential plan's lower
+    bound. It is then due to the integration, and not to a sequential plan that was poor.
+    """
+    cost = round(sequential.cost, 6)
+    runs = {(haul.demand.id, haul.run) for haul in sequential.timetable.hauls}
     bound = at_most(solution.timetable_bound, cost)
     crew_cost = (bound or 0) - sum(sequential.timetable.charges.values())
     return {
@@ -107,7 +110,7 @@ def _compare(review: PlanningReview, sequential: PlanningReview, solution: Solut
 
 def _duty_row(duty: NewDuty) -> Row:
     base, timeline = duty.base, duty.timeline
-    sort = {"night": timeline.duty.is_night, "border": timeline.duty.crosses_border}
+    flags = {"night": timeline.duty.is_night, "border": timeline.duty.crosses_border}
     return {
         "duty_id": duty.id,
         "kind": "regular",
@@ -116,12 +119,16 @@ def _duty_row(duty: NewDuty) -> Row:
         "start": timeline.start,
         "end": timeline.end,
         "qualifications": sorted(base.qualifications) or None,
-        "extra": [(name, "true") for name, holds in sort.items() if holds],
+        "extra": [(name, "true") for name, holds in flags.items() if holds],
     }
 
 
-def _cut_cycle(tasks: dict[str, Row], work: list[Row]) -> None:
-    """A task takes its driver's time. Who rides it a cycle earlier or later rides a passenger-only copy."""
+def _unroll_cycle(tasks: dict[str, Row], work: list[Row]) -> None:
+    """Give each task one time, since a repair knows of no cycle. This changes both arguments.
+
+    A task gets the time at which its driver works it, which may lie past the cycle's end. Crew who ride it a
+    cycle earlier or later get a passenger-only copy of it.
+    """
     for step in (step for step in work if step["activity"] == "drive"):
         tasks[step["task_id"]] |= {"start": step["start"], "end": step["end"]}
     copies: dict[str, str] = {}
