@@ -54,10 +54,6 @@ class Record:
         if isinstance(self.requires, str):
             raise TypeError(f"expected a tuple of modules as what {self.name!r} requires")
 
-    @property
-    def _section(self) -> str:
-        return ".".join(section_of(self))
-
 
 @dataclass(frozen=True, kw_only=True)
 class Adapter(Record):

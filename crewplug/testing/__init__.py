@@ -1,7 +1,7 @@
 """Conformance checks for plugins, to call from a vendor's own tests.
 
-Each takes a record, or the name of an installed one, and its options as they would stand in the config. It
-raises `ConformanceError` with the first thing that is wrong.
+Each check takes a plugin's record, or the name of an installed one, and a dict of its options as they would
+be written in the config. It raises `ConformanceError` with the first fault that it finds.
 """
 
 from crewplug.testing._adapter import check_adapter

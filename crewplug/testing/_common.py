@@ -1,4 +1,4 @@
-"""What the checks share."""
+"""Helpers that all the conformance checks use."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -26,7 +26,10 @@ def require(holds: object, message: str) -> None:
 
 @contextmanager
 def checking(kind: type[R], plugin: R | str, given: GivenOptions = None) -> Iterator[tuple[R, Options]]:
-    """Yield the record and its options. Whatever goes wrong in the block is put down to it."""
+    """Yield the plugin's record and its validated options.
+
+    Any error in the block becomes a `ConformanceError` whose message starts with the plugin's kind and name.
+    """
     culprit = f"{kind.kind} {plugin if isinstance(plugin, str) else plugin.name!r}"
     try:
         with blame(culprit):
@@ -36,13 +39,14 @@ def checking(kind: type[R], plugin: R | str, given: GivenOptions = None) -> Iter
                 require(record.api_version == API_VERSION, f"expected api_version={API_VERSION}")
                 yield record, record.options.model_validate(given or {})
             except ConformanceError as error:
-                raise PluginError(str(error)) from error
+                raise PluginError(str(error)) from error  # so that `blame` adds only the plugin's name
     except (InputError, PluginError) as error:
         message = str(error)
         raise ConformanceError(message if message.startswith(culprit) else f"{culprit}: {message}") from error
 
 
 def files_in(folder: Path) -> dict[str, bytes]:
+    """The contents of every file at any depth, by its path within the folder."""
     return {
         path.relative_to(folder).as_posix(): path.read_bytes()
         for path in sorted(folder.rglob("*"))

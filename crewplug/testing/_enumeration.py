@@ -1,4 +1,7 @@
-"""Every duty and every plan of a small problem, judged by the checker alone."""
+"""Solves a small repair by trying every column of every duty, and every plan that they make.
+
+Only the checker judges them. No code is shared with the engine, so tests can hold the engine to the result.
+"""
 
 import math
 from collections import defaultdict
@@ -12,7 +15,9 @@ from crewplug.model.terms import PerUncovered, Term, amount
 from crewplug.model.work import Duty, Step, Task, Work
 
 
-class _Option(NamedTuple):
+class _Column(NamedTuple):
+    """One way for a duty to work its day. `drives` and `rides` hold only tasks from `now` on."""
+
     cost: float
     drives: frozenset[Task]
     rides: frozenset[Task]
@@ -20,15 +25,18 @@ class _Option(NamedTuple):
 
 
 def reviews(problem: Problem, terms: Sequence[Term], duty: Duty) -> list[DutyReview]:
-    """The duty's past, followed by each sequence of tasks that do not overlap, in each choice of roles.
+    """The checker's review of each way in which the duty could work its day, legal or not.
 
-    A sequence that breaks a rule at one of its tasks is listed but not extended, since that breach stays.
+    The first is its original work. Each other is its past followed by a sequence of tasks that do not
+    overlap, each driven or ridden. A sequence that breaks a rule at one of its tasks is listed but not
+    extended, since no further task can undo that breach.
     """
     past = problem.past(duty.work)
 
     def extend(work: Work, rest: Sequence[Task]) -> Iterator[DutyReview]:
         review = review_duty(problem, terms, duty, work)
         yield review
+        # A duty that is under way and only rides from now on may be excused some breaches, as forced.
         may_be_forced = past and all(role == "ride" for _, role in work[len(past) :])
         is_dead_end = any(
             not (may_be_forced and (breach.by_term or breach.rule in FORCIBLE_AT_A_TASK))
@@ -54,18 +62,23 @@ def cost_of(review: DutyReview) -> float:
 
 
 def optimum(problem: Problem, terms: Sequence[Term], with_forced: bool = True) -> float:
-    """The least cost of a plan that the checker accepts, with forced breaches or only without."""
-    options = [_options(problem, terms, duty) for duty in problem.duties.values()]
-    options = [[option for option in found if with_forced or is_legal(option.review)] for found in options]
-    penalty = {
+    """The least cost of a plan that the checker accepts. `with_forced` lets the plan hold forced breaches.
+
+    It is a depth-first search that chooses a column for one duty after another.
+    """
+    columns_by_duty = [
+        [column for column in _columns(problem, terms, duty) if with_forced or is_legal(column.review)]
+        for duty in problem.duties.values()
+    ]
+    uncovered_cost = {
         task: sum(amount(term, task) for term in terms if isinstance(term, PerUncovered))
         for task in problem.tasks.values()
         if task.start >= problem.now and not (task.passenger_only or task.personal)
     }
-    # What the duties from each one on can still drive. The other tasks' penalties are then certain.
+    # For each depth of the search, the tasks that the duties still to come could drive.
     drivable = [
-        frozenset[Task]().union(*(option.drives for later in options[first:] for option in later))
-        for first in range(len(options) + 1)
+        frozenset[Task]().union(*(column.drives for later in columns_by_duty[depth:] for column in later))
+        for depth in range(len(columns_by_duty) + 1)
     ]
     best = math.inf
 
@@ -73,33 +86,39 @@ def optimum(problem: Problem, terms: Sequence[Term], with_forced: bool = True) -
         chosen: list[DutyReview], cost: float, driven: frozenset[Task], ridden: frozenset[Task]
     ) -> None:
         nonlocal best
-        hopeless = penalty.keys() - driven - drivable[len(chosen)]
-        if hopeless & ridden or cost + sum(penalty[task] for task in hopeless) >= best:
+        depth = len(chosen)
+        surely_uncovered = uncovered_cost.keys() - driven - drivable[depth]
+        if surely_uncovered & ridden or cost + sum(uncovered_cost[task] for task in surely_uncovered) >= best:
             return
-        if len(chosen) < len(options):
-            for price, drives, rides, review in options[len(chosen)]:
-                if not drives & driven and cost + price < best:
-                    choose([*chosen, review], cost + price, driven | drives, ridden | rides)
+        if depth < len(columns_by_duty):
+            for column_cost, drives, rides, review in columns_by_duty[depth]:
+                if not drives & driven and cost + column_cost < best:
+                    choose([*chosen, review], cost + column_cost, driven | drives, ridden | rides)
         else:
             verdict = review_plan(problem, terms, {review.duty.id: review.work for review in chosen})
-            best = best if verdict.violations else verdict.cost
+            if not verdict.violations:
+                best = verdict.cost
 
     choose([], 0, frozenset(), frozenset())
     return best
 
 
-def _options(problem: Problem, terms: Sequence[Term], duty: Duty) -> list[_Option]:
-    """Less those that a legal one beats: it drives the same, needs no other rides, and costs no more."""
-    options: list[_Option] = []
-    legal: dict[frozenset[Task], list[frozenset[Task]]] = defaultdict(list)
+def _columns(problem: Problem, terms: Sequence[Term], duty: Duty) -> list[_Column]:
+    """The duty's columns that a best plan may need, with those that drive the most tasks first.
+
+    A changed column is dominated, and left out, if a legal one drives the same tasks, needs no other rides
+    and costs no more.
+    """
+    columns: list[_Column] = []
+    legal_rides: dict[frozenset[Task], list[frozenset[Task]]] = defaultdict(list)  # by the tasks driven
     for review in sorted(reviews(problem, terms, duty), key=cost_of):
         ahead = [step for step in review.work if step.task.start >= problem.now]
-        drives, rides = (
-            frozenset(task for task, role in ahead if role == kind) for kind in ("drive", "ride")
-        )
+        drives = frozenset(task for task, role in ahead if role == "drive")
+        rides = frozenset(task for task, role in ahead if role == "ride")
         may_be_forced = problem.past(duty.work) and not drives
-        is_beaten = review.changed and any(needed <= rides for needed in legal[drives])
-        if (is_legal(review) or may_be_forced) and not is_beaten:
-            options.append(_Option(cost_of(review), drives, rides, review))
-            legal[drives] += [rides] if is_legal(review) else []
-    return sorted(options, key=lambda option: -len(option.drives))
+        is_dominated = review.changed and any(needed <= rides for needed in legal_rides[drives])
+        if (is_legal(review) or may_be_forced) and not is_dominated:
+            columns.append(_Column(cost_of(review), drives, rides, review))
+            if is_legal(review):
+                legal_rides[drives].append(rides)
+    return sorted(columns, key=lambda column: -len(column.drives))

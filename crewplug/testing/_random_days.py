@@ -1,4 +1,8 @@
-"""Seeded small days that use every rule and every kind of change, and are small enough to enumerate."""
+"""Makes random days to repair, from a seed. By default they are small enough to enumerate.
+
+Between them they use every core rule, and absences with cancelled, modified and added tasks. Tests and
+benchmarks depend on the day that each seed gives, so the order of the random draws must not change.
+"""
 
 from itertools import permutations
 from random import Random
@@ -21,7 +25,11 @@ def random_day(
     with_seconds: bool = True,
     dawn: int = 6 * HOUR,
 ) -> tuple[Schedule, Rules, int | None]:
-    """A schedule with changes, its rules, and `now`."""
+    """A schedule with changes, its rules, and `now`.
+
+    Work starts around `dawn`. Times are whole multiples of a `tick` after it. `with_seconds` gives some days
+    a tick that is no whole number of minutes.
+    """
     random = Random(seed)
     tick = random.choice([5, 5, 10]) * MINUTE + (with_seconds and random.random() < 0.15) * 7
     tasks = _tasks(random, vehicles, tasks_each, dawn, tick)
@@ -86,7 +94,7 @@ def _duties(random: Random, tasks: Rows, count: int, dawn: int, tick: int) -> tu
 
 def _transfers(random: Random) -> Rows:
     pairs: Rows = [{"from_location": a, "to_location": b} for a, b in permutations(_PLACES, 2)]
-    if random.random() < 0.4:  # all alike, which pricing treats apart
+    if random.random() < 0.4:  # pricing has a shortcut for transfers that all take the same time
         minutes = random.choice([5, 15, 25])
         return [pair | {"minutes": minutes} for pair in pairs]
     return [pair | {"minutes": random.choice([0, 5, 10, 20, 30])} for pair in pairs if random.random() < 0.6]

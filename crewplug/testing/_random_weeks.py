@@ -1,4 +1,7 @@
-"""Seeded inputs for planning from scratch that use every rule, and are small enough to enumerate."""
+"""Makes random inputs for planning from scratch, from a seed. They are small enough to enumerate.
+
+Between them they use every planning rule. As for the random days, the order of the draws must not change.
+"""
 
 from itertools import pairwise, permutations
 from random import Random
@@ -13,7 +16,10 @@ _PLACES, _TICK = "ABC", 10 * MINUTE
 
 
 def random_timetable(seed: int, may_limit: bool = True) -> Problem:
-    """Fixed tasks. In a cycle, they lie around its end. Under limits on bases, there may be no legal plan."""
+    """A timetable of tasks at fixed times. Where it repeats in a cycle, they lie around the cycle's end.
+
+    With `may_limit`, some seeds put limits on the bases, and there may then be no legal plan.
+    """
     random = Random(seed)
     days, has_limits = random.choice([None, 1, 7]), random.random() < 0.4 and may_limit
     dawn, tasks = (days * DAY - 2 * HOUR if days else random.choice([6, 22]) * HOUR), Rows()
@@ -46,7 +52,7 @@ def random_timetable(seed: int, may_limit: bool = True) -> Problem:
 
 
 def random_freight(seed: int, parking: bool = False) -> Problem:
-    """Two return trips on the line A, B, C. It may have no legal timetable."""
+    """Freight demands for two return trips on the line A, B, C. There may be no legal timetable for them."""
     random, dawn = Random(seed), 7 * DAY - 9 * HOUR
     slots: Rows = [
         {"slot_id": f"{origin}{end}{number}", "from_location": origin, "to_location": end, "start": start}

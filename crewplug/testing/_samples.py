@@ -1,4 +1,4 @@
-"""The days that plugins are tried on."""
+"""The sample days on which the conformance checks try plugins."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -12,8 +12,9 @@ from crewplug.model.work import Step
 from crewplug.testing._random_days import random_day, schedule_of
 from crewplug.testing._random_rules import with_further_rules
 
-_DAYS = 26  # one that begins at each hour, up to 01:00 at night
+_DAYS = 26  # one begins at each hour from 00:00 to 25:00, so that terms on any time of day have an effect
 _DAYS_WITH_FURTHER_RULES = 12
+# The tasks and duties of `showcase`. Their ids and names catch writers that lose leading zeros or accents.
 _TASKS = (
     ("007", "Süd", "Nord", "08:00", "09:00", "V1", "S1"),
     ("7", "Nord", "Süd", "09:10", "10:10", "V1", "S1"),
@@ -55,7 +56,7 @@ def _small_day(number: int) -> Problem:
 
 @cache
 def showcase() -> tuple[Problem, Plan]:
-    """A tidy day and its repair, with a ride, a transfer, a standby, night work and an uncovered task."""
+    """A day and its repair for exporters, with a ride, a transfer, night work and an uncovered task."""
     schedule = schedule_of(
         tasks=[
             {

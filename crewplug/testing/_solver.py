@@ -1,4 +1,4 @@
-"""Checking a solver against enumeration."""
+"""Checks a solver on problems that are small enough for enumeration to give their optimum."""
 
 from collections.abc import Sequence
 from itertools import chain, cycle
@@ -28,33 +28,33 @@ _TIMETABLES = 8
 
 
 def check_solver(solver: Solver | str, options: GivenOptions = None, *, seconds: float = 5) -> None:
-    """On small days, with `seconds` for each: the plan is legal, the bound is true, and the seed decides."""
+    """Check a solver on small sample problems, with a time limit of `seconds` for each.
+
+    Its plans must be legal, even when it is given no time at all. Its bound must not exceed the optimum. Two
+    runs with one seed must give the same plan, unless the time limit ends one of them.
+    """
     backend = Plugins.installed().get(Backend, Settings().backend)
     with checking(Solver, solver, options) as (record, chosen):
-        for seed in range(_TIMETABLES * record.plans):
-            _Trial(
-                record,
-                chosen,
-                backend,
-                f"sample timetable {seed}",
-                random_timetable(seed, may_limit=False),
-                plain_terms(),
-            ).run(seconds)
+        for seed in range(_TIMETABLES if record.plans else 0):
+            problem = random_timetable(seed, may_limit=False)
+            _Trial(record, chosen, backend, f"sample timetable {seed}", problem, plain_terms()).run(seconds)
         days = chain(small_days(), days_with_further_rules()) if record.repairs else ()
-        for (name, problem), further in zip(days, cycle([None, *further_terms()])):
-            trial = _Trial(
-                record, chosen, backend, name, problem, plain_terms() + ([further] if further else [])
-            )
+        extra_terms = cycle([[], *([term] for term in further_terms())])
+        for (name, problem), extra in zip(days, extra_terms, strict=False):
+            trial = _Trial(record, chosen, backend, name, problem, plain_terms() + extra)
             try:
                 trial.run(seconds)
             except PluginError as error:
-                rules = problem.rules.model_dump(exclude_defaults=True, exclude=set(CORE_RULES))
-                # A term or a further rule may be refused, but only by name.
-                if not any(word in str(error) for word in (*rules, *([further.name] if further else []))):
+                # A solver may refuse a further rule or term, if its error names it.
+                further_rules = problem.rules.model_dump(exclude_defaults=True, exclude=set(CORE_RULES))
+                refusable = [*further_rules, *(term.name for term in extra)]
+                if not any(word in str(error) for word in refusable):
                     raise
 
 
 class _Trial:
+    """The runs of one solver on one sample problem."""
+
     def __init__(
         self,
         solver: Solver,
@@ -69,13 +69,17 @@ class _Trial:
         self._optimum = (crew_optimum if problem.from_scratch else optimum)(problem, terms)
 
     def run(self, seconds: float) -> None:
-        (solution, in_time), (again, also_in_time) = self._solve(seconds), self._solve(seconds)
-        is_same = again.assignments.equals(solution.assignments)
-        require(is_same or not (in_time and also_in_time), f"gave two plans for one seed on {self._name}")
+        first, first_in_time = self._solve(seconds)
+        second, second_in_time = self._solve(seconds)
+        if first_in_time and second_in_time:
+            require(
+                first.assignments.equals(second.assignments),
+                f"gave two plans for one seed on {self._name}; take every random choice from job.seed",
+            )
         self._solve(0)
 
     def _solve(self, seconds: float) -> tuple[Solution, bool]:
-        """Also says whether the solver stopped by itself."""
+        """Run the solver, and check its plan and bound. Also returns whether it stopped before the limit."""
         backend, clock = self._backend, Clock(seconds)
         job = Job(
             problem=self._problem,

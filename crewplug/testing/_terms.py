@@ -1,4 +1,4 @@
-"""Terms of every kind, for trying solvers on."""
+"""The cost terms under which solvers are checked."""
 
 from crewplug.model.terms import (
     After,
@@ -18,7 +18,7 @@ from crewplug.model.times import HOUR
 
 
 def plain_terms() -> list[Term]:
-    """The kinds that the default cost uses, which every solver must take."""
+    """Terms of the kinds that the default cost model uses. Every solver must honour them."""
     return [
         PerUncovered("uncovered", lambda task: 1000),
         PerDuty("changed", lambda duty: 100, on_day_off=True),
@@ -30,7 +30,7 @@ def plain_terms() -> list[Term]:
 
 
 def further_terms() -> list[Term]:
-    """A solver may refuse each of these, by name."""
+    """Terms that a solver may refuse, with a PluginError that names the term."""
     return [
         ByLength("long_day", lambda duty: [After(2 * HOUR, fixed=40)]),
         PerTask("no_new_red_task", lambda held: held.is_new and held.task.line == "red", hard=True),

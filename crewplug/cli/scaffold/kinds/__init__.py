@@ -1,1 +1,1 @@
-"""Copied as text by `crewplug new-plugin`. They are modules here so that the linters see them."""
+"""The plugins that `crewplug new-plugin` copies as text. They are modules so that the linters check them."""

@@ -6,23 +6,26 @@ from crewplug.api import Backend, LinearLimits, LinearModel, LinearSolution, Opt
 
 
 class Settings(Options):
-    """[my-plugin] in crewplug.toml."""
+    """The options that users set under [my-plugin] in crewplug.toml."""
 
     presolve: bool = True
     """Simplify each model before solving it."""
 
 
 def solve(model: LinearModel, limits: LinearLimits, options: Settings) -> LinearSolution:
-    import highspy  # late, since every command imports every plugin
+    import highspy  # imported here, since every crewplug command imports this module
     import numpy as np
 
-    library, columns, is_lp = highspy.Highs(), len(model.cost), not model.integer.any()
+    columns, is_lp = len(model.cost), not model.integer.any()
+    library = highspy.Highs()
     library.silent()
     library.setOptionValue("presolve", "on" if options.presolve else "off")
     library.setOptionValue("threads", 1)
     library.setOptionValue("time_limit", limits.clock.remaining)
     library.setOptionValue("mip_max_nodes", limits.nodes)
     library.setOptionValue("random_seed", limits.seed)
+
+    # The rows are added empty, and the columns then bring the matrix.
     library.addRows(len(model.row_lower), model.row_lower, model.row_upper, 0, [], [], [])
     entries = len(model.rows), model.starts[:-1], model.rows, model.values
     library.addCols(columns, model.cost, np.zeros(columns), model.upper, *entries)
@@ -36,6 +39,7 @@ def solve(model: LinearModel, limits: LinearLimits, options: Settings) -> Linear
         return LinearSolution(status="optimal", values=np.array(found.col_value), duals=duals)
     if outcome == highspy.HighsModelStatus.kInfeasible:
         return LinearSolution(status="infeasible")
+    # "stopped" is only for the time limit and the node limit, which HiGHS calls kSolutionLimit.
     if outcome not in (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kSolutionLimit):
         raise PluginError(f"HiGHS ended with the status {library.modelStatusToString(outcome)!r}")
     has_values = library.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible

@@ -8,13 +8,14 @@ from crewplug.api import Exporter, Options, Result, format_time, hookimpl
 
 
 class Settings(Options):
-    """[my-plugin] in crewplug.toml."""
+    """The options that users set under [my-plugin] in crewplug.toml."""
 
     only_changed: bool = True
     """Leave out the duties that the run did not change."""
 
 
 def write(result: Result, folder: Path, options: Settings) -> None:
+    # `activities` has a row for each step of each duty, in order: sign-on, drive, break and so on.
     steps = [step for step in result.activities.to_pylist() if step["changed"] or not options.only_changed]
     lines = []
     for duty_id, card in groupby(steps, key=lambda step: step["duty_id"]):

@@ -20,9 +20,9 @@ def terms(problem: Problem, options: HomeLine) -> Iterator[Term]:
         driven = Counter(task.line for task, role in duty.work if role == "drive" and task.line)
         return duty.extra.get(options.column) or max(driven, key=driven.__getitem__, default=None)
 
-    def away(held: Assignment) -> float:
-        is_away = bool(held.group and held.task.line) and held.task.line != held.group
-        return options.per_task if is_away and held.is_new and held.role == "drive" else 0
+    def away(assignment: Assignment) -> float:
+        is_away = bool(assignment.group and assignment.task.line) and assignment.task.line != assignment.group
+        return options.per_task if is_away and assignment.is_new and assignment.role == "drive" else 0
 
     # Duties with one home line share their costs, so `away` is called for each line and not for each duty.
     yield PerTask("off_home_line", away, group_by=home_line)

@@ -16,7 +16,7 @@ class Night(Options):
     """When it ends."""
 
     def seconds_of(self, task: Task) -> int:
-        """A service day may begin before midnight and pass the next, so it can meet several nights."""
+        """How much of the task lies at night. A service day can run through parts of several nights."""
         dusks = (self.start % DAY + day * DAY for day in range(task.start // DAY - 1, task.end // DAY + 1))
         length = (self.end - self.start) % DAY
         return sum(max(0, min(task.end, dusk + length) - max(task.start, dusk)) for dusk in dusks)
@@ -28,8 +28,8 @@ class NightPremium(Night):
 
 
 def terms(problem: Problem, options: NightPremium) -> Iterator[Term]:
-    def premium(held: Assignment) -> float:
-        return options.per_minute * options.seconds_of(held.task) / 60 if held.is_new else 0
+    def premium(assignment: Assignment) -> float:
+        return options.per_minute * options.seconds_of(assignment.task) / 60 if assignment.is_new else 0
 
     yield PerTask("night_minute", premium)
 

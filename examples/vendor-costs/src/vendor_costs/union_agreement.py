@@ -29,8 +29,9 @@ def terms(problem: Problem, options: Agreement) -> Iterator[Term]:
     def works_days(duty: Duty) -> bool:
         return not duty.standby and not any(options.seconds_of(task) for task, _ in duty.work)
 
-    def drives_at_night(held: Assignment) -> bool:
-        return held.group and held.role == "drive" and options.seconds_of(held.task) > 0
+    def drives_at_night(assignment: Assignment) -> bool:
+        # `group` holds what `works_days` said of the duty.
+        return assignment.group and assignment.role == "drive" and options.seconds_of(assignment.task) > 0
 
     yield PerDuty("protected_duty", lambda duty: duty.id in options.protected, hard=True)
     yield PerTask("no_new_night_driving", drives_at_night, group_by=works_days, hard=True)
