@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from crewplug.inputs.changes import drivers, merges, tasks
-from crewplug.inputs.changes.crewing import crew
+from crewplug.inputs.changes.assignments import crew
 from crewplug.inputs.changes.draft import MOVE, Draft
 from crewplug.inputs.files.values import Row
 from crewplug.model.errors import InputError

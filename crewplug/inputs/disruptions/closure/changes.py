@@ -5,8 +5,8 @@ from itertools import pairwise
 from crewplug.inputs.disruptions.closure.passing import Passages
 from crewplug.inputs.disruptions.closure.stretch import Stretch
 from crewplug.inputs.disruptions.closure.words import Closure, read_closure
+from crewplug.inputs.disruptions.current_tasks import Standing
 from crewplug.inputs.disruptions.making import Maker, extended
-from crewplug.inputs.disruptions.standing import Standing
 from crewplug.inputs.disruptions.trips import Trip, calls_by_trip, trip_name, trip_of, trips_of
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.log import log

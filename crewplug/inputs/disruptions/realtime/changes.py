@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
+from crewplug.inputs.disruptions.current_tasks import Standing
 from crewplug.inputs.disruptions.making import Maker, before_written_rows, extended, with_places
 from crewplug.inputs.disruptions.realtime.dating import FeedDay
 from crewplug.inputs.disruptions.realtime.extras import Extras, rescheduled
@@ -13,7 +14,6 @@ from crewplug.inputs.disruptions.realtime.matching import TripIndex, contradicti
 from crewplug.inputs.disruptions.realtime.reconciling import Reconciler
 from crewplug.inputs.disruptions.realtime.retiming import Forecast, Retimer
 from crewplug.inputs.disruptions.realtime.visits import Predictor
-from crewplug.inputs.disruptions.standing import Standing
 from crewplug.inputs.disruptions.trips import Call, call_rows, calls_by_trip, trips_of
 from crewplug.inputs.files.values import Row
 from crewplug.model.log import log

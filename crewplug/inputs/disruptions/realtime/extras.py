@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from crewplug.inputs.disruptions.current_tasks import Standing
 from crewplug.inputs.disruptions.making import Maker
 from crewplug.inputs.disruptions.realtime.dating import FeedDay
 from crewplug.inputs.disruptions.realtime.feed import Descriptor, StopKind, TripKind, TripUpdate
 from crewplug.inputs.disruptions.realtime.matching import TripIndex, other_route_or_direction, run_name
-from crewplug.inputs.disruptions.standing import Standing
 from crewplug.inputs.disruptions.trips import Call, Stretch, Trip
 from crewplug.inputs.files.values import Row
 from crewplug.model.tables import LAYOUTS, Schedule

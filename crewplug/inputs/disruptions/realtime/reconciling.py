@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from crewplug.inputs.changes.draft import MOVE
+from crewplug.inputs.disruptions.current_tasks import Standing
 from crewplug.inputs.disruptions.making import Maker
 from crewplug.inputs.disruptions.realtime.retiming import Forecast
-from crewplug.inputs.disruptions.standing import Standing
 from crewplug.inputs.disruptions.trips import Trip
 from crewplug.inputs.files.values import Row
 from crewplug.model.times import format_time

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Collection
 
 from crewplug.inputs.changes.draft import MOVE
+from crewplug.inputs.disruptions.current_tasks import Standing
 from crewplug.inputs.disruptions.making import Maker
 from crewplug.inputs.disruptions.realtime.visits import Visit
-from crewplug.inputs.disruptions.standing import Standing
 from crewplug.inputs.disruptions.trips import Call, Stretch, Trip, along
 from crewplug.inputs.files.values import Row
 from crewplug.model.times import NEVER

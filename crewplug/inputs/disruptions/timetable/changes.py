@@ -7,8 +7,8 @@ from itertools import takewhile
 
 from crewplug.inputs.changes.draft import MOVE
 from crewplug.inputs.changes.tasks import MODIFIABLE
+from crewplug.inputs.disruptions.current_tasks import Standing
 from crewplug.inputs.disruptions.making import Maker, before_written_rows, extended, with_places
-from crewplug.inputs.disruptions.standing import Standing
 from crewplug.inputs.disruptions.timetable.calls import calls_in_force
 from crewplug.inputs.disruptions.timetable.matching import Matching
 from crewplug.inputs.disruptions.timetable.renaming import Renaming
