@@ -228,7 +228,7 @@ def test_an_id_that_a_spreadsheet_would_run_stays_as_it_is_and_is_named(crewplug
     duties.write_text(duties.read_text().replace("S1", "=A1*2"))
     said = crewplug("run", shuttle, "--export", "tods").stderr
     assert set(rows("out/run_events.txt", "run_id")) == {("=A1*2",)}
-    assert re.search(r"an apostrophe would change an id.*=A1\*2", said)
+    assert re.search(r"escaping them would change an id.*=A1\*2", said)
 
 
 def test_an_output_of_an_earlier_version_is_read_with_its_own_config():

@@ -130,8 +130,8 @@ def test_input_past_a_limit_is_refused_before_it_is_unpacked(shuttle, monkeypatc
     ):
         with pytest.raises(InputError, match=words):
             load(path)
-    (shuttle / "changes.csv").write_text("action,id\nabsent," + "x" * limits.LINE_LETTERS)
-    with pytest.raises(InputError, match=r"changes\.csv, row 2: has 100,007 letters in one line"):
+    (shuttle / "changes.csv").write_text("action,id\nabsent," + "x" * limits.LINE_CHARACTERS)
+    with pytest.raises(InputError, match=r"changes\.csv, row 2: has 100,007 characters in one line"):
         load(shuttle)
     for name, words in (("ROWS", "tasks.csv: has 3 rows"), ("FILE_BYTES", r"tasks.csv: has \d+ bytes")):
         monkeypatch.setattr(limits, name, 2)

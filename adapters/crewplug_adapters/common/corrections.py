@@ -18,6 +18,7 @@ _DROPPED_FILE = "crewplug_dropped.csv"
 
 
 def corrected(schedule: Schedule, source: Source) -> Schedule:
+    """Replace or drop the rows that the side tables beside an output list."""
     dropped = grouped(
         source.rows(_DROPPED_FILE, _DROPPED.columns) if source.has(_DROPPED_FILE) else [], "table"
     )
@@ -32,6 +33,7 @@ def corrected(schedule: Schedule, source: Source) -> Schedule:
 
 
 def write_corrections(schedule: Schedule, folder: Path, read: Callable[[Source], Schedule]) -> None:
+    """Read the files in `folder` back, and write side tables for whatever differs from the schedule."""
     back, dropped = read(Source(folder)), []
     for name, key in _KEYS.items():
         layout = LAYOUTS[name]
@@ -49,16 +51,16 @@ def write_corrections(schedule: Schedule, folder: Path, read: Callable[[Source],
 
 
 def _facts(rows: list[Row], layout: Layout) -> list[str]:
-    """Further columns that a reader adds of itself are no difference, so it must name them for its format."""
+    """The rows in a form that can be compared.
+
+    Further columns that a reader adds by itself are ignored. Their names must begin with the format's.
+    """
 
     def cell(row: Row, column: Column) -> object:
-        return (
-            sorted(row[column.name] or ())
-            if column.kind == "list"
-            else bool(row[column.name])
-            if column.kind == "flag"
-            else row[column.name]
-        )
+        value = row[column.name]
+        if column.kind == "list":
+            return sorted(value or ())
+        return bool(value) if column.kind == "flag" else value
 
     def further(row: Row) -> object:
         return sorted(

@@ -9,7 +9,7 @@ HALF_DAY = DAY // 2
 
 
 def crosses_midnight(row: Row) -> bool:
-    """23:40 to 00:20 does. 10:00 to 09:00 would last most of a day, and is taken for a mistake."""
+    """Whether a row ends on the next day, as 23:40 to 00:20 does. 10:00 to 09:00 is taken for a mistake."""
     return bool(0 <= row["end_time"] < row["start_time"] - HALF_DAY and row["start_time"] < DAY)
 
 
@@ -19,10 +19,10 @@ def move_to_next_day(row: Row) -> None:
 
 
 def unwrap_run(rows: Sequence[Row]) -> bool:
-    """Move the part of a run that a report shows after midnight to 24:00 and later. True if there is one.
+    """Move the rows of a run that are after midnight to 24:00 and later. Returns whether the run has any.
 
-    That part lies before the run's longest gap on the clock. It shows either in a row that crosses
-    midnight, or in a gap of over half a day with the evening listed first.
+    A run passes midnight if one of its rows does, or if it has a gap of over 12 hours on the clock and its
+    evening is listed first. The rows that move are those before its longest gap on the clock.
     """
     crossing = [row for row in rows if crosses_midnight(row)]
     by_clock = sorted(rows, key=lambda row: row["start_time"])

@@ -1,4 +1,4 @@
-"""The published tables, one file each, in whichever file type."""
+"""Reading and writing crewplug's own tables, one file for each, as CSV or Parquet."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -44,7 +44,7 @@ class PlainTables:
         self.write_side_tables(result, folder)
 
     def write_side_tables(self, result: Result, folder: Path) -> None:
-        """The tables that go beside every format's own files."""
+        """Write the tables that go beside every format's own files."""
         for name in _SIDE:
             if len(table := getattr(result.schedule, name)):
                 write_table(table, LAYOUTS[name], folder / (name + self.suffix))

@@ -11,6 +11,7 @@ Row = dict[str, Any]
 
 
 def origin(row: Row) -> Row:
+    """The file and line that a row came from, as cells to copy into the rows that are made from it."""
     return {"source_file": row["source_file"], "source_row": row["source_row"]}
 
 
@@ -32,7 +33,7 @@ def read_cells(
     parsers: Mapping[str, Callable[[str], Any]],
     required: Iterable[str] = (),
 ) -> Row:
-    """For files with no header. A cell that is blank or at fault becomes None."""
+    """Parse the cells of a line from a file with no header. A cell that is blank or at fault becomes None."""
     row = dict(where)
     for name, text in cells.items():
         try:
@@ -52,7 +53,9 @@ def lines_of(source: Source, name: str) -> list[tuple[Row, str]]:
 
 
 def outline(moves: Sequence[Row]) -> Row:
-    """A duty's places and times, from rows that have a task's."""
+    """A duty's places and times, from the first and last of some rows that have places and times as
+    tasks do.
+    """
     first = min(moves, key=lambda row: (row["start"], row["end"]))
     last = max(reversed(moves), key=lambda row: (row["end"], row["start"]))
     ends = {"start_location": first["from_location"], "end_location": last["to_location"]}
@@ -60,9 +63,9 @@ def outline(moves: Sequence[Row]) -> Row:
 
 
 def quickest_transfers(travels: Iterable[Row]) -> list[Row]:
-    """Paid travel shows that a transfer exists. The shortest time planned for it is taken.
+    """A transfer for each pair of places between which crew travel, with the shortest planned time.
 
-    Travel that is given no time does not show how long the way takes.
+    Travel that is given no time makes no transfer, since it does not show how long the way takes.
     """
     lengths = defaultdict(list)
     for row in travels:

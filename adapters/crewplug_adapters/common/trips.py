@@ -13,6 +13,8 @@ _SAME_CALL = 15 * 60  # by how much a crew's record may miss the timetable's cal
 
 @dataclass(eq=False, slots=True)
 class Call:
+    """A trip's stop at a place."""
+
     place: str
     arrival: int
     departure: int
@@ -24,6 +26,8 @@ class Call:
 
 
 class Stint(NamedTuple):
+    """A duty's time on a trip, from the call where its driver joins to the one where they leave."""
+
     duty_id: str
     joins: Call
     leaves: Call
@@ -33,7 +37,11 @@ class Stint(NamedTuple):
 
 @dataclass(eq=False)
 class Trip:
-    """The fields from `feed_id` on are a GTFS feed's own, whatever the trip and vehicle are called here."""
+    """One journey of a vehicle, with the crews on it.
+
+    It is cut into tasks at its `relief_calls` and at the ends of its `stints`. The fields from `feed_id` on
+    hold a GTFS feed's own ids, which may differ from `id` and `vehicle`.
+    """
 
     id: str
     calls: list[Call]
@@ -60,13 +68,13 @@ class Trip:
         return self.calls[-1].arrival
 
     def is_shared(self, one: Stint, other: Stint) -> bool:
-        """Whether both are aboard between some two calls."""
+        """Whether two stints overlap, so that both crews are aboard between some two calls."""
         position = self.calls.index
         joins = max(position(one.joins), position(other.joins))
         return joins < min(position(one.leaves), position(other.leaves))
 
     def call_at(self, place: str, time: int) -> Call:
-        """The call for a relief there and then. One that the timetable lacks is added."""
+        """The call for a relief at this place and time. One that the timetable lacks is added."""
 
         def miss(call: Call) -> int:
             return max(0, call.arrival - time, time - call.departure)
@@ -87,8 +95,11 @@ def in_order(trips: Iterable[Trip]) -> list[Trip]:
 
 
 def cut(trips: Iterable[Trip]) -> tuple[list[Row], list[Row]]:
-    """Tasks and assignments. Of several crews that drive one stretch, the first is its driver."""
-    tasks, assignments, seconds = [], [], 0
+    """Cut the trips into tasks, and return those with their assignments.
+
+    Where several crews drive one stretch, the first is its driver and the others ride.
+    """
+    tasks, assignments, second_crews = [], [], 0
     for trip in trips:
         place = {call: index for index, call in enumerate(trip.calls)}
         ends = {0, len(place) - 1, *map(place.__getitem__, trip.relief_calls)}
@@ -113,7 +124,7 @@ def cut(trips: Iterable[Trip]) -> tuple[list[Row], list[Row]]:
                 s.duty_id: s for s in trip.stints if place[s.joins] <= first and last <= place[s.leaves]
             }
             drivers = [duty_id for duty_id, stint in aboard.items() if not stint.rides]
-            seconds += len(drivers[1:])
+            second_crews += len(drivers[1:])
             assignments += [
                 {
                     "duty_id": duty_id,
@@ -123,7 +134,7 @@ def cut(trips: Iterable[Trip]) -> tuple[list[Row], list[Row]]:
                 | stint.origin
                 for duty_id, stint in aboard.items()
             ]
-    note("read second crews on a task as riders", seconds)
+    note("read second crews on a task as riders", second_crews)
     return tasks, assignments
 
 
@@ -136,7 +147,9 @@ def duties_around(tasks: list[Row], assignments: list[Row]) -> Iterator[Row]:
 
 
 def empty_run(name: str, vehicle: str | None, move: Row) -> Trip:
-    """It has no trip in the timetable, but its vehicle needs a driver all the same."""
+    """A trip for a move out of service. It is in no timetable, but its vehicle needs a driver all
+    the same.
+    """
     calls = [
         Call(move[place], move[time], move[time])
         for place, time in (("from_location", "start"), ("to_location", "end"))

@@ -1,4 +1,4 @@
-"""Workbooks. Any adapter reads a sheet in place of a CSV file, so writing one is packing such files."""
+"""Writing workbooks. An exporter's CSV files become the sheets, which any adapter can read in their place."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ def _write(
 
 
 def _add_sheet(book: Any, file: Path) -> None:
-    """Every cell is text, so that no id becomes a number or a formula, even once it is edited."""
+    """Add a CSV file as a sheet. Every cell is text, so that no id becomes a number or a formula."""
     with file.open(newline="", encoding="utf-8") as text:
         separator = re.search("[,;]|$", text.readline())
         text.seek(0)

@@ -7,7 +7,7 @@ from crewplug_adapters.gtfs.options import GtfsOptions
 
 
 def has_ods_runs(source: Source) -> bool:
-    """ODS 1.0 became TODS. Both have a `run_events.txt`, with different columns."""
+    """Whether the feed has runs in ODS 1.0. Its successor TODS has a `run_events.txt` with other columns."""
     if not source.has("runs_pieces.txt"):
         return False
     return not source.has("run_events.txt") or "event_sequence" not in source.text("run_events.txt").lower()

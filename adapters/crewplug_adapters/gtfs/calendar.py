@@ -15,7 +15,10 @@ _DAYS_TO_SURVEY = 400
 
 
 def running(tables: Tables, weights: Counter[str]) -> set[str]:
-    """Of these services, each with its number of trips or runs. With no date, all days must be alike."""
+    """The services that run on the service date. With no date, all days of the feed must be alike.
+
+    `weights` are the services to choose from, each with its number of trips or runs.
+    """
     date, source = tables.source.date, tables.source
     if not (tables.has("calendar") or tables.has("calendar_dates")):
         if len(weights) > 1:
@@ -46,7 +49,7 @@ def running(tables: Tables, weights: Counter[str]) -> set[str]:
 
 
 def undefined(tables: Tables, services: Collection[str]) -> set[str]:
-    """Those that no calendar names, and that therefore never run."""
+    """The services that no calendar names, and that therefore never run."""
     if not (tables.has("calendar") or tables.has("calendar_dates")):
         return set()
     left = set(services) - {row["service_id"] for row in tables.rows("calendar")}
@@ -56,7 +59,7 @@ def undefined(tables: Tables, services: Collection[str]) -> set[str]:
 
 
 def running_without_trips(tables: Tables, services: Collection[str], file: str) -> set[str]:
-    """Of services that only this file uses, such as one for crews, those that run on the date."""
+    """Of the services that only `file` uses, such as one for crews, those that run on the date."""
     date = tables.source.date
     unknown = undefined(tables, services) if date else services
     warn("skipped the rows of services that no trip has, and whose days are unknown", sorted(unknown), file)
@@ -67,7 +70,10 @@ def running_without_trips(tables: Tables, services: Collection[str], file: str) 
 
 
 class _NoOtherDate:
-    """For `where`, since a national feed lists thousands of dates. One at fault is kept, to be reported."""
+    """A filter for `where` that skips other dates, of which a national feed lists thousands.
+
+    A date that cannot be read is kept, so that it is reported.
+    """
 
     def __init__(self, date: datetime.date) -> None:
         self._date = date
@@ -84,7 +90,7 @@ class _NoOtherDate:
 
 
 class _OnceEach:
-    """For `where`: only the first row of each value, since a service may list hundreds of dates."""
+    """A filter for `where` that keeps the first row of each value. A service may list hundreds of dates."""
 
     def __init__(self, values: Collection[str]) -> None:
         self._unseen = set(values)
@@ -128,6 +134,7 @@ def _on(date: datetime.date, weeks: list[Row], exceptions: list[Row]) -> set[str
 def _survey(
     weeks: list[Row], exceptions: list[Row], services: Collection[str]
 ) -> dict[datetime.date, set[str]]:
+    """The services that run on each of a sample of the feed's dates."""
     by_date = grouped(exceptions, "date")
     starts = {row["start_date"].toordinal() for row in weeks if row["start_date"]}
     ordinals = {start + offset for start in starts for offset in range(7)}
@@ -141,6 +148,7 @@ def _survey(
 
 
 def _advice(date: datetime.date | None, days: dict[datetime.date, set[str]], weights: Counter[str]) -> str:
+    """The message that asks for a date, and suggests the busiest one."""
     if not days:
         return f"has no day on which {', '.join(sorted(weights)[:10]) or 'anything'} runs"
     busiest = max(days, key=lambda day: sum(map(weights.__getitem__, days[day])))

@@ -29,8 +29,8 @@ class _Portion(NamedTuple):
         return self.trip.calls[self.first : self.last + 1]
 
     @property
-    def ends_held(self) -> int:
-        """How many of the trip's own two ends."""
+    def trip_ends(self) -> int:
+        """How many of the trip's own two ends lie in this portion."""
         return (self.first == 0) + (self.last == len(self.trip.calls) - 1)
 
 
@@ -102,6 +102,7 @@ def _alike(trips: list[Trip]) -> Iterator[tuple[_Portion, _Portion]]:
 
 
 def _halts(trip: Trip, index: int) -> bool:
+    """Whether the trip stands at this call, so that a train could divide or join there."""
     call = trip.calls[index]
     return not call.passes or call.arrival < call.departure or index in (0, len(trip.calls) - 1)
 
@@ -117,7 +118,7 @@ def _seem_coupled(one: _Portion, other: _Portion) -> bool:
     if _have_one_number(one, other) or one.calls[-1].arrival - one.calls[0].departure >= _LONG:
         return True
     # One route does not send two trains at once from or to its terminus.
-    is_at_a_terminus = one.ends_held > 0 and other.ends_held > 0
+    is_at_a_terminus = one.trip_ends > 0 and other.trip_ends > 0
     return is_at_a_terminus and one.trip.route_id == other.trip.route_id
 
 
@@ -126,7 +127,7 @@ def _are_surely_coupled(one: _Portion, other: _Portion, routes: Routes) -> bool:
         return True
     are_railways = one.trip.route_id in routes.railways and other.trip.route_id in routes.railways
     share_platforms = all(a.stop_id == b.stop_id for a, b in zip(one.calls, other.calls, strict=True))
-    never_part = one.ends_held == other.ends_held == 2
+    never_part = one.trip_ends == other.trip_ends == 2
     # With two numbers, a single hop may be two trains on different lines.
     has_enough_calls = len(one.calls) > 2 or not (one.trip.short_name and other.trip.short_name)
     return are_railways and share_platforms and has_enough_calls and not never_part
@@ -139,7 +140,10 @@ def _have_one_number(one: _Portion, other: _Portion) -> bool:
 
 
 def _leader(hop: _Hop, train: set[_Hop]) -> _Hop | None:
-    """The portion that has a driver already, or else goes furthest. One with its own driver follows none."""
+    """The hop whose driver takes this one along, or None if it needs a driver of its own.
+
+    A train is led by the portion that has a driver already, or else by the one that runs longest.
+    """
     leader = min(train, key=lambda hop: (not hop.drivers, hop.trip.start - hop.trip.end, hop.trip.id))
     return leader if leader != hop and hop.drivers <= leader.drivers else None
 
@@ -154,6 +158,7 @@ def _stretches(leaders: dict[_Hop, _Hop]) -> Iterator[tuple[_Portion, _Portion]]
 
 
 def _attach(portion: _Portion, leading: _Portion) -> None:
+    """Couple a portion to the leading one, and move its riding crews there."""
     for call in portion.calls[:-1]:
         call.coupled_to = leading.trip.id
     for part in (portion, leading):

@@ -27,7 +27,9 @@ _LOCATION_COLUMNS = (Column("ops_location_id"), *optional("ops_location_name"))
 
 
 class Deadheads:
-    """`listed` is every day's rows, and `trips` the day's deadheads that have times. Both are by id."""
+    """A feed's deadheads by id. `listed` has every day's rows, and `trips` the day's deadheads that have
+    times.
+    """
 
     def __init__(self, source: Source, feed: Feed, services: Collection[str]) -> None:
         self._source, self._stops = source, feed.stops
@@ -52,7 +54,9 @@ class Deadheads:
         warn("skipped deadheads with fewer than two times", untimed, FILE)
 
     def join(self, trips: dict[str, Trip], is_whole_day: bool) -> None:
-        """Add them to the day's trips. Where only some routes are read, so are only those routes' blocks."""
+        """Add the deadheads to the day's trips. If only some routes are read, add only those of
+        their blocks.
+        """
         blocks = {trip.block_id for trip in trips.values()}
         for name, deadhead in list(self.trips.items()):
             row = self.listed[name]

@@ -18,7 +18,7 @@ from crewplug_adapters.gtfs.tables import AllBut, Tables
 
 
 class Feed:
-    """`listed` is every day's rows of trips.txt."""
+    """Builds the day's trips, and then the schedule. `listed` has the rows of trips.txt for every day."""
 
     def __init__(self, tables: Tables, options: FeedOptions) -> None:
         self._tables, self._options, self._source = tables, options, tables.source
@@ -37,7 +37,7 @@ class Feed:
         self._source.raise_faults()
 
     def trips(self, services: Collection[str], also: Collection[str] = ()) -> dict[str, Trip]:
-        """Those of these services, and those that are named, if they have times."""
+        """The trips of these services, and those named in `also`, by id. Trips with no times are left out."""
         today = self._trips_of_the_day(services, also)
         chosen = {row["trip_id"]: row for row in self._routes.chosen(today)}
         self.on_other_routes = {row["trip_id"] for row in today} - chosen.keys()
@@ -64,7 +64,7 @@ class Feed:
         return {trip.id: trip for trip in trips}
 
     def of_the_day(self, rows: list[Row], services: Collection[str], file: str) -> list[Row]:
-        """Those rows of another file whose service runs. `services` are the trips' that do."""
+        """The rows of another file whose service runs. `services` are the trips' services that run."""
         own = {row["service_id"] for row in rows} - {row["service_id"] for row in self.listed}
         running = calendar.running_without_trips(self._tables, own, file).union(services)
         return [row for row in rows if row["service_id"] in running]
@@ -73,12 +73,18 @@ class Feed:
         return self._routes.line(trip["route_id"])
 
     def couple(self, trips: Collection[Trip]) -> None:
-        """Call it once the runs are on their trips, since a portion with its own driver stays apart."""
+        """Find coupled trains. The runs must be on their trips first, since a portion with its own driver
+        stays apart.
+        """
         if self._options.coupled_trains:
             coupling.couple(trips, self._routes)
 
     def mark_relief_points(self, trips: Collection[Trip], at_terminals: bool) -> None:
-        """A place that the user names is one for every trip. A terminal is one for those that stop there."""
+        """Mark the calls at which trips are cut into tasks.
+
+        A place in `relief_points` cuts every trip that has a call there. Otherwise, with `at_terminals`, a
+        place where some trip begins or ends cuts the trips that stop there.
+        """
         if (names := self._options.relief_points) is not None:
             places = self.stops.named(names, "relief_points")
             for trip in trips:
@@ -133,7 +139,9 @@ class Feed:
 
 
 def _calls_table(trips: list[Trip]) -> pa.Table:
-    """Built by column, since a national feed has some hundred thousand calls in a day."""
+    """The table `calls`. It is built by column, since a national feed has some hundred thousand
+    calls a day.
+    """
     calls = [call for trip in trips for call in trip.calls]
     columns: dict[str, list[object]] = {
         "trip_id": [trip.id for trip in trips for _ in trip.calls],
@@ -156,6 +164,7 @@ def _calls_table(trips: list[Trip]) -> pa.Table:
 
 
 def _about(trip: Trip) -> Row:
+    """What the first call of a trip says about the whole trip."""
     return {
         "feed_trip_id": trip.feed_id,
         "service_id": trip.service_id,

@@ -32,7 +32,9 @@ PASSED_OVER = (
 
 
 class File(NamedTuple):
-    """`key` is how a TODS supplement names a row. `known` columns are not used, and need no warning."""
+    """A file of GTFS. `key` is how a TODS supplement names a row. `known` columns are unused, but need no
+    warning.
+    """
 
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
@@ -54,7 +56,7 @@ def _whole(text: str) -> int:
 
 
 def _code(text: str) -> str:
-    """A data frame saves 1 as 1.0 in a column that has blanks."""
+    """A numeric code as text, without the `.0` that a data frame saves in a column that has blanks."""
     try:
         return str(_whole(text))
     except ValueError:

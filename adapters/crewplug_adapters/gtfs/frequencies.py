@@ -13,7 +13,9 @@ _FILE = "frequencies.txt"
 
 
 def repeated(trips: list[Trip], spans: dict[str, list[Row]]) -> list[Trip]:
-    """`spans` is by trip. A trip that has none stays as it is."""
+    """Replace each trip that has rows in `frequencies.txt` by its departures. `spans` are those rows, by
+    trip.
+    """
     rows = [row for trip in trips for row in spans.get(trip.id, ())]
     warn(
         "GTFS defines no such exact_times; it is read as 0",
@@ -56,7 +58,7 @@ def _run(trip: Trip, start: int, span: Row) -> Trip:
             replace(call, arrival=call.arrival + shift, departure=call.departure + shift)
             for call in trip.calls
         ],
-        vehicle=None,  # the block cannot say which run is whose
+        vehicle=None,  # one block cannot say which vehicle runs which departure
         relief_calls=set(),
         stints=[],
         headway=None if span["exact_times"] == "1" else span["headway_secs"],

@@ -92,7 +92,9 @@ class OdsRuns:
         add_pieces(self._source, pieces, self._trips.values(), FILE)
 
     def _add_pieces_without_trips(self, rows: list[Row]) -> None:
-        """Events name no service, so such a piece takes its days from the rest of its run."""
+        """Give each piece that has only events to its run. Events name no service, so its days are
+        the run's.
+        """
         has_one_day = all(row["service_id"] in self._services for row in self._listed.values())
         undated = []
         for run_id, run in grouped(rows, "run_id").items():

@@ -28,7 +28,7 @@ def read(source: Source) -> list[Row]:
 
 
 class Events:
-    """Those of the day's pieces."""
+    """The events of the day's pieces, by duty."""
 
     def __init__(self, rows: list[Row], duty_of_piece: Mapping[str, str], stops: Stops) -> None:
         self._stops = stops
@@ -38,11 +38,14 @@ class Events:
                 self._by_duty[duty_of_piece[row["piece_id"]]].append(row)
 
     def tables(self, tasks: list[Row], assignments: list[Row]) -> dict[str, list[Row]]:
-        """A duty lasts from its first task or event to its last. Work at one place is a personal task."""
+        """The tasks, assignments, duties and transfers, with the events added.
+
+        A duty lasts from its first task or event to its last. Work at one place is a personal task.
+        """
         by_id = {task["task_id"]: task for task in tasks}
         driving = grouped(assignments, "duty_id")
         tasks, assignments = list(tasks), list(assignments)
-        duties, travels, placeless, unheld = [], [], [], []
+        duties, travels, placeless, not_kept = [], [], [], []
         for duty_id in dict.fromkeys([*driving, *self._by_duty]):
             work = [by_id[row["task_id"]] for row in driving[duty_id]]
             events = list(self._placed(self._by_duty[duty_id], work))
@@ -60,15 +63,17 @@ class Events:
                         {"duty_id": duty_id, "task_id": task_id, "role": "drive"} | origin(event)
                     )
                 elif event["event_type"] not in (_REPORT, _BREAK, _AVAILABILITY):
-                    unheld.append(f"{event['run_event_id']} (run {duty_id})")
+                    not_kept.append(f"{event['run_event_id']} (run {duty_id})")
             duties.append(_duty(duty_id, work, events))
         warn("left out runs that have no trip, and whose events name no place", placeless, FILE)
-        warn("these events count towards a duty's length, but a repair does not keep them", unheld, FILE)
+        warn("these events count towards a duty's length, but a repair does not keep them", not_kept, FILE)
         transfers = quickest_transfers(travels)
         return {"tasks": tasks, "assignments": assignments, "duties": duties, "transfers": transfers}
 
     def _placed(self, events: list[Row], work: list[Row]) -> Iterator[Row]:
-        """Each gains a task's places and times. One that names no place is where its driver is."""
+        """The events with places and times as tasks have them. One that names no place is where its driver
+        is.
+        """
         work = sorted(work, key=lambda task: task["start"])
         for row in events:
             start = row["event_time"]
@@ -83,7 +88,7 @@ class Events:
 
 
 def _is_own_task(event: Row, work: list[Row]) -> bool:
-    """The checks before and after a trip belong to whoever has the vehicle, so they are not."""
+    """Whether an event is a personal task. Checks around a trip are not, as they go with the vehicle."""
     overlaps = any(task["start"] < event["end"] and event["start"] < task["end"] for task in work)
     return event["event_type"] in (_FUELLING, _ACTIVITY, _OTHER) and not overlaps
 

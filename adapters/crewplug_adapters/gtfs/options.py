@@ -11,15 +11,15 @@ Names = tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...]
 
 class FeedOptions(Options):
     routes: Names = ()
-    """Only these routes, by id or short name; else all."""
+    """The routes to read, by id or short name. By default all are read."""
     route_types: Names = ()
-    """Only routes of these types, such as [2] for rail; else all."""
+    """The route types to read, such as [2] for rail. By default all are read."""
     agencies: Names = ()
-    """Only routes of these agencies, by id or name; else all."""
+    """The agencies to read, by id or name. By default all are read."""
     relief_points: Names | None = Field(default=None, examples=[["Hoboken"]])
-    """Where crews may change on the way, by id or name; else, in a feed with no runs, at the terminals."""
+    """Where drivers may change, by id or name. In a feed with no runs, the default is every terminal."""
     vehicles: Literal["auto", "blocks", "inferred"] = "auto"
-    """`auto` takes the blocks if they are vehicles' days, and else chains trips into vehicles."""
+    """Whether blocks are vehicles, or vehicles are inferred. `auto` infers them if most blocks are short."""
     min_turnaround: Annotated[float, Field(ge=0, le=1440)] = 5
     """The minutes that an inferred vehicle needs between two trips."""
     coupled_trains: bool = True
@@ -28,4 +28,4 @@ class FeedOptions(Options):
 
 class GtfsOptions(FeedOptions):
     bases: Names | None = Field(default=None, examples=[["Hoboken"]])
-    """For a feed with no runs, by id or name; else wherever a vehicle begins or ends its day."""
+    """Crew bases for a feed with no runs, by id or name. By default, where vehicles start or end the day."""

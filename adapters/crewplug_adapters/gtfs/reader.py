@@ -1,4 +1,6 @@
-"""From a feed to a schedule. With no runs, it has bases, and so is planned from scratch."""
+"""From a GTFS feed to a schedule. A feed with no runs gives bases in place of duties, to be planned from
+scratch.
+"""
 
 from collections import Counter
 from collections.abc import Collection
@@ -18,7 +20,7 @@ from crewplug_adapters.gtfs.vehicles import assign_vehicles
 def read(source: Source, options: GtfsOptions) -> Schedule:
     if missing := [name for name in ("trips.txt", "stop_times.txt") if not source.has(name)]:
         raise InputError(*(Fault("not found; expected this file in a GTFS feed", name) for name in missing))
-    # Beside TODS's runs, choosing this adapter asks for the public timetable alone.
+    # If the input is TODS, choosing this adapter asks for the public timetable alone.
     tables = Tables(
         source, with_supplements=not source.has("run_events.txt"), trip_columns=optional("run_id")
     )
@@ -53,6 +55,7 @@ def read(source: Source, options: GtfsOptions) -> Schedule:
 
 
 def _file_of_runs(source: Source, feed: Feed, services: Collection[str]) -> str | None:
+    """The file to read the runs from, or None if the feed has no runs."""
     found = {
         runcut.FILE: source.has(runcut.FILE),
         ods.FILE: has_ods_runs(source),

@@ -27,7 +27,7 @@ class Routes:
         return self._rows.get(route_id or "", {}).get("route_short_name") or route_id
 
     def zone(self) -> str | None:
-        """All of a feed's times are in its agencies' zone, which they must share."""
+        """The zone of all the feed's times. GTFS requires its agencies to share one."""
         zones = list(dict.fromkeys(filter(None, (row["agency_timezone"] for row in self._agencies))))
         if not zones:
             return None
@@ -73,7 +73,7 @@ class Routes:
             warn(message, agencies, "routes.txt")
 
     def _agency(self, route: Row) -> tuple[str | None, ...]:
-        """Its id and name. A feed with one agency need not repeat the id."""
+        """The ids and the name of a route's agency. A feed with one agency need not repeat the id."""
         for agency in self._agencies:
             if len(self._agencies) == 1 or agency["agency_id"] == route["agency_id"]:
                 return route["agency_id"], agency["agency_id"], agency["agency_name"]
@@ -85,6 +85,7 @@ class Routes:
 
 
 def _named(names: Mapping[str, Collection[str | None]], wanted: Collection[str], option: str) -> set[str]:
+    """The routes that have one of the wanted names. An unknown name is a fault in the option."""
     known = {name for found in names.values() for name in found if name}
     for name in sorted(set(wanted) - known):
         raise InputError(Fault(f"expected one of {', '.join(sorted(known)[:20])}", option, value=name))

@@ -73,7 +73,9 @@ def add_runs(source: Source, feed: Feed, trips: Mapping[str, Trip], services: Co
 
 
 def _report_off_route(ends: list[_OffRoute], stops: Stops) -> None:
-    """A garage is often in no stops.txt, so that alone does not show a slip."""
+    """Warn of the stops off a trip that look like mistakes. A garage is often not in stops.txt, and
+    is none.
+    """
     doubtful = [
         f"{stop_id} on {trip.id} (run {row['run_number']})"
         for row, stop_id, trip in ends
@@ -89,7 +91,7 @@ def _report_off_route(ends: list[_OffRoute], stops: Stops) -> None:
 
 
 def _is_misspelt(stop_id: str, trip: Trip, stops: Stops) -> bool:
-    """Whether it is no stop, but a call's id or name in another letter case or with other leading zeros."""
+    """Whether an unknown stop is a call's name, or its id in another letter case or with other zeros."""
     if stop_id in stops.rows:
         return False
     ids = [call.stop_id for call in trip.calls if call.stop_id]

@@ -18,7 +18,10 @@ _LONGEST_NIGHT_GAP = 6 * 3600  # between an evening's trip and one that is taken
 
 @dataclass
 class Piece:
-    """One vehicle's trips from `first` to `last`. With no call given, it works all of that trip."""
+    """A run's work on one vehicle, from the trip `first` to the trip `last`.
+
+    `joins` and `leaves` are calls of those trips. Where one is None, the piece takes in that whole trip.
+    """
 
     duty_id: str
     row: Row
@@ -30,6 +33,7 @@ class Piece:
 
 
 def add_pieces(source: Source, pieces: list[Piece], trips: Collection[Trip], file: str) -> None:
+    """Put each piece's run on the trips that the piece works."""
     chains, runs = _Chains(trips), defaultdict(list)
     for piece in pieces:
         if worked := chains.between(piece.first, piece.last):
@@ -52,10 +56,10 @@ def add_pieces(source: Source, pieces: list[Piece], trips: Collection[Trip], fil
 
 
 def duty_ids(pieces: Iterable[tuple[str, Trip, Trip]]) -> dict[tuple[str, str | None], str]:
-    """By run and service, from each piece's run and its first and last trip.
+    """The duty id for each run and service. Each of `pieces` is a run's id, with a first and a last trip.
 
-    Two services of one day may each have a run 1, as two garages do. But one run may also hold trips of
-    two services, such as a late trip on Fridays. Its work then goes on from where it left off.
+    Two services of one day may each have a run 1, as two garages do. But one run may also hold trips of two
+    services, such as a late trip on Fridays. They are one duty if the work goes on from where it left off.
     """
     runs = defaultdict(list)
     for run_id, first, last in sorted(pieces, key=lambda piece: piece[1].start):
@@ -73,7 +77,7 @@ def duty_ids(pieces: Iterable[tuple[str, Trip, Trip]]) -> dict[tuple[str, str | 
 
 
 def add_from_trips(source: Source, listed: Iterable[Row], trips: Collection[Trip]) -> None:
-    """The column `run_id` of trips.txt."""
+    """Put the runs on their trips by the column `run_id` of trips.txt."""
     rows = {row["trip_id"]: row for row in listed if row["run_id"]}
     repeats = defaultdict(list)
     for trip in in_order(trips):
@@ -88,7 +92,9 @@ def add_from_trips(source: Source, listed: Iterable[Row], trips: Collection[Trip
 
 
 def report_other_routes(ends: Iterable[tuple[str, str, str]], trips: Mapping[str, Trip], file: str) -> None:
-    """`ends` is the run, and the first and last trip, of each piece that was left out with its route."""
+    """Warn of pieces that lie partly on routes that are not read. Each is a run with its first and
+    last trip.
+    """
     warn(
         "left out pieces of these runs that begin or end on other routes, so their trips have no driver",
         [run_id for run_id, first, last in ends if first in trips or last in trips],
@@ -104,7 +110,7 @@ class _Chains:
             self._blocks[trip.block_id].append(trip)
 
     def between(self, first: Trip, last: Trip) -> list[Trip]:
-        """Empty, if no vehicle runs the one and then the other."""
+        """The trips of one vehicle from `first` to `last`. There are none if no vehicle runs both."""
         if first is last:
             return [first]
         if first.vehicle and first.vehicle == last.vehicle:
@@ -127,6 +133,7 @@ def _is_after_midnight(trip: Trip, before: Trip) -> bool:
 
 
 def _stated_orders(run: list[tuple[Piece, list[Trip]]]) -> Iterator[list[Trip]]:
+    """The sequences of trips whose order the file states: the whole run if its pieces are numbered."""
     numbers = {piece.number for piece, _ in run}
     if None in numbers or len(numbers) < len(run):
         yield from (worked for _, worked in run)
@@ -135,7 +142,11 @@ def _stated_orders(run: list[tuple[Piece, list[Trip]]]) -> Iterator[list[Trip]]:
 
 
 def _move_past_midnight(orders: list[tuple[str, list[Trip]]], file: str) -> None:
-    """A trip that two runs share carries the move into the second, so this repeats until nothing moves."""
+    """Move the trips that are written as 00:30 but follow evening work to 24:00 and later.
+
+    A trip that two runs share can make the second run's later trips move too, so this repeats until none
+    moves.
+    """
     moved: dict[Trip, str] = {}
     count = None
     while count != len(moved):
@@ -152,7 +163,7 @@ def _move_past_midnight(orders: list[tuple[str, list[Trip]]], file: str) -> None
 
 
 def _report_second_drivers(trips: Iterable[Trip], file: str) -> None:
-    """These files cannot say that a run rides, so two runs on one stretch may well be a slip."""
+    """Warn of two runs on one stretch. These files cannot say that a run rides, so it may be a mistake."""
     shared = [
         f"{trip.id} (runs {one.duty_id} and {other.duty_id})"
         for trip in trips

@@ -25,7 +25,7 @@ class StopTimes:
         self._estimated = 0
 
     def calls(self, trip_id: str, rows: list[Row]) -> list[Call]:
-        """From the first timed stop to the last."""
+        """A trip's calls, from the first stop that has a time to the last."""
         rows = self._at_stops(trip_id, self._in_sequence(trip_id, rows))
         timed = [
             index
@@ -87,11 +87,11 @@ class StopTimes:
         return self._call(row, arrival, departure)
 
     def _untimed(self, rows: list[Row], start: int, end: int) -> list[Call]:
-        """The calls between two timed ones, in whole minutes if those are."""
+        """Estimate the calls between two that have times. They get whole minutes if those two have."""
         unit = 1 if start % 60 or end % 60 else 60
         calls = []
-        for row, share in zip(rows[1:-1], _shares_of_the_way(rows), strict=True):
-            time = start + unit * round(share * (end - start) / unit)
+        for row, fraction in zip(rows[1:-1], _fractions_of_the_way(rows), strict=True):
+            time = start + unit * round(fraction * (end - start) / unit)
             calls.append(self._call(row, time, time, is_estimated=True))
         self._estimated += len(calls)
         return calls
@@ -105,8 +105,8 @@ class StopTimes:
         return Call(self._stops.place(stop_id), arrival, departure, stop_id, sequence, passes, is_estimated)
 
 
-def _shares_of_the_way(rows: list[Row]) -> list[float]:
-    """For each row but the first and the last: by distance where the feed gives it, and else evenly."""
+def _fractions_of_the_way(rows: list[Row]) -> list[float]:
+    """How far along each inner row is: by distance where the feed gives it, and else evenly."""
     try:
         marks = [float((row["shape_dist_traveled"] or "").replace(",", ".")) for row in rows]
     except ValueError:

@@ -43,11 +43,11 @@ class Stops:
         return self._places.get(stop_id, stop_id)
 
     def add(self, row: Row) -> None:
-        """A place that no passenger sees, such as a yard."""
+        """Add a place that no passenger sees, such as a yard."""
         self.rows.setdefault(row["stop_id"], row)
 
     def named(self, names: Iterable[str], option: str) -> set[str]:
-        """By id or by name."""
+        """The places of the stops that an option names, by id or by name."""
         known = defaultdict(set)
         for stop_id, row in self.rows.items():
             for key in filter(None, (stop_id, row["stop_name"])):
@@ -68,7 +68,7 @@ class Stops:
 
 
 def _plain(name: str) -> str:
-    """The same for names that look the same, however their accents and spaces are stored."""
+    """The form in which names are compared, however their accents and spaces are stored."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 

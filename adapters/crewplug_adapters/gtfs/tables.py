@@ -15,7 +15,7 @@ _DELETE = Column("TODS_delete", "flag", required=False)
 
 
 class AllBut:
-    """For `where`. An id that is mistyped is then read, and can be reported."""
+    """A filter for `where` that skips some values. A mistyped id is therefore read, and can be reported."""
 
     def __init__(self, values: Collection[str]) -> None:
         self._values = values
@@ -25,9 +25,10 @@ class AllBut:
 
 
 class Tables:
-    """`trip_columns` are further columns of trips.txt that the caller reads.
+    """Reads a feed's files by name, without the `.txt`.
 
-    `deleted_keys` holds, for each file that has been read, the ids that its supplement removes.
+    `trip_columns` are further columns of trips.txt that the caller reads. `deleted_keys` holds, for each file
+    that has been read, the ids that its supplement removes.
     """
 
     def __init__(self, source: Source, with_supplements: bool, trip_columns: Sequence[Column] = ()) -> None:
@@ -47,7 +48,7 @@ class Tables:
         return self.source.has(f"{name}.txt") or self._has_supplement(name)
 
     def rows(self, name: str, where: Where = None) -> list[Row]:
-        """No rows, where there is no such file."""
+        """A file's rows with its supplement applied. A missing file has none."""
         if where:
             return self._read(name, where)
         if name not in self._whole:
@@ -76,7 +77,9 @@ class Tables:
         return self._with_supplements and bool(FILES[name].key) and self.source.has(f"{name}_supplement.txt")
 
     def _supplemented(self, name: str, rows: list[Row], where: Where) -> list[Row]:
-        """A new key adds a row, `TODS_delete` removes one, and else filled cells overwrite."""
+        """Apply a supplement. A new key adds a row, `TODS_delete` removes one, and other filled cells
+        overwrite.
+        """
         file, supplement = self._files[name], f"{name}_supplement.txt"
         loose = [item if item.name in file.key else replace(item, required=False) for item in file.columns]
         further = self.source.rows(supplement, [*loose, _DELETE], where, known=file.known, may_be_empty=True)
@@ -112,7 +115,7 @@ def _name(row: Row, file: File) -> str:
 
 
 def _warn_of_incomplete(added: Iterable[Row], file: File, name: str) -> None:
-    """Such a row was most likely meant to change one whose id it misspells."""
+    """Warn of added rows that lack values. Such a row most likely misspells the id of one to change."""
     needed = [column.name for column in file.columns if column.required]
     warn(
         f"a supplement's rows match none of {name}.txt, and lack values that new ones need",

@@ -15,7 +15,7 @@ _SAME_VEHICLE = ("4", "5")
 
 
 def linked_trips(rows: list[Row], trips: Collection[Trip], listed: Container[str]) -> dict[Trip, Trip]:
-    """The trip that each vehicle goes on to. `listed` is every day's trip ids."""
+    """For each linked trip, the trip that its vehicle runs next. `listed` is every day's trip ids."""
     links = [
         (row["from_trip_id"], row["to_trip_id"]) for row in rows if row["transfer_type"] in _SAME_VEHICLE
     ]
@@ -53,12 +53,16 @@ def linked_trips(rows: list[Row], trips: Collection[Trip], listed: Container[str
 
 
 def _preference(arrival: Trip, departure: Trip) -> tuple[bool, int]:
-    """Where a train divides or joins, its vehicle is the portion that keeps its block, or waits least."""
+    """The order in which links are tried. A vehicle follows the portion that keeps its block, or
+    waits least.
+    """
     return arrival.block_id != departure.block_id, departure.start - arrival.end
 
 
 def _turns(arrivals: list[Trip], departures: list[Trip], reached: set[Trip]) -> dict[Trip, Trip]:
-    """A trip with a frequency has many runs. Each goes on to the first that is still free."""
+    """Link each arrival to the first departure that is still free. A trip with a frequency has many
+    of each.
+    """
     turns, free = {}, iter(departures)
     for arrival in arrivals:
         for departure in free:
@@ -71,7 +75,7 @@ def _turns(arrivals: list[Trip], departures: list[Trip], reached: set[Trip]) -> 
 
 
 def report_walks(rows: list[Row], stops: Stops, places: Container[str]) -> None:
-    """Where crews change at both ends of a passengers' walk, they might use it too."""
+    """Warn of passengers' walks between two relief points, which crews might be able to use too."""
     walks = [
         (stops.place(row["from_stop_id"]), stops.place(row["to_stop_id"]))
         for row in rows

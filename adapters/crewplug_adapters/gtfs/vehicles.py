@@ -10,7 +10,7 @@ from crewplug_adapters.common.trips import Trip, in_order
 from crewplug_adapters.gtfs.options import FeedOptions
 
 _SHORTEST_DAY = 4 * 3600  # blocks that mostly last less are single trains
-_LATE_TURN = 5 * 60  # a trip that leaves up to this long before the last one arrives there is a slip
+_LATE_TURN = 5 * 60  # an overlap up to this long at a turn is a timing error, and no second vehicle
 
 Chain = list[Trip]
 
@@ -31,7 +31,7 @@ def follow_blocks_and_links(trips: Collection[Trip], links: Mapping[Trip, Trip])
     onward = {
         one: other
         for block in blocks.values()
-        for chain in _untangled(block)
+        for chain in _split_overlapping(block)
         for one, other in pairwise(chain)
         if other not in linked
     } | dict(links)
@@ -48,6 +48,7 @@ def follow_blocks_and_links(trips: Collection[Trip], links: Mapping[Trip, Trip])
 
 
 def assign_vehicles(trips: Collection[Trip], options: FeedOptions) -> None:
+    """Infer vehicles by chaining trips, if the options ask for that or most blocks are too short."""
     named = list(by_vehicle(trips).values())
     chains = [*named, *([trip] for trip in trips if not trip.vehicle)]
     chains.sort(key=lambda chain: (chain[0].start, chain[0].end, chain[0].id))
@@ -71,7 +72,7 @@ def by_vehicle(trips: Iterable[Trip]) -> dict[str, Chain]:
 
 
 def _unused_name(chain: Chain, taken: Collection[str], blocks: Collection[str]) -> str:
-    """One of its blocks if it can be, and else such as `b1#2`."""
+    """A name for a vehicle: one of its blocks if that is free, and else such as `b1#2`."""
     own = [trip.vehicle for trip in chain if trip.vehicle]
     for name in own:
         if name not in taken:
@@ -81,8 +82,8 @@ def _unused_name(chain: Chain, taken: Collection[str], blocks: Collection[str]) 
     return next(name for name in names if name not in taken and name not in blocks)
 
 
-def _untangled(block: Chain) -> list[Chain]:
-    """A block whose trips overlap is several vehicles, each of which goes on from where it stands."""
+def _split_overlapping(block: Chain) -> list[Chain]:
+    """Split a block whose trips overlap into several vehicles, each of which goes on from where it stands."""
     if all(one.end <= other.start or _is_late_turn(one, other) for one, other in pairwise(block)):
         return [block]
     vehicles: list[Chain] = []
@@ -100,7 +101,9 @@ def _is_late_turn(one: Trip, other: Trip) -> bool:
 
 
 def _chained(chains: list[Chain], turnaround: int) -> list[Chain]:
-    """Each chain takes a vehicle that waits where it starts."""
+    """Join chains of trips into vehicles. Each takes a vehicle that waits where it starts, or else
+    a new one.
+    """
     vehicles: list[Chain] = []
     waiting: dict[str, list[Chain]] = defaultdict(list)
     for chain in chains:
@@ -115,5 +118,5 @@ def _chained(chains: list[Chain], turnaround: int) -> list[Chain]:
 
 
 def _best(vehicles: list[Chain], chain: Chain) -> Chain:
-    """One of the chain's own line if there is one, and the first to be free."""
+    """The vehicle for a chain: one of the same line if there is one, and then the first to be free."""
     return min(vehicles, key=lambda vehicle: (vehicle[-1].line != chain[0].line, vehicle[-1].end))

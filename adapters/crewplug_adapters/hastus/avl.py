@@ -110,7 +110,7 @@ def _warn_of_unused_mapping(records: dict[str, list[Row]], mapping: Mapping) -> 
 
 
 def _by_key(rows: list[Row], source: Source, *key: str) -> dict[tuple[str, ...], Row]:
-    """Several files may repeat a record, but they must agree on it."""
+    """The records by key. Several files may repeat a record, but they must agree on it."""
 
     def content(row: Row) -> list[Row]:
         unimportant = ("source_file", "source_row", "schedule", "days", "children")
@@ -128,7 +128,7 @@ def _by_key(rows: list[Row], source: Source, *key: str) -> dict[tuple[str, ...],
 
 
 def _moves(piece: Row, place: Callable[[str], str]) -> Iterator[Row]:
-    """From report to start, from start to end, and from end to clear."""
+    """A piece's three parts: from report to start, from start to end, and from end to clear."""
     for one, other in pairwise(POINTS):
         yield {
             "duty_id": piece["duty_id"],
@@ -140,7 +140,11 @@ def _moves(piece: Row, place: Callable[[str], str]) -> Iterator[Row]:
 
 
 def _duty(moves: list[Row], has_work: bool) -> Row:
-    """An export that has no time from report to start, or from end to clear, records no signing on or off."""
+    """A duty from the parts of its pieces.
+
+    If none has any time from report to start, or none from end to clear, the export leaves out signing on or
+    off.
+    """
     openings, closings = moves[::3], moves[2::3]
     is_bare = any(all(move["start"] == move["end"] for move in side) for side in (openings, closings))
     facts = {"kind": "regular" if has_work else "standby", "bare_times": (has_work and is_bare) or None}
@@ -168,7 +172,7 @@ def _warn_of_doubtful_standby(trips: list[Trip]) -> None:
 
 
 def _standby_time(day: list[Trip], piece: Row) -> list[Row]:
-    """A piece on a block with no trips is all standby time."""
+    """The spans of a piece that are standby time. On a block with no trips, that is all of it."""
     if not day:
         return [piece]
     return [
@@ -178,7 +182,7 @@ def _standby_time(day: list[Trip], piece: Row) -> list[Row]:
 
 
 def _board(day: list[Trip], piece: Row) -> bool:
-    """A piece's tasks are its block's trips, cut at its ends. False if it has none."""
+    """Put a piece's duty on its block's trips, cut at the piece's ends. Returns whether there are any."""
     start, end = piece["start"], piece["end"]
     trips = [
         trip
@@ -211,7 +215,7 @@ class _Timetable:
         }
 
     def day_of(self, block: Row) -> list[Trip]:
-        """Its trips, with the empty runs from the depot, between them and back."""
+        """A block's trips, with the empty runs from the depot, between them and back."""
         name, day = block["name"] or block["number"], list[Trip]()
         trips = [trip for row in block["children"] if (trip := self._trip(row, name, block["start_time"]))]
         at, free = self._place(block["start_place"]), block["start_time"]
@@ -232,7 +236,7 @@ class _Timetable:
         return day
 
     def _trip(self, link: Row, vehicle: str, earliest: int) -> Trip | None:
-        """None for a trip of other days, or one that is at fault."""
+        """The trip that a block lists. It is None if it runs on other days, or is at fault."""
         if link["trip"] not in self._known:
             self._source.fault(
                 fault_at(link, "trip", link["trip"], "unknown; expected a trip of the TRP file")

@@ -12,7 +12,7 @@ POINTS = ("report", "start", "end", "clear")
 
 
 def of_one_day(records: dict[str, list[Row]], source: Source, mapping: Mapping) -> dict[str, list[Row]]:
-    """By tag. A record with no operating days runs on all."""
+    """The day's records, by tag. A record with no operating days runs on every day."""
     pieces, blocks = _in_the_schedules(records, mapping)
     days = {row["days"] for row in (*pieces, *blocks)} - {None}
     weekdays = str(source.date.isoweekday()) if source.date else next(iter(days), EVERY_DAY)
@@ -80,7 +80,10 @@ def unwrap_duty(pieces: list[Row], source: Source) -> None:
 
 
 def unwrap_block(block: Row, pieces: list[Row]) -> None:
-    """A block that begins after midnight takes its day from its pieces, and gives it to its other pieces."""
+    """Move a block that begins after midnight, and those of its pieces that are, to 24:00 and later.
+
+    One piece with such times shows that the block is after midnight.
+    """
     start, end = block["start_time"], after(block["start_time"], block["end_time"])
     if end < DAY // 2 and any(start + DAY <= piece["start_time"] < end + DAY for piece in pieces):
         start, end = start + DAY, end + DAY

@@ -6,7 +6,7 @@ from crewplug.api import Source
 
 
 def files_of(source: Source, kind: str) -> list[str]:
-    """Such as 2403WK.CRW, or crw.txt."""
+    """The files of one kind. For `crw`, they have names such as 2403WK.CRW or crw.txt."""
     return [
         name
         for name in source.names()

@@ -48,7 +48,7 @@ _UNREAD = ("emp", "stp", "rte", "net")  # staff names, stops, routes and the str
 
 
 def read_records(source: Source) -> dict[str, list[Row]]:
-    """By tag. A record has its `children`, and the `schedule` that it stands under."""
+    """All the records, by tag. Each has its `children`, and the `schedule` that it stands under."""
     if missing := [kind for kind in _SUBJECTS if kind != "plc" and not files_of(source, kind)]:
         raise InputError(
             *(
@@ -74,7 +74,7 @@ def _read_file(source: Source, name: str, subject: str) -> Iterator[Row]:
     tags = ", ".join(dict.fromkeys(tag for _, tag in others))
     warn_of("skipped lines with unknown tags", [where for where, _ in others], tags=tags)
     if subject == "PLC" and not lines:
-        log.warning(f"{name} is empty, so no place counts as another")
+        log.warning(f"{name} is empty, so no places are merged")
     elif subject not in by_tag:
         source.fault(Fault(f"has no line that begins with {subject}", name))
     schedule, parent = None, Row()
@@ -97,9 +97,9 @@ def _read_file(source: Source, name: str, subject: str) -> Iterator[Row]:
 
 
 def _cuts(tag: str, lines: list[str]) -> list[int] | None:
-    """Where the separators stand in every line. One inside a text is not at one place in all.
+    """The positions at which every line has a separator, or None if the fields are not padded.
 
-    None where the fields are not padded, and so are found by splitting.
+    Cutting there is safer than splitting, since a text may itself hold the separator.
     """
     if not any(f" {line[3:4]}" in line or f"{line[3:4]} " in line for line in lines):
         return None

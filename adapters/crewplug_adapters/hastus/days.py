@@ -26,7 +26,7 @@ def parse_days(text: str) -> str:
 
 
 def of_the_day(tables: Sequence[list[Row]], mapping: Mapping, source: Source) -> list[list[Row]]:
-    """Of the activities and the trips, the rows that are read. Each schedule has one spelling in them."""
+    """The rows of the activities and of the trips that are for the chosen schedules and weekday."""
     _respell_schedules([row for rows in tables for row in rows], mapping)
     in_export = {row["schedule_id"] for rows in tables for row in rows} - {None}
     if mapping.schedules:
@@ -35,6 +35,7 @@ def of_the_day(tables: Sequence[list[Row]], mapping: Mapping, source: Source) ->
 
 
 def _respell_schedules(rows: list[Row], mapping: Mapping) -> None:
+    """Give names that differ only in letter case one spelling: the config's, or else the commonest."""
     names = Counter(row["schedule_id"] for row in rows if row["schedule_id"])
     spelling = {name.casefold(): name for name in (*sorted(names, key=names.__getitem__), *mapping.schedules)}
     for row in rows:
@@ -42,7 +43,7 @@ def _respell_schedules(rows: list[Row], mapping: Mapping) -> None:
 
 
 def _on_the_weekday(rows: list[Row], source: Source) -> list[Row]:
-    """Operating days stay a further column, and so are written back."""
+    """The rows whose operating days include the date. Those stay a further column, to be written back."""
     cells = [
         next((pair for pair in row["extra"] if word_key(pair[0]).endswith("operatingdays")), None)
         for row in rows

@@ -13,7 +13,7 @@ from crewplug_adapters.hastus.times import parse_hastus_time
 
 
 class RunKey(NamedTuple):
-    """A part that the export does not give is blank."""
+    """What identifies a run in an export. A part that the export does not give is blank."""
 
     schedule: str
     area: str
@@ -119,7 +119,9 @@ class File:
 
 
 def duty_ids(runs: Collection[RunKey]) -> dict[RunKey, str]:
-    """The run alone wherever that is unique, else with its area, and else with its schedule too."""
+    """A duty id for each run: its number if that is unique, else with its area, else with its
+    schedule too.
+    """
     uses = Counter(run[first:] for run in runs for first in (2, 1))
     return {
         run: "-".join(filter(None, next((run[first:] for first in (2, 1) if uses[run[first:]] == 1), run)))

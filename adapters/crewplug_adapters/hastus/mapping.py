@@ -54,19 +54,19 @@ _WORDS: dict[Meaning, tuple[str, ...]] = {
 
 class Mapping(Options):
     schedule: ScheduleName | list[ScheduleName] | None = Field(default=None, examples=["weekday"])
-    """The schedule to read, where an export holds several; or a list of those that run on one day."""
+    """The schedule to read, if the export holds several. Give a list if several run on the same day."""
     trips_file: FileName = "trips.csv"
-    """The file of trips."""
+    """The name of the file that lists the trips."""
     activities_file: FileName = "activities.csv"
-    """The file of activities."""
+    """The name of the file that lists the runs' activities."""
     columns: dict[ColumnName, str] = Field(default={})
-    """The site's header for each usual column, in both files."""
+    """Your header for each column that has another name, such as run_id = "Service", in both files."""
     trip_columns: dict[ColumnName, str] = Field(default={})
-    """Headers that are different again in the trips file."""
+    """As `columns`, but for the trips file alone."""
     activities: dict[str, Meaning] = Field(default={})
-    """What each of the site's activity words means."""
+    """What each of your activity words means, such as Repas = "break"."""
     places: dict[str, str] = Field(default={})
-    """Places that count as another one, such as a station's platforms."""
+    """Places to read as another place, such as CEN1 = "CEN" for a platform of a station."""
 
     @field_validator("places")
     @classmethod
@@ -85,13 +85,14 @@ class Mapping(Options):
         return usual | {word_key(word): meaning for word, meaning in self.activities.items()}
 
     def word(self, meaning: Meaning) -> str:
+        """The activity word to write for a meaning."""
         return next((word for word, meant in self.activities.items() if meant == meaning), _WORDS[meaning][0])
 
     def place(self, name: str) -> str:
         return self.places.get(name, name)
 
     def warn_of_unused_places(self, in_export: Container[str]) -> None:
-        """A misspelt place would stay a place of its own in silence."""
+        """Warn of keys of `places` that the export lacks, since a misspelt one would silently do nothing."""
         if unused := [place for place in self.places if place not in in_export]:
             log.warning(
                 "`places` under [hastus] names places that the export does not have", places=", ".join(unused)

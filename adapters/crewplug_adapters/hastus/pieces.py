@@ -29,6 +29,8 @@ class Part(NamedTuple):
 
 
 class Pieces:
+    """All the runs' pieces of driving, by run and by block."""
+
     def __init__(self, runs: list[Run], trips: list[Row]) -> None:
         self._spellings: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
         for block, area in {(trip["block_id"] or "", trip["area"] or "") for trip in trips}:
@@ -61,7 +63,9 @@ class Pieces:
         return min(self._of_run[run], key=distance).block if self._of_run[run] else ""
 
     def cut(self, trip: Row, piece: Piece) -> Iterator[Part]:
-        """A trip with a relief on the way is listed once, whole, under the run that starts it."""
+        """Cut a trip at its reliefs. The export lists it once, whole, under the run whose `piece`
+        starts it.
+        """
         start, place, end = trip["start_time"], trip["start_place"], trip["end_time"]
         while piece.end < end:
             yield Part(piece.run, start, piece.end, place, piece.end_place)
@@ -90,7 +94,10 @@ class Pieces:
 
 
 def _relief(piece: Piece, later: list[Piece]) -> Piece:
-    """The nearest in time. Two garages may each have a block of one name, so the schedule breaks ties."""
+    """The piece that takes over: the nearest in time.
+
+    Two garages may each have a block of the same name, so the place and the schedule break ties.
+    """
 
     def distance(other: Piece) -> tuple[int, bool, bool]:
         is_elsewhere = other.start_place != piece.end_place
@@ -104,6 +111,6 @@ def _squeezed(block: str) -> str:
 
 
 def _spellings(block: str) -> Iterable[str]:
-    """A piece may name its block with inner spaces, or without the garage letter."""
+    """The names by which a piece may refer to a block: with or without its garage letter."""
     squeezed = _squeezed(block)
     return {squeezed, squeezed[1:]} if squeezed[:1].isalpha() and squeezed[1:] else {squeezed}

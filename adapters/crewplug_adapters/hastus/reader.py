@@ -87,12 +87,14 @@ def outline(rows: Sequence[Row], mapping: Mapping) -> Row:
 
 
 def lacks_signing(meanings: Iterable[Meaning | None]) -> bool:
-    """Exports often leave out the sign-off, or both. The run's times then do not show that they are short."""
+    """Whether a run has no sign-on or no sign-off, as in many exports. Its times are then those of
+    its work.
+    """
     return not {"sign-on", "sign-off"} <= set(meanings)
 
 
 def _match_side_duties(rows: list[Row], runs: Runs) -> dict[Run, Row]:
-    """Each row gives its run its id."""
+    """The row of `crewplug_duties.csv` for each run that has one. The run takes its duty id from it."""
     sides, unused = {}, []
     for row in rows:
         key = run_key(row)
@@ -108,7 +110,7 @@ def _match_side_duties(rows: list[Row], runs: Runs) -> dict[Run, Row]:
 
 
 def _check_for_lost_trips(work: Work, has_trips: bool, mapping: Mapping, source: Source) -> None:
-    """A trips file that was cut short must not pass for a day with every task covered."""
+    """Report pieces with no trips. A trips file that was cut short must not pass for a fully covered day."""
     lacking = {run: rows for run, rows in work.empty_pieces.items() if rows}
     working = {row["run"] for row in work.assignments}
     idle = [run.duty_id for run in lacking if run not in working]
@@ -121,7 +123,9 @@ def _check_for_lost_trips(work: Work, has_trips: bool, mapping: Mapping, source:
 
 
 def _warn_of_runs_without_work(runs: Runs) -> None:
-    """A slip in one row's run or area makes a run of its own, whose driver does not exist."""
+    """Warn of runs with nothing to do. A typo in one row's run or area makes such a run, with no
+    real driver.
+    """
     incidental = ("sign-on", "sign-off", "break", "travel")
     idle = [run for run in runs.all if all(row["meaning"] in incidental for row in run.rows)]
     warn_of(

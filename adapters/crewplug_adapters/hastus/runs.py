@@ -13,7 +13,7 @@ from crewplug_adapters.hastus.standby import is_standby_name
 
 @dataclass(eq=False)
 class Run:
-    """`rows` are in order of time, and each has gained a `meaning`."""
+    """A driver's day. `rows` are its activities in order of time, each with an added `meaning`."""
 
     key: RunKey
     duty_id: str
@@ -25,7 +25,7 @@ class Run:
         return [row for row in self.rows if row["meaning"] == meaning]
 
     def standby_time(self) -> list[Row]:
-        """A piece on a standby block is all standby time, unless trips say which part of it is."""
+        """The run's spans of standby time. A piece on a standby block is one, unless trips give its parts."""
         blocks = [
             row
             for row in self.meaning("drive")
@@ -42,7 +42,7 @@ def check_order(row: Row, file: File, source: Source) -> None:
 
 
 class Runs:
-    """`wraps` says whether some run passes midnight with no mark."""
+    """All the runs of the activities file. `wraps` says whether one writes 00:20 for 24:20."""
 
     def __init__(self, activities: list[Row], mapping: Mapping, source: Source) -> None:
         file, meanings = File.activities(mapping), mapping.meanings()
@@ -79,7 +79,7 @@ class Runs:
 
 
 def _as_number(text: str) -> str:
-    """Without leading zeros, or the `.0` with which pandas saves a column of numbers that has blanks."""
+    """A number without leading zeros, and without the `.0` that pandas saves in a column with blanks."""
     return text.removesuffix(".0").lstrip("0")
 
 
@@ -88,7 +88,7 @@ def key_of(row: Row) -> RunKey:
 
 
 def _by_run(activities: list[Row], file: File, source: Source) -> dict[RunKey, list[Row]]:
-    """A row with no schedule or no area takes it from the other rows of its run."""
+    """The activities by run. A row with no schedule or no area takes it from the other rows of its run."""
     by_number = grouped(activities, "run_id")
     runs = defaultdict(list)
     for row in activities:

@@ -12,7 +12,10 @@ _LONGEST_PULL = 15 * 60  # a longer trip that ends where it began is taken for a
 
 
 def is_standby_trip(route: str | None, block: str | None, *, moves: bool) -> bool:
-    """`RAD-Express` may as well be a real route, so a trip on it that goes somewhere needs a driver."""
+    """Whether a trip is standby time, by its route or block. `moves` says that it goes somewhere.
+
+    `RAD-Express` may as well be a real route, so a trip on it that moves needs a driver.
+    """
     if route and moves:
         return route.casefold() in ("wad", "rad")
     return is_standby_name(route or block)
@@ -20,7 +23,9 @@ def is_standby_trip(route: str | None, block: str | None, *, moves: bool) -> boo
 
 @lru_cache(maxsize=4096)
 def is_standby_name(name: str | None) -> bool:
-    """`wad`, `rad-12` or `C wad-12`, with a garage letter; but not `Radial` or `Brad`."""
+    """Whether a name is like `wad`, `rad-12` or `C wad-12` with a garage letter. `Radial` and
+    `Brad` are not.
+    """
     return bool(name and re.match(r"(?:wad|rad)(?![a-z])|[a-z] ?(?:wad|rad)[- ]?\d", name, re.IGNORECASE))
 
 
@@ -28,8 +33,8 @@ def goes_somewhere(row: Row, mapping: Mapping) -> bool:
     return mapping.place(row["start_place"]) != mapping.place(row["end_place"])
 
 
-def is_formality(row: Row, mapping: Mapping) -> bool:
-    """A pull-out or pull-in that takes no time or goes nowhere. Even a standby's block has them."""
+def is_nominal_pull(row: Row, mapping: Mapping) -> bool:
+    """Whether this is a pull-out or pull-in that takes no time or goes nowhere, as a standby's block has."""
     length = row["end_time"] - row["start_time"]
     may_be_loop = length > _LONGEST_PULL and not _is_out_of_service(row)
     return not length or not (goes_somewhere(row, mapping) or may_be_loop)
@@ -48,7 +53,7 @@ def standby_trips(trips: list[Row], mapping: Mapping) -> list[Row]:
         for trip in trips
         if is_standby_trip(trip["route_id"], trip["block_id"], moves=goes_somewhere(trip, mapping))
     ]
-    only_waits = all(trip in waiting or is_formality(trip, mapping) for trip in trips)
+    only_waits = all(trip in waiting or is_nominal_pull(trip, mapping) for trip in trips)
     return trips if only_waits and (waiting or is_standby_name(trips[0]["block_id"])) else waiting
 
 
@@ -61,12 +66,14 @@ def may_be_in_service(trip: Row, mapping: Mapping) -> bool:
 
 
 def is_plain_standby_name(name: str) -> bool:
-    """`wad` or `C rad-12`; but not `Rad 2` or `RAD-Express`, which read like routes."""
+    """Whether a name is like `wad` or `C rad-12`. `Rad 2` and `RAD-Express` are not, as they may be
+    routes.
+    """
     return bool(re.fullmatch(r"(?:[a-z] ?)?(?:wad|rad)(?:-?\d+)?", name, re.IGNORECASE))
 
 
 def warn_of_doubtful(as_standby: list[Row], as_tasks: list[Row]) -> None:
-    """Trips whose names and movements disagree."""
+    """Warn of trips whose names say standby and whose movements say service."""
     for what, trips in (
         ("trips are read as standby time and get no driver, although they may be in service", as_standby),
         ("trips on routes named like standby time go somewhere, so they are read as tasks", as_tasks),
@@ -75,7 +82,7 @@ def warn_of_doubtful(as_standby: list[Row], as_tasks: list[Row]) -> None:
 
 
 def on_call(duty_id: str, spans: Iterable[Row]) -> list[Row]:
-    """As rows of `restrictions`."""
+    """A duty's spans of standby time as rows of `restrictions`."""
     return [
         {"duty_id": duty_id, "restriction": "standby", "start": span["start"], "end": span["end"]}
         | origin(span)

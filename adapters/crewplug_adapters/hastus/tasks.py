@@ -20,7 +20,7 @@ from crewplug_adapters.hastus.mapping import Mapping
 from crewplug_adapters.hastus.pieces import Part, Piece, Pieces
 from crewplug_adapters.hastus.runs import Run, Runs, check_order, key_of
 from crewplug_adapters.hastus.standby import (
-    is_formality,
+    is_nominal_pull,
     is_standby_name,
     may_be_in_service,
     standby_trips,
@@ -30,9 +30,9 @@ from crewplug_adapters.hastus.times import EARLY
 
 
 class Work:
-    """Fills `tasks`, `assignments` and each run's standby trips.
+    """Makes the day's `tasks` and `assignments`, and fills each run's `standby_trips`.
 
-    `side_tasks` restore what an export could not hold.
+    `side_tasks` are the rows of `crewplug_tasks.csv`, which restore what the two files could not hold.
     """
 
     def __init__(
@@ -57,7 +57,7 @@ class Work:
         for run in runs.all:
             only_waits = run not in at_work and run.standby_time()
             for row in run.meaning("deadhead"):
-                if not (only_waits and is_formality(row, mapping)):
+                if not (only_waits and is_nominal_pull(row, mapping)):
                     self._add_deadhead(row, run, pieces)
             for row in run.meaning("personal"):
                 self._add_personal(row, run)
@@ -112,13 +112,13 @@ class Work:
         return {column: row[column] for column in ("task_id", "requires", "passenger_only", "personal")}
 
     def _add_personal(self, row: Row, run: Run) -> None:
-        """Training or a meeting is a task, so that its driver is given no other work then."""
+        """Add training or a meeting as a task, so that its driver is given no other work then."""
         word, name, part = row["activity_type"], row["activity_name"], _whole(row, run)
         details = {"task_id": personal_id(word, run.duty_id, part.start)} | self._side_row(name or word, part)
         self._add(row, part, "", details | {"personal": True}, [(ACTIVITY, word), (NAME, name or word)])
 
     def _add_deadhead(self, row: Row, run: Run, pieces: Pieces) -> None:
-        """An empty move has no trip, but its vehicle needs a driver all the same."""
+        """Add an empty move as a task. It has no trip, but its vehicle needs a driver all the same."""
         block = pieces.nearest_block(run, row["start_time"], row["end_time"])
         details = {"task_id": deadhead_id(block or run.duty_id, row["start_time"])}
         self._add(row, _whole(row, run), block, details, [(ACTIVITY, row["activity_type"])])
@@ -140,7 +140,7 @@ class Work:
             )
 
     def _add_rides(self, runs: Runs) -> None:
-        """A ride names a task, or a trip of which it takes the tasks within its times."""
+        """Assign the rides. One names a task, or else a trip, whose tasks within its times it takes."""
         ids, of_trip = {task["task_id"] for task in self.tasks}, defaultdict(list)
         for task in self.tasks:
             of_trip[task.get("trip_id")].append(task)
@@ -176,7 +176,9 @@ class Work:
 
 
 def _standby_among(listed: list[tuple[Row, Run | None]], tasks: set[str], mapping: Mapping) -> set[int]:
-    """The places in the list of the trips that are standby time. A side table says that `tasks` are not."""
+    """The positions in `listed` of the trips that are standby time. A side table says that `tasks`
+    are not.
+    """
     stints: dict[tuple[Run | None, str], list[int]] = defaultdict(list)
     for number, (trip, run) in enumerate(listed):
         stints[run, trip["block_id"]].append(number)
@@ -197,7 +199,7 @@ def _standby_among(listed: list[tuple[Row, Run | None]], tasks: set[str], mappin
 
 
 def _first_piece(trip: Row, run: Run, pieces: Pieces) -> Piece | None:
-    """A trip after midnight with no mark takes its day from its piece."""
+    """The piece in which a trip starts. If that is a day later, the trip is after midnight and is moved."""
     block, start, end = trip["block_id"] or "", trip["start_time"], trip["end_time"]
     piece = pieces.starting(run, block, start, end)
     if not piece and (piece := pieces.starting(run, block, start + DAY, end + DAY)):
@@ -206,6 +208,7 @@ def _first_piece(trip: Row, run: Run, pieces: Pieces) -> Piece | None:
 
 
 def _stand_by(trip: Row, run: Run, pieces: Pieces) -> None:
+    """Add a trip that is standby time to the runs that hold it."""
     piece = _first_piece(trip, run, pieces)
     for part in pieces.cut(trip, piece) if piece else [_whole(trip, run)]:
         if part.run:

@@ -36,7 +36,11 @@ def after(before: int, time: int) -> int:
 
 
 def warn_of_day_long(duties: Iterable[Row]) -> None:
-    """A report in order of the clock lists the end of a night's work first, so that no wrap shows."""
+    """Warn of duties that seem to last all day.
+
+    They may be night work from a report that is sorted by the clock, in which the hours after midnight come
+    first.
+    """
     for duty in duties:
         if duty["end"] - duty["start"] > _LONGEST_DUTY and duty["start"] < EARLY:
             start, end = format_time(duty["start"]), format_time(duty["end"])

@@ -1,4 +1,4 @@
-"""Tasks, put together again into the rows of the trips file."""
+"""For writing: tasks, joined again into the rows of the trips file."""
 
 from collections import Counter, defaultdict
 from itertools import pairwise
@@ -13,7 +13,7 @@ _SIDE_ONLY = ("requires", "passenger_only", "personal")
 
 
 class Trips:
-    """`groups` holds each row's tasks. `driver` gives a task's duty, by their ids."""
+    """`groups` holds the tasks of each row to write. `driver` gives the duty id for each task id."""
 
     def __init__(self, tasks: list[Row], driver: dict[str, str], mapping: Mapping) -> None:
         self._driver, self._mapping = driver, mapping
@@ -75,7 +75,9 @@ class Trips:
         }
 
     def side_rows(self) -> list[Row]:
-        """The tasks of which the trips file alone would give a wrong id or too little."""
+        """The rows of `crewplug_tasks.csv`: the tasks that would not read back the same from the
+        two files.
+        """
         rows = []
         for parts in self.groups:
             for number, task in enumerate(parts, start=1):
@@ -90,7 +92,9 @@ class Trips:
         return rows
 
     def _joins(self, one: Row, other: Row) -> bool:
-        """Whether the drivers' pieces will show a reader where to cut."""
+        """Whether two tasks can be one row, because a reader will find the cut again from the drivers'
+        pieces.
+        """
         return bool(
             one["task_id"] in self._driver
             and other["task_id"] in self._driver

@@ -73,7 +73,7 @@ def _default_schedule(duties: list[Row], mapping: Mapping) -> str:
 
 
 def _written_key(duty: Row, default_schedule: str, mapping: Mapping) -> RunKey:
-    """A duty stays in its own schedule, unless the mapping would not read that one back."""
+    """The key to write a duty under. It keeps its schedule, unless the mapping would not read that back."""
     key = run_key(duty)
     is_read = key.schedule in mapping.schedules if mapping.schedules else key.schedule
     return key if is_read else key._replace(schedule=default_schedule)
@@ -151,7 +151,11 @@ def _activities(
 
 
 def _continues(before: Row, task: Row, trips: Trips) -> bool:
-    """A piece ends at a relief point even where its driver stays on, or the relief point would be lost."""
+    """Whether a task extends the piece before it.
+
+    A piece ends at a relief point even if its driver stays on, since the relief point would otherwise be
+    lost.
+    """
     at_relief = before["task_id"] in trips.relieved or task["task_id"] in trips.relieving
     in_order = before["to_location"] == task["from_location"] and before["end"] <= task["start"]
     return bool(task["vehicle"] == before["vehicle"] and in_order and not at_relief)

@@ -36,7 +36,10 @@ _WEEK = ("weekday",) * 5 + ("Saturday", "Sunday")
 
 
 def of_one_day(headers: Mapping[str, str], date: datetime.date | None, is_chosen: bool) -> list[str]:
-    """`headers` has each file's `11` record, or a blank. `is_chosen`: the user has named these files."""
+    """The names of the files that are for the service date.
+
+    `headers` has each file's `11` record, or a blank. `is_chosen` says that the user has named these files.
+    """
     files = defaultdict(list)
     for name, header in headers.items():
         files[_service(name, header)].append(name)
@@ -70,7 +73,11 @@ def of_one_day(headers: Mapping[str, str], date: datetime.date | None, is_chosen
 
 
 def _service(name: str, header: str) -> str:
-    """The holiday code wins over the service code, and that over the name: stif.m_0001__.221086.wkd.open."""
+    """The service that a file is for.
+
+    The holiday code wins over the service code, and that over the ending of a name such as
+    `stif.m_0001__.221086.wkd.open`.
+    """
     service, holiday = header[14:16].strip().upper(), header[145:153].strip().upper()
     codes = _ORDINARY | _HOLIDAYS
     if holiday:
@@ -89,7 +96,9 @@ def _has_no_known_days(service: str) -> bool:
 
 
 def _fitting(services: list[str], date: datetime.date) -> list[str]:
-    """On a holiday that has no files of its own, the usual service runs."""
+    """The services that may run on the date. On a holiday that has no files of its own, the usual
+    one runs.
+    """
     holidays = [name for code, name in _HOLIDAYS.items() if code in holiday_codes(date) and name in services]
     usual = [service for service in services if service.startswith(_WEEK[date.weekday()])]
     return holidays or usual or list(filter(_has_no_known_days, services))

@@ -10,7 +10,7 @@ from crewplug.api import Options, Source
 
 class StifOptions(Options):
     files: str = "*"
-    """Only the files whose names fit this pattern, such as "*.wkd.open"."""
+    """Read only the files whose names match this pattern, such as "*.wkd.open"."""
     same_place_metres: Annotated[float, Field(ge=0, le=10_000)] = 400
     """Where a bus ends one trip and starts its next within this distance, the two stops are one place."""
 

@@ -82,10 +82,10 @@ def read(source: Source, options: StifOptions) -> Schedule:
 
 
 def _files_of_the_day(source: Source, options: StifOptions) -> dict[str, str]:
-    """Their texts, by name."""
+    """The text of each file that is for the service date, by name."""
     if not (names := stif_files(source, options.files)):
         raise InputError(
-            Fault("not found; expected STIF files, with names that begin so", f"stif.{options.files}")
+            Fault("not found; expected STIF files, whose names match this pattern", f"stif.{options.files}")
         )
     source.pass_over(*map(glob.escape, stif_files(source)))
     texts = {name: source.text(name) for name in names}
@@ -99,7 +99,10 @@ def _header(text: str) -> str:
 
 
 def _read_file(source: Source, name: str, text: str, places: dict[str, Row]) -> list[Row]:
-    """Stop events are many, and matter only for a relief whose place is blank."""
+    """A file's trips. Its places are added to `places`.
+
+    Stop events are many, so they are read only for a relief whose place is blank.
+    """
     trips: list[Row] = []
     unknown: list[Row] = []
     for number, line in enumerate(text.split("\n"), 1):
@@ -134,7 +137,9 @@ def _lacks_relief_place(trip: Row) -> bool:
 
 
 def _grouped_places(trips: list[Row], places: dict[str, Row], within: float) -> dict[str, str]:
-    """The stop for alighting and the stop for boarding have different ids."""
+    """Each stop's place. Nearby stops are one place if a bus ends a trip at one and starts its next at the
+    other.
+    """
     points: dict[str, Point] = {
         key: (row["latitude"] / 1e6, row["longitude"] / 1e6)
         for key, row in places.items()

@@ -16,7 +16,10 @@ _SLACK = 15 * 60  # by how much crew may be at work before or after their trip
 
 
 class Boarding:
-    """`trips` are the day's, and gain those that only events tell of. `other_routes` were not chosen."""
+    """Puts the runs on the day's `trips`, and adds the trips that only events describe.
+
+    `other_routes` are the ids of the trips that the options leave out.
+    """
 
     def __init__(self, package: Package, runs: list[Run], types: EventTypes) -> None:
         self._package, self._types, feed = package, types, package.feed
@@ -29,10 +32,12 @@ class Boarding:
             self._departures[trip.feed_id].append(trip)
         self.other_routes = feed.on_other_routes
         self.blocks = {trip: trip.block_id for trip in self.trips.values() if trip.block_id}
-        self._doubts: dict[str, list[str]] = defaultdict(list)
+        self._warnings: dict[str, list[str]] = defaultdict(list)
 
     def board(self, runs: list[Run]) -> None:
-        """Each event on a trip gains its `use`, and in `start` and `end` the timetable's times."""
+        """Put these runs on their trips. Each such event gains its `use`, and the timetable's `start` and
+        `end`.
+        """
         events = []
         for run in runs:
             for event in (event for event in run.events if event["trip_id"]):
@@ -48,10 +53,11 @@ class Boarding:
             for event in rows:
                 self._board(event)
         self._package.source.raise_faults()
-        for message, names in self._doubts.items():
+        for message, names in self._warnings.items():
             self._package.warn(message, names)
 
     def _add_trips(self, trip_id: str, events: list[Row]) -> None:
+        """Make a trip that the feed has no times for from the events that name it."""
         source, listed = self._package.source, self._listed.get(trip_id)
         if not listed and self._has_whole_feed:
             source.fault(fault_at(events[0], "trip_id", trip_id, "unknown; expected a trip of trips.txt"))
@@ -84,7 +90,9 @@ class Boarding:
             self._check(trip, event)
             if not is_ride and _is_driven(trip, joins, leaves, event["duty_id"]):
                 event["use"] = Use.SECOND_CREW
-                self._doubt("a stretch has one driver, so these further crews are read as riding", event)
+                self._note_warning(
+                    "a stretch has one driver, so these further crews are read as riding", event
+                )
             trip.vehicle = trip.vehicle or event["block_id"]
             if event["block_id"]:
                 self.blocks.setdefault(trip, event["block_id"])
@@ -94,36 +102,43 @@ class Boarding:
     def _stretch(self, trip: Trip, event: Row) -> tuple[Call, Call]:
         joins, leaves = self._call(trip, event, "start"), self._call(trip, event, "end")
         if trip.calls.index(joins) >= trip.calls.index(leaves):
-            self._doubt("these events cover no part of their trips", event)
+            self._note_warning("these events cover no part of their trips", event)
         elif max(abs(joins.departure - event["start"]), abs(leaves.arrival - event["end"])) > _SLACK:
-            self._doubt("these events are far from their trips' times, and the timetable's are taken", event)
+            self._note_warning(
+                "these events are far from their trips' times, and the timetable's are taken", event
+            )
         return joins, leaves
 
     def _call(self, trip: Trip, event: Row, end: str) -> Call:
+        """The call at which an event starts or ends. `end` is "start" or "end"."""
         terminal = trip.calls[0 if end == "start" else -1]
         place, flag = event["from_location" if end == "start" else "to_location"], event[f"{end}_mid_trip"]
         there = [call for call in trip.calls if call.place == place]
         spans_the_trip = event["start"] <= trip.start and trip.end <= event["end"]
         if flag == spec.AT_ITS_END or (flag != spec.MID_TRIP and (spans_the_trip or there == [terminal])):
             if place != terminal.place:
-                self._doubt(
+                self._note_warning(
                     "these events are read to their trips' ends, although they name other stops", event
                 )
             return terminal
         if flag == spec.MID_TRIP and len(there) == 1 and trip.calls[0].sequence:
             return there[0]
         if not there and trip.calls[0].sequence:
-            self._doubt("these events begin or end where their trips do not call", event)
+            self._note_warning("these events begin or end where their trips do not call", event)
         return trip.call_at(place, event[end])
 
     def _check(self, trip: Trip, event: Row) -> None:
         if trip.block_id and event["block_id"] and event["block_id"] != trip.block_id:
-            self._doubt("these events have another block_id than their trips, and the trip's is taken", event)
+            self._note_warning(
+                "these events have another block_id than their trips, and the trip's is taken", event
+            )
         if self._package.is_dated and trip.service_id and trip.service_id not in self._package.services:
-            self._doubt("these events' trips are read, although their services do not run that day", event)
+            self._note_warning(
+                "these events' trips are read, although their services do not run that day", event
+            )
 
-    def _doubt(self, message: str, event: Row) -> None:
-        self._doubts[message].append(
+    def _note_warning(self, message: str, event: Row) -> None:
+        self._warnings[message].append(
             f"{event['trip_id']} in run {event['run_id']} at {format_time(event['start_time'])}"
         )
 
@@ -137,7 +152,7 @@ def _miss(trip: Trip, event: Row) -> int:
 
 
 def _is_driven(trip: Trip, joins: Call, leaves: Call, duty_id: str) -> bool:
-    """By another duty, on some of this stretch."""
+    """Whether another duty drives some of this stretch."""
     index = trip.calls.index
     return any(
         max(index(joins), index(stint.joins)) < min(index(leaves), index(stint.leaves))
@@ -147,7 +162,9 @@ def _is_driven(trip: Trip, joins: Call, leaves: Call, duty_id: str) -> bool:
 
 
 def _by_departure(events: list[Row]) -> Iterator[list[Row]]:
-    """With no timetable, a trip that leaves its first stop again after it has arrived runs by frequency."""
+    """Group a trip's events by departure. If it leaves its first stop again after arriving, it has
+    several.
+    """
     first, *rest = sorted(events, key=lambda event: event["start"])
     rows = [first]
     for event in rest:

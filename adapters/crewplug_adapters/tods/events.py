@@ -39,7 +39,7 @@ PREFIX = "tods_"
 OWN_SERVICE = re.compile(r"crew(-\d{8})?")
 OWN_ROUTE = re.compile(r"crewplug(-.*)?", re.DOTALL)
 
-# Beside an output, which has no feed by which to choose its runs again.
+# An output lists which runs are duties, since it has no feed from which to work that out again.
 RUNS_FILE = "crewplug_runs.csv"
 RUNS = Layout(
     "runs", (Column("run_id"), Column("is_duty", "flag"), Column("driving_jobs", "list", required=False))
@@ -55,7 +55,7 @@ class Use(StrEnum):
     VEHICLE_WORK = "vehicle work"  # a task that any driver may take
     PERSONAL_WORK = "personal work"
     TRAVEL = "travel"
-    ROUTINE = "routine"  # signing on or off, resting or waiting, which a changed duty has anew
+    ROUTINE = "routine"  # signing on or off, resting or waiting; a changed duty gets new ones
     ASIDE = "aside"  # no part of the plan, but written back where it fits
 
 
@@ -69,17 +69,18 @@ def cells_of(row: Row, columns: Sequence[Column] = COLUMNS) -> Row:
 
 
 def clock(time: int) -> str:
+    """A time as HH:MM:SS. TODS has no negative times, so those become 00:00:00."""
     minutes, seconds = divmod(max(0, time), 60)
     return f"{format_time(60 * minutes)}:{seconds:02}"
 
 
 def run_in_words(run_id: str, events: list[Row]) -> str:
-    """Such as `run 7 (Sign-in + Rest day)`."""
+    """A run for a message, such as `run 7 (Sign-in + Rest day)`."""
     return f"run {run_id} ({' + '.join(dict.fromkeys(event['event_type'] for event in events))})"
 
 
 def in_words(event: Row) -> str:
-    """Such as `Vehicle check of b2 08:45-09:05`."""
+    """An event for a message, such as `Vehicle check of b2 08:45-09:05`."""
     subject = event.get("trip_id") or event.get("block_id")
     span = f"{format_time(event['start_time'])}-{format_time(event['end_time'])}"
     return f"{event['event_type']} of {subject} {span}" if subject else f"{event['event_type']} {span}"

@@ -16,6 +16,7 @@ class Presence(Enum):
 
 
 def presence(events: list[Row], types: EventTypes) -> Presence:
+    """Whether a run's events show that its driver is at work."""
     names = [event["event_type"] for event in events]
     if any(event["trip_id"] or _is_on_a_block(event, types) for event in events):
         return Presence.AT_WORK
@@ -29,6 +30,7 @@ def presence(events: list[Row], types: EventTypes) -> Presence:
 
 
 def is_own_work(event: Row, types: EventTypes) -> bool:
+    """Whether an event with no trip keeps its driver busy, as training or a long inspection does."""
     name, length = event["event_type"], event["end"] - event["start"]
     if types.is_work(name):
         return bool(length)

@@ -7,7 +7,9 @@ from crewplug_adapters.tods.words import DRIVING_JOBS, OTHER_JOBS, PLAIN_DRIVING
 
 
 def job_of(event: Row) -> str:
-    """Blank if the event does not say. With no `job_type`, a conductor shows in the `event_type`."""
+    """An event's job in lower case, or a blank. With no `job_type`, a conductor may show in the
+    `event_type`.
+    """
     if not event["job_type"] and event["trip_id"] and is_other_job(event["event_type"]):
         return str(event["event_type"]).casefold()
     return str(event["job_type"] or "").casefold()
@@ -18,7 +20,10 @@ def on_trips(events: list[Row], types: EventTypes) -> list[Row]:
 
 
 def guess_driving_jobs(events: list[Row], types: EventTypes) -> set[str]:
-    """By their names, and else by whom they share their trips with. Where neither tells, the user must."""
+    """The jobs that drive, judged by their names and else by whom they share trips with.
+
+    If neither decides, this raises an error that asks for `job_types`.
+    """
     jobs, aboard = set(map(job_of, events)), on_trips(events, types)
     plain = set(filter(_is_plainly_driving, jobs))
     working = set(map(job_of, aboard)) or plain or jobs
@@ -32,7 +37,10 @@ def guess_driving_jobs(events: list[Row], types: EventTypes) -> set[str]:
 
 
 def _drivers_among(working: set[str], crews: list[list[Row]]) -> set[str] | None:
-    """A job that works a trip beside a driver is not needed to drive it. None if two jobs might."""
+    """The driving jobs among those that work trips, or None if two unknown jobs share a trip.
+
+    A job that only works beside a driver is not needed to drive.
+    """
     named = set(filter(_is_driving_job, working))
     unnamed = {job for job in working - named if not is_other_job(job)}
     jobs_by_trip = [set(map(job_of, crew)) for crew in crews]
@@ -52,7 +60,7 @@ def _is_beside_a_driver(event: Row, crew: list[Row]) -> bool:
 
 
 def _stands_in_for(job: str, driving: set[str]) -> bool:
-    """`Reserve` and `Spare operator` do so for `Train operator`. `Radio operator` does not."""
+    """Whether a job covers for a driving one, as `Reserve` and `Spare operator` do for `Train operator`."""
     if not any(map(_is_driving_job, driving)) and _is_plainly_driving(job):
         return True
     known = {"driver"}.union(*map(SPARE_JOBS.further_words, driving))
@@ -64,7 +72,7 @@ def _is_driving_job(job: str) -> bool:
 
 
 def _is_plainly_driving(job: str) -> bool:
-    return job in DRIVING_JOBS and PLAIN_DRIVING_JOBS.make_up(job)
+    return job in DRIVING_JOBS and PLAIN_DRIVING_JOBS.is_all_of(job)
 
 
 def is_other_job(job: str) -> bool:

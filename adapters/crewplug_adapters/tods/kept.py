@@ -1,4 +1,6 @@
-"""What the reader hands to the writer, in the schedule's table `kept_rows`."""
+"""The input's own rows, which the reader keeps in the table `kept_rows` so that the writer can write them
+back.
+"""
 
 import hashlib
 import json
@@ -58,7 +60,7 @@ _RUNS = "runs"  # in place of a file's name: one row for each run, followed by i
 
 @dataclass
 class KeptRun:
-    """`duty_id` is None for a run that is no duty. `uses` says what each event became."""
+    """A run as it was read. `duty_id` is None if it is no duty, and `uses` says what each event became."""
 
     service: str
     run_id: str
@@ -74,6 +76,7 @@ class KeptRun:
 
 
 def keep(package: Package, runs: list[Run], schedule: Schedule) -> Iterator[Row]:
+    """The rows of `kept_rows`: each run followed by its events, and then the other files' rows."""
     known = fingerprints(schedule)
     for run in runs:
         jobs = (event["job_type"] for event in run.events if event["is_driving_job"] and event["job_type"])
@@ -119,7 +122,7 @@ def _row(file: str, cells: Row) -> Row:
 
 
 def restore(schedule: Schedule) -> tuple[list[KeptRun], defaultdict[str, list[Row]]]:
-    """The runs, and the other files' rows by name."""
+    """Read `kept_rows` back, as the runs and the other files' rows by file name."""
     runs, files = [], defaultdict(list)
     for row in schedule.kept_rows.to_pylist():
         try:
@@ -136,7 +139,7 @@ def restore(schedule: Schedule) -> tuple[list[KeptRun], defaultdict[str, list[Ro
 
 
 def fingerprints(schedule: Schedule) -> dict[str, str]:
-    """By duty. While one stays the same, the run's events are still true, whatever runs came between."""
+    """A hash of each duty's times and work. While it stays the same, the run's events are still true."""
     move = ("task_id", "from_location", "to_location", "start", "end")
     tasks = {task["task_id"]: list(task.values()) for task in schedule.tasks.select(move).to_pylist()}
     work = grouped(schedule.assignments.select(["duty_id", "task_id", "role"]).to_pylist(), "duty_id")

@@ -13,12 +13,16 @@ from crewplug_adapters.gtfs.tables import Tables
 from crewplug_adapters.tods import events as spec
 from crewplug_adapters.tods.options import TodsOptions
 
-# These chose from the feed when the output was made. They name things that the output does not hold.
+# An output is read without these options. They were applied to the feed, which it does not hold.
 _NO_CHOICE = {"routes": (), "route_types": (), "relief_points": None}
 
 
 class Package:
-    """`events` are the day's. `written_runs` is None unless the writer has listed them."""
+    """A TODS input, with its feed if it has one.
+
+    `events` are the day's. `written_runs` are the rows of `crewplug_runs.csv`, or None if there is no such
+    file.
+    """
 
     def __init__(self, source: Source, options: TodsOptions) -> None:
         self.source = source
@@ -52,12 +56,12 @@ class Package:
 
     @cached_property
     def own_trips(self) -> set[str]:
-        """Those that the writer made up for tasks. It makes them anew each time."""
+        """The trips that the writer made up for tasks. It makes them anew each time."""
         return _own_trips(self.feed.listed)
 
     @cached_property
     def untyped_routes(self) -> set[str]:
-        """Those that a supplement adds with no `route_type`, which GTFS requires."""
+        """The routes that a supplement adds with no `route_type`, which GTFS requires."""
         routes = self._tables.rows("routes") if self.source.has("routes.txt") else []
         return {row["route_id"] for row in routes if row["route_type"] is None}
 
@@ -66,7 +70,9 @@ class Package:
         return service in self._trip_services or (self.is_output and not spec.OWN_SERVICE.fullmatch(service))
 
     def warn(self, message: str, names: list[str]) -> None:
-        """An output is not judged again: the run that wrote it has warned, and its side tables correct it."""
+        """Warn, unless the input is an output. The run that wrote it has warned, and its side tables correct
+        it.
+        """
         if self.is_older_output or not self.is_output:
             warn(message, names, spec.FILE)
 
@@ -105,13 +111,16 @@ class Package:
 
 
 def _is_older_output(source: Source, services: Collection[str]) -> bool:
-    """One that does not list its runs shows in its service, and in the calendar and config beside it."""
+    """Whether this is an output of a version that did not list its runs, judged by its services and files."""
     has_calendar = source.has("calendar_dates_supplement.txt") or source.has("calendar_supplement.txt")
     return has_calendar and source.has("crewplug.toml") and all(map(spec.OWN_SERVICE.fullmatch, services))
 
 
 class _OwnTrips(Tables):
-    """With no feed, a supplement's change to one of the feed's trips would pass for the whole trip."""
+    """The files of an output, of which only the trips that the writer made up are read.
+
+    With no feed, a supplement's change to one of the feed's trips would pass for the whole trip.
+    """
 
     def rows(self, name: str, where: Mapping[str, Container[str]] | None = None) -> list[Row]:
         rows = super().rows(name, where)

@@ -13,7 +13,7 @@ from crewplug_adapters.tods.events import Use
 from crewplug_adapters.tods.kept import keep
 from crewplug_adapters.tods.options import TodsOptions
 from crewplug_adapters.tods.package import Package
-from crewplug_adapters.tods.runs import Run, leave_other_routes, runs_of
+from crewplug_adapters.tods.runs import Run, exclude_other_routes, runs_of
 from crewplug_adapters.tods.words import EventTypes
 from crewplug_adapters.tods.work import OtherWork
 
@@ -28,7 +28,7 @@ def read(source: Source, options: TodsOptions) -> Schedule:
     schedule, runs = _read(package)
     as_written, schedule = schedule, corrected(schedule, source)
     if package.is_older_output:
-        schedule = _mend_older_output(schedule, as_written, runs)
+        schedule = _correct_older_output(schedule, as_written, runs)
     if not len(schedule.duties):
         log.warning("there are no runs, so no task has a driver", file=spec.FILE)
     if source.has(_EMPLOYEES):
@@ -40,6 +40,7 @@ def read(source: Source, options: TodsOptions) -> Schedule:
 
 
 def read_as_written(source: Source, options: TodsOptions) -> Schedule:
+    """Read the TODS files alone, without the corrections in the side tables."""
     return _read(Package(source, options))[0]
 
 
@@ -47,7 +48,7 @@ def _read(package: Package) -> tuple[Schedule, list[Run]]:
     feed, options, types = package.feed, package.options, EventTypes(package.options)
     runs = runs_of(package, types)
     boarding = Boarding(package, runs, types)
-    leave_other_routes(runs, boarding.other_routes)
+    exclude_other_routes(runs, boarding.other_routes)
     duties = [run for run in runs if run.is_duty]
     feed.mark_relief_points(boarding.trips.values(), at_terminals=False)
     boarding.board(duties)
@@ -71,7 +72,7 @@ def _read(package: Package) -> tuple[Schedule, list[Run]]:
     )
 
     trips = [*boarding.trips.values(), *other.on_vehicles]
-    if options.vehicles == "inferred":  # runs are cut from blocks, so those are vehicles' days
+    if options.vehicles == "inferred":  # `auto` keeps the blocks, since a feed with runs has real ones
         assign_vehicles(trips, options)
     trips += other.personal
     tasks, assignments = cut(trips)
@@ -88,7 +89,7 @@ def _read(package: Package) -> tuple[Schedule, list[Run]]:
         transfers=quickest_transfers(travels),
         planned_activities=[_planned(run, event) for run in duties for event in run.events],
     )
-    if package.own_trips:  # the writer takes a trip that has calls for one of the feed
+    if package.own_trips:  # the writer would take a trip that has calls for one of the feed's
         calls = (call for call in schedule.calls.to_pylist() if call["trip_id"] not in package.own_trips)
         schedule = replace(schedule, calls=LAYOUTS["calls"].table(calls))
     return schedule, runs
@@ -124,7 +125,7 @@ def _duty(run: Run, package: Package, types: EventTypes) -> Row:
 
 
 def _as_listed(event: Row) -> Row:
-    """With its own times, and not its trip's."""
+    """An event with its own times, in place of its trip's."""
     return event | {"start": event["start_time"], "end": event["end_time"]}
 
 
@@ -139,8 +140,10 @@ def _planned(run: Run, event: Row) -> Row:
     }
 
 
-def _mend_older_output(schedule: Schedule, as_written: Schedule, runs: list[Run]) -> Schedule:
-    """Its side tables take every job for a driver, and know nothing of work that has no trip."""
+def _correct_older_output(schedule: Schedule, as_written: Schedule, runs: list[Run]) -> Schedule:
+    """Correct an older output, whose side tables take every job for a driver and lack work that has
+    no trip.
+    """
     others = {run.run_id for run in runs if not run.is_duty}
     duties = [duty for duty in schedule.duties.to_pylist() if duty["duty_id"] not in others]
     work = [row for row in schedule.assignments.to_pylist() if row["duty_id"] not in others]

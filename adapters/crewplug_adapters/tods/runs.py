@@ -17,7 +17,7 @@ from crewplug_adapters.tods.words import EventTypes, folded
 
 @dataclass(eq=False)
 class Run:
-    """A run that is no duty, such as a conductor's, is only written back."""
+    """One employee's day. A run that is no duty, such as a conductor's, is only written back."""
 
     service: str
     run_id: str
@@ -28,7 +28,7 @@ class Run:
 
 
 def runs_of(package: Package, types: EventTypes) -> list[Run]:
-    """Each event gains a task's names for its places and times, and `is_driving_job`."""
+    """The day's runs. Each event gains places and times as tasks have them, and `is_driving_job`."""
     by_key = defaultdict(list)
     for event in _without_deleted_trips(package):
         by_key[event["service_id"], event["run_id"]].append(event)
@@ -41,13 +41,13 @@ def runs_of(package: Package, types: EventTypes) -> list[Run]:
         _choose_by_job(runs, package, types)
     else:
         _choose_as_written(runs, package.written_runs)
-    _leave_the_absent(runs, package, types)
+    _exclude_the_absent(runs, package, types)
     _name(runs)
     return runs
 
 
-def leave_other_routes(runs: list[Run], other_trips: Container[str]) -> None:
-    """A run that works none of the chosen routes is no duty, and above all no standby."""
+def exclude_other_routes(runs: list[Run], other_trips: Container[str]) -> None:
+    """Mark the runs that work none of the chosen routes as no duties, so that none passes for a standby."""
     left = 0
     for run in (run for run in runs if run.is_duty):
         trips = [event["trip_id"] for event in run.events if event["trip_id"]]
@@ -100,6 +100,7 @@ def _warn_of_oddities(runs: list[Run], package: Package) -> None:
 
 
 def _choose_by_job(runs: list[Run], package: Package, types: EventTypes) -> None:
+    """Mark the runs of driving jobs as duties."""
     events = [event for run in runs for event in run.events]
     named = folded(package.options.job_types)
     if package.is_older_output:  # whose changed runs have no job
@@ -133,7 +134,7 @@ def _choose_by_job(runs: list[Run], package: Package, types: EventTypes) -> None
 
 
 def _warn_of_several_jobs(runs: list[Run], package: Package, types: EventTypes) -> None:
-    """Those that work no trip come first, since nothing but their names speaks for them."""
+    """Warn if several jobs drive. Those that work no trip are named first, as they are the least certain."""
     names, working = dict[str, str](), set[str]()
     for run in (run for run in runs if run.is_duty):
         events = [event for event in run.events if event["is_driving_job"]]
@@ -148,8 +149,8 @@ def _warn_of_several_jobs(runs: list[Run], package: Package, types: EventTypes) 
         )
 
 
-def _leave_the_absent(runs: list[Run], package: Package, types: EventTypes) -> None:
-    """A run that records leave, or that does not show what its driver does, is no standby."""
+def _exclude_the_absent(runs: list[Run], package: Package, types: EventTypes) -> None:
+    """Mark as no duties the runs that record leave, or that do not show what their driver does."""
     written = {row["run_id"] for row in package.written_runs or ()}
     left = defaultdict(list)
     for run in (run for run in runs if run.is_duty):
@@ -182,6 +183,7 @@ def _require_known(jobs: set[str], events: list[Row]) -> None:
 
 
 def _choose_as_written(runs: list[Run], written: list[Row]) -> None:
+    """Mark the duties of an output, by its own list of runs."""
     others = {row["run_id"] for row in written if not row["is_duty"]}
     listed = {row["run_id"] for row in written}
     driving = folded(job for row in written for job in row["driving_jobs"] or ()) | {""}
@@ -197,7 +199,7 @@ def _mark_jobs(run: Run, driving: set[str]) -> None:
 
 
 def _name(runs: list[Run]) -> None:
-    """Runs of several services may share an id. Duties that do are named `SERVICE-RUN`."""
+    """Give each duty its run's id. Where several services use one id, the duties are named `SERVICE-RUN`."""
     uses = Counter(run.run_id for run in runs if run.is_duty)
     taken = {run_id for run_id, count in uses.items() if count == 1}
     for run in runs:
@@ -209,6 +211,7 @@ def _name(runs: list[Run]) -> None:
 
 
 def unused(name: str, taken: Container[str]) -> str:
+    """The name itself if it is free, and else with a number such as `-2` after it."""
     free, number = name, 1
     while free in taken:
         number += 1

@@ -21,8 +21,10 @@ class Words:
         rest = self._pattern.sub(" ", _plain(text))
         return {word for word in re.findall(r"[^\W\d]{2,}", rest) if not _FILLER.fullmatch(word)}
 
-    def make_up(self, text: str) -> bool:
-        """`Early standby 2` is made up of the words for waiting. `Spare parts` only holds one."""
+    def is_all_of(self, text: str) -> bool:
+        """Whether the text says nothing but these words. `Early standby 2` does, and `Spare parts`
+        does not.
+        """
         return text in self and not self.further_words(text)
 
 
@@ -37,7 +39,7 @@ _FILLER = re.compile(
 )
 
 _STANDING_BY = r"stand.?by spare\b reserve\b réserve\b extra.?board on.?call\b \w*bereitschaft"
-# These mean it only on their own, unlike in `Track protection`.
+# The further words mean waiting only when they stand alone, which they do not in `Track protection`.
 _WAITING = rf"{_STANDING_BY} cover\b availab protect reserva\b"
 _SIGNING = r"(?:sign|book|clock|log|check)(?:ing)?.?(?:on|off|in|out)\b sign.?up report clear\b turn.?in\b"
 _PAUSING = r"breaks?\b meal lunch rest\b pause layover recovery wait idle split\b swing\b"
@@ -88,11 +90,11 @@ class EventTypes:
         return name in _ABSENCE and not self._is_named(name)
 
     def is_plainly_leave(self, name: str) -> bool:
-        """`Holiday standby` may as well be a standby."""
+        """Whether it can only be leave. `Holiday standby` may as well be a standby."""
         return self.is_leave(name) and _ABSENCE.further_words(name) == _ABSENCE_OR_WAITING.further_words(name)
 
     def is_work(self, name: str) -> bool:
-        """Or leave: whatever keeps a driver from other work."""
+        """Whether it keeps a driver from other work, as leave does too."""
         if self._is_named(name):
             return name.casefold() in self._work
         return name in _WORK and not _is_plain_standby(name)
@@ -101,7 +103,7 @@ class EventTypes:
         return not self.is_work(name) and (self._is_named(name) or name in _ROUTINE)
 
     def is_signing(self, name: str) -> bool:
-        return _SIGNS.make_up(name)
+        return _SIGNS.is_all_of(name)
 
     def is_preparing(self, name: str) -> bool:
         return name in _PREPARING
@@ -124,14 +126,14 @@ class EventTypes:
     def is_plainly_no_work(self, name: str) -> bool:
         if self.is_work(name):
             return False
-        return self._is_named(name) or _NO_WORK.make_up(name) or _is_plain_standby(name)
+        return self._is_named(name) or _NO_WORK.is_all_of(name) or _is_plain_standby(name)
 
     def _is_named(self, name: str) -> bool:
         return any(name.casefold() in names for names in (self._work, self._idle, self._rides))
 
 
 def _is_plain_standby(name: str) -> bool:
-    return name in _ANY_WAITING and name not in _ABSENCE and _PLAIN_WAITING.make_up(name)
+    return name in _ANY_WAITING and name not in _ABSENCE and _PLAIN_WAITING.is_all_of(name)
 
 
 def folded(names: Iterable[str]) -> set[str]:

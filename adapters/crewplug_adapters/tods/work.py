@@ -19,7 +19,11 @@ _NO_TASK = (Use.ROUTINE, Use.TRAVEL, Use.ASIDE)
 
 
 class OtherWork:
-    """Gives each such event its `use`. Work becomes a trip of two calls, whose event is in `events`."""
+    """Decides the `use` of each event that drives no trip.
+
+    Work becomes a trip of two calls, in `on_vehicles` or `personal`. `events` holds its event, by that trip's
+    id.
+    """
 
     def __init__(self, package: Package, boarding: Boarding, types: EventTypes) -> None:
         self._package, self._types = package, types
@@ -38,7 +42,11 @@ class OtherWork:
         self.events: dict[str, Row] = {}
 
     def add(self, runs: list[Run]) -> None:
-        """Such events may overlap any other. One that mostly does only describes it, as a piece does."""
+        """Classify these runs' events.
+
+        TODS lets them overlap other events. One that mostly does, such as an event for a whole piece, is no
+        task.
+        """
         for run in runs:
             self._busy[run] = [(e["start"], e["end"]) for e in run.events if e.get("use") in spec.ON_TRIPS]
             moves = [event for event in run.events if _moves(event) and event.get("use") not in spec.ON_TRIPS]
@@ -54,6 +62,7 @@ class OtherWork:
         self._warn(runs)
 
     def _move(self, run: Run, event: Row) -> Use:
+        """The use of an event that goes from one place to another."""
         name, block = event["event_type"], event["block_id"]
         if run.is_released:
             return Use.ROUTINE
@@ -71,6 +80,7 @@ class OtherWork:
         return Use.VEHICLE_WORK
 
     def _stay(self, run: Run, event: Row) -> Use:
+        """The use of an event that stays at one place."""
         name, block = event["event_type"], event["block_id"]
         is_work = is_own_work(event, self._types)
         if run.is_released or (self._types.is_routine(name) and not is_work):
@@ -88,7 +98,9 @@ class OtherWork:
         return Use.ASIDE
 
     def _has_the_vehicle(self, run: Run, event: Row, span: Span) -> bool:
-        """Whether it stands there meanwhile, and this run has brought it or will take it away."""
+        """Whether the vehicle stands at the event's place, and this run has brought it or will take
+        it away.
+        """
         trips, place = self._of_vehicle[self._vehicle(run, event)], event["from_location"]
         if any(trip.start < span[1] and span[0] < trip.end for trip in trips):
             return False
@@ -102,7 +114,9 @@ class OtherWork:
         )
 
     def _vehicle(self, run: Run, event: Row) -> str | None:
-        """Linked or overlapping trips have other vehicles than their blocks say."""
+        """The vehicle of an event's block. Links and overlaps can split a block, so the nearest
+        trip decides.
+        """
         nearest = min(
             self._of_block[event["block_id"]],
             key=lambda trip: (
@@ -176,7 +190,10 @@ def _drives(run: Run, trip: Trip) -> bool:
 
 
 def _free_part(event: Row, busy: Iterable[Span]) -> Span | None:
-    """The event less the ends that overlap other work. None if half of it, or of that work, overlaps."""
+    """The span of an event without the ends that overlap other work.
+
+    It is None if the overlap is half of the event, or half of that work.
+    """
     start, end = event["start"], event["end"]
     for since, until in busy:
         if since < end and start < until:

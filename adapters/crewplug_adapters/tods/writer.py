@@ -59,7 +59,10 @@ def write(result: Result, folder: Path, options: TodsOptions) -> None:
 
 
 def _service(result: Result, kept_runs: list[KeptRun], trips: WrittenTrips) -> str:
-    """With no date, it is one of the input's. No run may work on a day when its trips do not."""
+    """The service to write the runs under.
+
+    With no date, it is one of the input's, since no run may work on a day when its trips do not.
+    """
     if result.date:
         return f"crew-{result.date:%Y%m%d}"
     return next(iter([run.service for run in kept_runs] + trips.services), _EVERY_DAY)
@@ -73,7 +76,7 @@ def _numbered(events: list[Row]) -> list[Row]:
 
 
 def _separate_trips(runs: list[WrittenRun]) -> None:
-    """A delay can leave a driver on two trips at once, which TODS forbids."""
+    """Move events that overlap on two trips, which a delay can cause but TODS forbids."""
     shortened = []
     for run in runs:
         on_trips = [event for event in run.events if event.get("trip_id")]
@@ -101,7 +104,7 @@ def _add_trips(files: Files, trips: WrittenTrips, service: str, route_type: int)
 
 
 def _number_calls(rows: list[Row]) -> None:
-    """Calls may be read with no `stop_sequence`, in the order of their rows."""
+    """Give a `stop_sequence` to the calls that were read without one, in the order of their rows."""
     counts: Counter[str] = Counter()
     for row in rows:
         counts[row["trip_id"]] += 1
@@ -109,7 +112,9 @@ def _number_calls(rows: list[Row]) -> None:
 
 
 def _old_services(result: Result, kept_runs: list[KeptRun], trips: WrittenTrips, service: str) -> set[str]:
-    """Those that lose the date. One under which trips run too cannot: they would go with it."""
+    """The crew services to remove from the date. One under which trips run too must stay, or they
+    would go.
+    """
     old = {run.service for run in kept_runs}
     shared = {run.service for run in kept_runs if run.is_shared}
     for pairs in result.schedule.duties["extra"].to_pylist():
@@ -125,6 +130,7 @@ def _old_services(result: Result, kept_runs: list[KeptRun], trips: WrittenTrips,
 
 
 def _move_date(files: Files, date: str, service: str, old: set[str]) -> None:
+    """Add the new service on the date, and remove the old ones from it."""
     kinds = {service: 1} | dict.fromkeys(sorted(old), 2)
     name = "calendar_dates_supplement.txt"
     files[name] = [
@@ -165,10 +171,12 @@ def _warn_of_lost_work(result: Result, written: WrittenRuns, trips: WrittenTrips
 def _warn_of_cells(files: Files) -> None:
     cells = (pair for rows in files.values() for row in rows for pair in row.items())
     if any(name in _TIMES and isinstance(cell, int) and cell < 0 for name, cell in cells):
-        log.warning("TODS has no times before 00:00; they are written as 00:00, and truly in the side tables")
+        log.warning(
+            "TODS has no times before 00:00, so they are written as 00:00; the side tables hold the true ones"
+        )
     for name, rows in files.items():
         texts = {text for row in rows for pair in row.items() for text in pair if isinstance(text, str)}
-        message = "a spreadsheet would run these texts as formulas, but an apostrophe would change an id"
+        message = "a spreadsheet would run these texts as formulas, but escaping them would change an id"
         warn(message, sorted(filter(_FORMULA.match, texts)), name)
 
 

@@ -33,7 +33,7 @@ class WrittenRun:
 
 
 class WrittenRuns:
-    """`dropped` names the events, other than signing on and the like, that no run holds any more."""
+    """The `runs` to write. `dropped` names the events that no run holds any more, routine ones aside."""
 
     def __init__(
         self, result: Result, kept: list[KeptRun], trips: WrittenTrips, options: TodsOptions
@@ -67,12 +67,15 @@ class WrittenRuns:
             self.runs.append(WrittenRun(name, list(map(self._as_read, run.events)), run, [], is_duty=False))
 
     def _names_its_trips(self, run: KeptRun, steps: list[Row]) -> bool:
-        """A trip of the supplements falls apart when another duty's part of it is cancelled."""
+        """Whether the run's events still name its trips.
+
+        A trip that the writer made up falls apart into others when another duty's part of it is cancelled.
+        """
         trips = {self._trips.tasks[step["task_id"]]["trip"] for step in steps if step["task_id"]}
         return set(filter(self._trips.is_own, trips)) <= {event.get("trip_id") for event in run.events}
 
     def _as_read(self, event: Row) -> Row:
-        """With the feed's own names for its trip and block, since no others are valid."""
+        """A copy of an event with the feed's own ids for its trip and block, since no others are valid."""
         event = dict(event)
         if "trip_id" in event:
             event["trip_id"] = self._trips.trip_id(event["trip_id"])
@@ -81,6 +84,7 @@ class WrittenRuns:
         return event
 
     def _rebuilt(self, duty: Row, steps: list[Row], run: KeptRun | None) -> WrittenRun:
+        """A changed run, made from the plan's steps. Its other events stay where they still fit."""
         jobs = run.driving_jobs if run and run.driving_jobs else list(filter(None, [self._usual_job]))
         if steps:
             events = [self._event(step, run) for step in steps]
@@ -123,7 +127,9 @@ class WrittenRuns:
         return event | earlier
 
     def _earlier_cells(self, event: Row, rides: bool, run: KeptRun | None) -> Row:
-        """All of the run's own event on that trip, or else the former driver's word and block."""
+        """Cells to reuse: all of the run's own event on that trip, or else the former driver's type and
+        block.
+        """
         uses = (Use.RIDE, Use.SECOND_CREW) if rides else (Use.DRIVE,)
         if own := _nearest(event, run.used_as(*uses) if run else []):
             return own

@@ -12,7 +12,7 @@ _DEPARTURE = re.compile(r"@\d+:\d\d:\d\d$")
 
 
 def event_of(task: Row) -> Row:
-    """Empty, unless the task was made from an event that had no trip to drive."""
+    """The cells of the event that a task was made from. There are none if that event drove a trip."""
     cells = {
         name.removeprefix(spec.PREFIX): cell
         for name, cell in task["extra"] or ()
@@ -22,7 +22,7 @@ def event_of(task: Row) -> Row:
 
 
 class WrittenTrips:
-    """Each of `tasks` has its `trip`, which is None for work that is written with none."""
+    """Gives each of `tasks` the `trip` to write it under, which is None for work that has no trip."""
 
     def __init__(self, schedule: Schedule) -> None:
         self.tasks = {task["task_id"]: task | {"trip": None} for task in schedule.tasks.to_pylist()}
@@ -54,12 +54,12 @@ class WrittenTrips:
 
     @property
     def services(self) -> list[str]:
-        """Those of the feed's trips."""
+        """The services of the feed's trips."""
         return list(dict.fromkeys(filter(None, (calls[0]["service_id"] for calls in self._calls.values()))))
 
     @property
     def stops(self) -> set[str]:
-        """Those that the feed is known to have."""
+        """The stops that the feed is known to have."""
         return set(self._place_of)
 
     def place(self, stop_id: str) -> str:
@@ -67,7 +67,7 @@ class WrittenTrips:
         return place
 
     def trip_id(self, trip: str) -> str:
-        """All departures of a trip of frequencies.txt have one id in the feed."""
+        """The id to write for a trip. All departures of a trip of frequencies.txt have one id in the feed."""
         if trip in self._own or trip not in self._calls:
             return trip
         feed_id: str = self._calls[trip][0]["feed_trip_id"] or _DEPARTURE.sub("", trip)
@@ -80,7 +80,7 @@ class WrittenTrips:
         return self._blocks.get(trip_id)
 
     def cells(self, task: Row) -> Row:
-        """For the event of a task that has a trip."""
+        """The cells about its trip and stops, for the event of a task that has a trip."""
         trip = task["trip"]
         is_own, trip_id = self.is_own(trip), self.trip_id(trip)
         cells = {"trip_id": trip_id, "block_id": task["vehicle"] if is_own else self.feed_block(trip_id)}
@@ -123,7 +123,7 @@ class WrittenTrips:
 
 
 def _route_id(line: str | None) -> str:
-    """Never one of the feed's, which the supplement would overwrite."""
+    """The route for a made-up trip. It is never one of the feed's, which the supplement would overwrite."""
     return f"crewplug-{line}" if line else "crewplug"
 
 

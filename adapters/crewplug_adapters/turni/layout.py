@@ -26,11 +26,15 @@ FIELDS: dict[Kind, tuple[tuple[str, ...], tuple[str, ...]]] = {
 
 class TurniOptions(Options):
     layout: Path | None = Field(default=None, examples=["layout.toml"])
-    """The layout file; else crewplug's default layout."""
+    """The file that describes the records. Without it, crewplug's default layout is used."""
 
 
 class Record(Options):
-    """`fields` is in order, with each one's width. A field whose name begins with `_` is passed over."""
+    """One kind of line.
+
+    `fields` lists its fields in order, with widths unless there is a separator. A field whose name begins
+    with `_` is ignored.
+    """
 
     file: Annotated[str, Field(pattern=r"^[^/\\.][^/\\]*$")]
     tag: str = ""
@@ -48,7 +52,7 @@ class Layout(Options):
     records: dict[Kind, Record]
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _is_complete(self) -> Self:
         if "task" not in self.records or ("duty" in self.records) != ("duty_task" in self.records):
             raise ValueError("expected a task record, and duty and duty_task records both or neither")
         uses = Counter(record.file for record in self.records.values())
@@ -75,7 +79,7 @@ class Layout(Options):
 
 
 def load_layout(options: TurniOptions, source: Source | None = None) -> tuple[Layout, str]:
-    """With its text."""
+    """The layout and its text. A copy in the input wins over the option, and that over the default."""
     path = options.layout or _DEFAULT
     if source and source.has(COPY):
         name, text = COPY, source.text(COPY)

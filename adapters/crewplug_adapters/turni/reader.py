@@ -19,7 +19,7 @@ def read(source: Source, options: TurniOptions) -> Schedule:
         if source.has(COPY) and options.layout.is_file() and load_layout(options)[0] != layout:
             log.warning(f"the input is read by its own {COPY}, and not by {options.layout}")
     records = read_records(source, layout)
-    _warn_of_idle_knowledge(records, layout)
+    _warn_of_unused_knowledge(records, layout)
     schedule = corrected(_schedule(records), source)
     # An output of crewplug's has its network in side tables, so its own file for that may well be empty.
     expected = ("task", "duty", "duty_task") if source.has("uncovered.csv") else layout.records
@@ -33,8 +33,8 @@ def read_as_written(source: Source, layout: Layout) -> Schedule:
     return _schedule(read_records(source, layout))
 
 
-def _warn_of_idle_knowledge(records: dict[Kind, list[Row]], layout: Layout) -> None:
-    """A misspelt base would take the knowledge from its drivers in silence."""
+def _warn_of_unused_knowledge(records: dict[Kind, list[Row]], layout: Layout) -> None:
+    """Warn of knowledge that has no effect. A misspelt base would silently take it from its drivers."""
     places = {row["base"] for row in records["duty"]} | {row["id"] for row in records["relief_point"]}
     for base, rows in grouped(records["knowledge"], "base").items():
         if base not in places:

@@ -1,4 +1,4 @@
-"""Lines to records and back, by a layout."""
+"""Reading lines as records, and writing records as lines, by a layout."""
 
 import csv
 import re
@@ -20,7 +20,7 @@ _FLAGS = ("canteen", "passenger_only", "personal", "passenger")
 
 
 def read_records(source: Source, layout: Layout) -> dict[Kind, list[Row]]:
-    """A duty's task with no `duty` of its own belongs to the duty above it."""
+    """All the records, by kind. A `duty_task` with no `duty` of its own belongs to the duty above it."""
     records: dict[Kind, list[Row]] = defaultdict(list)
     for file in dict.fromkeys(record.file for record in layout.records.values()):
         kinds = {kind: record for kind, record in layout.records.items() if record.file == file}
@@ -48,7 +48,9 @@ def read_records(source: Source, layout: Layout) -> dict[Kind, list[Row]]:
 
 
 def _lines(source: Source, layout: Layout, file: str) -> list[tuple[Row, str]]:
-    """Less comments, and the empty rows and the `sep=` line that a spreadsheet writes."""
+    """A file's lines, without comments, and without the empty rows and `sep=` line that a
+    spreadsheet writes.
+    """
     everything = lines_of(source, file)
     lines = [pair for pair in everything if not (layout.comment and pair[1].startswith(layout.comment))]
     note("skipped comments", len(everything) - len(lines), file=file)
@@ -131,7 +133,7 @@ def _format_time(notation: str, time: int) -> str:
     return format_time(time - time % 60).replace(":", ":" if notation == "HH:MM" else "")
 
 
-class Fitter:
+class IdShortener:
     """Shortens an id that a field cannot hold, in the same way wherever it stands. Side tables restore it."""
 
     def __init__(self, layout: Layout) -> None:

@@ -9,7 +9,7 @@ from crewplug_adapters.common.plain_tables import PlainTables
 from crewplug_adapters.common.rows import Row, grouped
 from crewplug_adapters.turni.layout import COPY, Kind, Layout, TurniOptions, load_layout
 from crewplug_adapters.turni.reader import STOCK, read_as_written
-from crewplug_adapters.turni.records import Fitter, write_records
+from crewplug_adapters.turni.records import IdShortener, write_records
 
 _PLACES: tuple[tuple[Kind, str], ...] = (
     ("relief_point", "id"),
@@ -34,8 +34,11 @@ def write(result: Result, folder: Path, options: TurniOptions) -> None:
 
 
 def _network(result: Result, layout: Layout) -> Iterator[tuple[Kind, Row]]:
-    """Places and transfers that do not fit are left to the side tables, which hold them all."""
-    schedule, fit = result.schedule, Fitter(layout)
+    """The records of places, transfers and knowledge.
+
+    A place whose id is too long is left out with its transfers, since the side tables hold them all.
+    """
+    schedule, shorten = result.schedule, IdShortener(layout)
     crews = grouped(
         [
             *schedule.duties.to_pylist(),
@@ -44,10 +47,10 @@ def _network(result: Result, layout: Layout) -> Iterator[tuple[Kind, Row]]:
         "start_location",
     )
     for row in schedule.locations.to_pylist():
-        if (place := row["location_id"]) == fit(place, *_PLACES):
+        if (place := row["location_id"]) == shorten(place, *_PLACES):
             yield "relief_point", row | {"id": place, "base": place in crews}
     for row in schedule.transfers.to_pylist():
-        if all(row[end] == fit(row[end], *_PLACES) for end in ("from_location", "to_location")):
+        if all(row[end] == shorten(row[end], *_PLACES) for end in ("from_location", "to_location")):
             yield (
                 "transfer",
                 {"from": row["from_location"], "to": row["to_location"], "minutes": round(row["minutes"])},
@@ -58,29 +61,33 @@ def _network(result: Result, layout: Layout) -> Iterator[tuple[Kind, Row]]:
             if kind in ("route", "stock") and value:
                 yield (
                     "knowledge",
-                    {"base": fit(base, *_PLACES), "kind": kind, "value": fit(value, ("knowledge", "value"))},
+                    {
+                        "base": shorten(base, *_PLACES),
+                        "kind": kind,
+                        "value": shorten(value, ("knowledge", "value")),
+                    },
                 )
 
 
 def _work(result: Result, layout: Layout) -> Iterator[tuple[Kind, Row]]:
-    schedule, fit = result.schedule, Fitter(layout)
+    schedule, shorten = result.schedule, IdShortener(layout)
     for task in schedule.tasks.to_pylist():
         names = {
             "train": task["vehicle"],
             "route": task["line"],
             "stock": dict(task["extra"] or ()).get(STOCK),
         }
-        places = {end: fit(task[f"{end}_location"], *_PLACES) for end in ("from", "to")}
+        places = {end: shorten(task[f"{end}_location"], *_PLACES) for end in ("from", "to")}
         yield (
             "task",
             task
             | places
-            | {name: fit(text, ("task", name)) for name, text in names.items()}
-            | {"id": fit(task["task_id"], *_TASKS)},
+            | {name: shorten(text, ("task", name)) for name, text in names.items()}
+            | {"id": shorten(task["task_id"], *_TASKS)},
         )
     steps = grouped((step for step in result.activities.to_pylist() if step["task_id"]), "duty_id")
     for duty in schedule.duties.to_pylist():
-        name = fit(duty["duty_id"], ("duty", "id"), ("duty_task", "duty"))
+        name = shorten(duty["duty_id"], ("duty", "id"), ("duty_task", "duty"))
         times = {
             end: duty[end] if duty[f"repaired_{end}"] is None else duty[f"repaired_{end}"]
             for end in ("start", "end")
@@ -91,8 +98,8 @@ def _work(result: Result, layout: Layout) -> Iterator[tuple[Kind, Row]]:
             | {
                 "id": name,
                 "kind": duty["kind"],
-                "base": fit(duty["start_location"], *_PLACES),
-                "end_base": fit(duty["end_location"], *_PLACES),
+                "base": shorten(duty["start_location"], *_PLACES),
+                "end_base": shorten(duty["end_location"], *_PLACES),
             },
         )
         for step in steps[duty["duty_id"]]:
@@ -100,7 +107,7 @@ def _work(result: Result, layout: Layout) -> Iterator[tuple[Kind, Row]]:
                 "duty_task",
                 {
                     "duty": name,
-                    "task": fit(step["task_id"], *_TASKS),
+                    "task": shorten(step["task_id"], *_TASKS),
                     "passenger": step["activity"] == "ride",
                 },
             )

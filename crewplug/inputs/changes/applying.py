@@ -1,4 +1,4 @@
-"""Applying the rows of `changes` in their order, which leaves the problem to solve."""
+"""Applying the rows of `changes` in their order, and building the problem that is left to solve."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from crewplug.inputs.changes import drivers, merges, tasks
-from crewplug.inputs.changes.assignments import crew
+from crewplug.inputs.changes.assignments import assignments_after_changes
 from crewplug.inputs.changes.draft import MOVE, Draft
 from crewplug.inputs.files.values import Row
 from crewplug.model.errors import InputError
@@ -18,7 +18,7 @@ from crewplug.model.tables import DUTIES, DUTY_ACTIONS, LAYOUTS, Schedule
 
 
 class Action(NamedTuple):
-    """`reads` are the cells that it uses, beside its id."""
+    """One kind of change. `reads` are the columns that it uses, beside `id`."""
 
     apply: Callable[[Draft, Row], None]
     reads: Sequence[str] = ()
@@ -40,14 +40,15 @@ ACTIONS = {
 
 
 def problem_of(schedule: Schedule, rules: Rules, now: int | None = None) -> Problem:
-    """For a schedule that has been checked before."""
-    draft = drafted(schedule, now)
+    """The problem for a schedule that has been checked before."""
+    draft = apply_changes(schedule, now)
     if draft.faults:
         raise InputError(*draft.faults)
-    return finished(draft, schedule, rules)
+    return problem_from(draft, schedule, rules)
 
 
-def drafted(schedule: Schedule, now: int | None) -> Draft:
+def apply_changes(schedule: Schedule, now: int | None) -> Draft:
+    """Apply the schedule's changes. Faults and warnings are collected in the draft, and not raised."""
     draft = Draft(schedule, now)
     drivers.check_restrictions(draft)
     # A row with no action or id was found at fault when it was read.
@@ -59,39 +60,45 @@ def drafted(schedule: Schedule, now: int | None) -> Draft:
 
 
 def _additions_first(draft: Draft, rows: list[Row]) -> list[Row]:
-    """A sorted file may name a new task or standby before the row that adds it."""
+    """Move each row that adds a task or a standby before the first row that names it.
+
+    A file that has been sorted may have them the other way round.
+    """
     first_use: dict[tuple[bool, str], int] = {}
     for place, row in enumerate(rows):
         first_use.setdefault((row["action"] in DUTY_ACTIONS, row["id"]), place)
         first_use.setdefault((True, row["duty_id"]), place)
 
-    def turn(place: int) -> float:
+    def position(place: int) -> float:
         action, name = rows[place]["action"], rows[place]["id"]
         is_new = action == "standby" or (action == "add" and name not in draft.tasks)
         return first_use.pop((action == "standby", name), place) - 0.5 if is_new else place
 
-    return [rows[place] for place in sorted(range(len(rows)), key=turn)]
+    return [rows[place] for place in sorted(range(len(rows)), key=position)]
 
 
-def finished(draft: Draft, as_read: Schedule, rules: Rules) -> Problem:
-    """The problem's schedule also holds what a later run needs in order to take these changes back."""
-    crewing = crew(draft)
+def problem_from(draft: Draft, as_read: Schedule, rules: Rules) -> Problem:
+    """Build the problem from a draft.
+
+    The problem's schedule also holds what a later run needs in order to take these changes back.
+    """
+    after = assignments_after_changes(draft)
     # An absent driver who has begun a task stays in the table, with the tasks already begun.
-    working = {row["duty_id"] for row in crewing.assignments}
+    working = {row["duty_id"] for row in after.assignments}
     left_out = draft.absent - working
     duties = [
         duty | {"absent": True if duty_id in draft.absent else None} for duty_id, duty in draft.duties.items()
     ]
-    for duty in (duty for duty in duties if duty["duty_id"] in crewing.as_before):
+    for duty in (duty for duty in duties if duty["duty_id"] in after.restored):
         duty |= {"repaired_start": None, "repaired_end": None}  # they were for the work that it had left
     tables = {
         "tasks": draft.running(),
         "duties": (duty for duty in duties if duty["duty_id"] not in left_out),
-        "assignments": crewing.assignments,
+        "assignments": after.assignments,
         "restrictions": draft.restrictions,
         "cancelled_tasks": (draft.tasks[key] | {"cancelled_by": by} for key, by in draft.cancelled.items()),
         "absent_duties": (duty for duty in duties if duty["duty_id"] in left_out),
-        "former_assignments": crewing.former_assignments,
+        "former_assignments": after.former_assignments,
         "former_tasks": draft.former_tasks.values(),
         "applied_changes": (
             *as_read.applied_changes.to_pylist(),
@@ -105,4 +112,4 @@ def finished(draft: Draft, as_read: Schedule, rules: Rules) -> Problem:
     # A base is still there when all its drivers are absent.
     extras = DUTIES.table(extra_duties(current, duties, rules))
     current = replace(current, duties=pa.concat_tables([current.duties, extras]))
-    return repair_problem(current, rules, draft.now, crewing.disrupted, extras["duty_id"].to_pylist())
+    return repair_problem(current, rules, draft.now, after.disrupted, extras["duty_id"].to_pylist())

@@ -12,16 +12,19 @@ from crewplug.inputs.changes.tasks import MODIFIABLE
 from crewplug.inputs.files.values import Row
 
 
-class Crewing(NamedTuple):
-    """A `disrupted` duty cannot stay unchanged. One that is `as_before` has all of its former work back."""
+class Assignments(NamedTuple):
+    """The assignments once the changes are applied.
+
+    A `disrupted` duty cannot stay unchanged. A `restored` duty has all of its former work back.
+    """
 
     assignments: list[Row]
     former_assignments: list[Row]
     disrupted: set[str]
-    as_before: set[str]
+    restored: set[str]
 
 
-def crew(draft: Draft) -> Crewing:
+def assignments_after_changes(draft: Draft) -> Assignments:
     gone = draft.cancelled.keys() | draft.replaced
     touched = gone | _moved_tasks(draft)
     disrupted = {row["duty_id"] for row in draft.assignments if row["task_id"] in touched}
@@ -32,7 +35,7 @@ def crew(draft: Draft) -> Crewing:
             losing.add(row["duty_id"])
         else:
             held.append(row)
-    former = _noted(draft, losing)
+    former = _former_assignments(draft, losing)
     regained = _handed_back(draft, held)
     held += regained
     returning = {row["duty_id"] for row in regained} | (draft.absent_as_read - draft.absent)
@@ -42,9 +45,9 @@ def crew(draft: Draft) -> Crewing:
     for row in (row for row in former if row["duty_id"] in returning):
         former_work[row["duty_id"]].add(_step(row))
     # With all of its work back, a duty is as it was planned, and needs no repair even if it breaks a rule.
-    as_before = {duty_id for duty_id in work if work[duty_id] == former_work[duty_id]} - disrupted
-    former = [row for row in former if row["duty_id"] not in as_before]
-    return Crewing(held, former, (disrupted | work.keys()) - as_before, as_before)
+    restored = {duty_id for duty_id in work if work[duty_id] == former_work[duty_id]} - disrupted
+    former = [row for row in former if row["duty_id"] not in restored]
+    return Assignments(held, former, (disrupted | work.keys()) - restored, restored)
 
 
 def _step(row: Row) -> tuple[object, ...]:
@@ -60,8 +63,8 @@ def _moved_tasks(draft: Draft) -> set[str]:
     }
 
 
-def _noted(draft: Draft, losing: set[str]) -> list[Row]:
-    """The former work of earlier runs, and that of the duties which lose some now."""
+def _former_assignments(draft: Draft, losing: set[str]) -> list[Row]:
+    """The new `former_assignments`: those of earlier runs, and the work of the duties that lose some now."""
     rows = {(row["duty_id"], row["task_id"]): row for row in draft.former_assignments}
     for row in (row for row in draft.assignments if row["duty_id"] in losing):
         task = draft.tasks_as_read[row["task_id"]]
@@ -70,9 +73,10 @@ def _noted(draft: Draft, losing: set[str]) -> list[Row]:
 
 
 def _handed_back(draft: Draft, held: list[Row]) -> list[Row]:
+    """The former assignments that return, because a task is restored or a driver is present again."""
     running = draft.tasks.keys() - draft.cancelled.keys() - draft.replaced
     restored = running & draft.cancelled_as_read
-    offers = [
+    candidates = [
         row
         for row in draft.former_assignments
         if (row["task_id"] in restored or row["duty_id"] in draft.returned)
@@ -81,15 +85,15 @@ def _handed_back(draft: Draft, held: list[Row]) -> list[Row]:
         and row["duty_id"] not in draft.absent
         and draft.tasks[row["task_id"]]["start"] >= draft.now
     ]
-    if not offers:
+    if not candidates:
         return []
     work, regained = defaultdict(list), []
     for row in held:
         work[row["duty_id"]].append(draft.tasks[row["task_id"]])
     driven = {row["task_id"] for row in held if row["role"] == "drive"}
-    # The drives first, since a ride needs its driver. Of two former drivers, the later one.
-    offers.sort(key=lambda row: row["role"] == "drive")
-    for row in reversed(offers):
+    # Drives are handed back first, since a ride needs a driver. Of two former drivers, the later one wins.
+    candidates.sort(key=lambda row: row["role"] == "drive")
+    for row in reversed(candidates):
         task, own = draft.tasks[row["task_id"]], work[row["duty_id"]]
         has_driver = row["task_id"] in driven or bool(task["passenger_only"])
         clashes = any(o is task or (o["start"] < task["end"] and task["start"] < o["end"]) for o in own)

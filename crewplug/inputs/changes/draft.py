@@ -1,4 +1,4 @@
-"""A schedule while its changes are being applied."""
+"""The `Draft`: a schedule while its changes are being applied."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,16 +13,17 @@ MOVE = ("from_location", "to_location", "start", "end")
 
 
 class Draft:
-    """Cancelled tasks and absent duties stay in `tasks` and `duties`, so that a later row can take them back.
+    """A schedule's rows as dicts, which the actions of `changes` edit.
 
-    A task's row is replaced and never edited, so `tasks_as_read` shows what the changes did to it.
+    Cancelled tasks and absent duties stay in `tasks` and `duties`, so that a later row can take them back. A
+    task's row is replaced and never edited, so `tasks_as_read` keeps it as it was.
     """
 
     def __init__(self, schedule: Schedule, now: int | None) -> None:
         self.now = NEVER if now is None else now
         self.tasks = _by_id(schedule.tasks.to_pylist(), "task_id")
         self.duties = _by_id(schedule.duties.to_pylist(), "duty_id")
-        self.cancelled: dict[str, str] = {}  # by what
+        self.cancelled: dict[str, str] = {}  # by task, what cancelled it
         for task in schedule.cancelled_tasks.to_pylist():
             if task["task_id"] not in self.tasks:
                 self.cancelled[task["task_id"]] = task.pop("cancelled_by") or "changes"
@@ -76,19 +77,22 @@ class Draft:
         self.tasks[task["task_id"]] = task
 
     def _note_former(self, task: Row, row: Row, is_moved: bool) -> None:
-        """Realtime delays count from the timetable's times, which only a later timetable changes."""
+        """Remember the task as the timetable has it, and what has moved it since.
+
+        Realtime delays count from the timetable's times, which only a later timetable changes.
+        """
         if row["made_from"] != "timetable":
             former = self.former_tasks.setdefault(task["task_id"], task | {"changed_by": None})
             cause, causes = f"{row['made_from'] or 'changes'} {row['action']}", former["changed_by"] or []
             former["changed_by"] = [*causes, cause] if is_moved and cause not in causes else causes
 
     def tasks_named(self, name: str) -> list[str]:
-        """An id that is no task may be a trip, which reliefs have cut into several tasks."""
+        """The tasks that an id means: one task, or else all the tasks of the trip with that id."""
         return [name] if name in self.tasks else self._trips.get(name, [])
 
     @cached_property
     def couplings(self) -> set[tuple[str, str]]:
-        """Each trip that runs as part of another for a stretch, with that other."""
+        """Pairs of a trip and the trip that it is coupled to for a stretch."""
         if self._calls["coupled_to"].null_count == len(self._calls):
             return set()
         pairs = zip(*(self._calls[name].to_pylist() for name in ("trip_id", "coupled_to")), strict=True)
@@ -99,7 +103,7 @@ class Draft:
 
     @cached_property
     def places(self) -> set[str]:
-        """Those that the schedule has, before any change."""
+        """The places that the schedule had before any change."""
         moves = [*self.tasks_as_read.values(), *self._transfers.select(list(MOVE[:2])).to_pylist()]
         bases = {duty[end] for duty in self._duties_as_read for end in ("start_location", "end_location")}
         return bases | {move[end] for move in moves for end in MOVE[:2]}
@@ -123,6 +127,7 @@ class Draft:
         return lifted
 
     def refuse(self, row: Row, message: str, column: str = "id", value: str | None = None) -> None:
+        """Note a fault in a row of `changes`."""
         self.faults.append(fault_in(row, message, column, value))
 
     def warn(self, row: Row, message: str) -> None:

@@ -7,7 +7,7 @@ from crewplug.inputs.files.values import Row
 from crewplug.model.tables import DUTIES
 from crewplug.model.times import NEVER, format_time
 
-ABSENCE = "absence"  # what has cancelled a personal task that lapsed
+ABSENCE = "absence"  # the `cancelled_by` of a personal task whose driver is absent
 _UNKNOWN_DUTY = "unknown; expected a duty_id from duties"
 
 
@@ -35,7 +35,7 @@ def absent(draft: Draft, row: Row) -> None:
 
 
 def _give_up_tasks(draft: Draft, row: Row, start: int, end: int) -> None:
-    """Those in the span that no other driver could take: the locked ones, and the personal ones."""
+    """Lift the locks and cancel the personal tasks that fall into an absence. Nobody else could take them."""
 
     def is_missed(task: Row) -> bool:
         return bool(draft.now <= task["start"] < end and start < task["end"])
@@ -82,7 +82,7 @@ def standby(draft: Draft, row: Row) -> None:
 
 
 def lock_or_forbid(draft: Draft, row: Row) -> None:
-    """Of two rows that contradict each other, the later one holds."""
+    """Lock a task to a duty, or forbid it. Of two rows that contradict each other, the later one holds."""
     action, duty_id = row["action"], row["duty_id"]
     if not (task_ids := draft.tasks_named(row["id"])):
         draft.refuse(row, "unknown; expected a task_id from tasks")
@@ -107,7 +107,7 @@ def lock_or_forbid(draft: Draft, row: Row) -> None:
 
 
 def check_restrictions(draft: Draft) -> None:
-    """Those that were read, which a user may have written or edited."""
+    """Check the rows of `restrictions` that were read, since a user may have written or edited them."""
     for row in list(draft.restrictions):
         is_span = row["restriction"] in ("away", "standby")
         if not (row["duty_id"] and row["restriction"]):  # found at fault when it was read
@@ -125,6 +125,7 @@ def check_restrictions(draft: Draft) -> None:
 
 
 def _restrict(draft: Draft, row: Row, restriction: str, duty_id: str, **cells: object) -> None:
+    """Add a restriction, unless it is there already."""
     facts = {
         "duty_id": duty_id,
         "restriction": restriction,

@@ -25,7 +25,7 @@ _REFERENCES = {
 
 
 def without_decimal_ids(schedule: Schedule) -> Schedule:
-    """An unknown `104.0` is the known `104`. Nothing else is guessed, so `007` is still not `7`."""
+    """Read an unknown id `104.0` as the known `104`. Nothing else is guessed, so `007` is still not `7`."""
     if decimals := _decimals(schedule, "changes", "id"):
         schedule = _with_plain_targets(schedule, decimals)
     for (table, column), definitions in _REFERENCES.items():
@@ -38,7 +38,10 @@ def without_decimal_ids(schedule: Schedule) -> Schedule:
 
 
 def _with_plain_targets(schedule: Schedule, decimals: dict[str, str]) -> Schedule:
-    """The id of a new task or standby keeps a decimal only if the schedule's own ids have any."""
+    """Correct the column `id` of `changes`.
+
+    The id of a new task or standby keeps its decimal only if some of the schedule's own ids have one.
+    """
     rows = schedule.changes.to_pylist()
     known = {True: _ids(schedule, _DUTY), False: _ids(schedule, _TASK)}  # by whether it is a duty
     for is_duty, adding in ((True, "standby"), (False, "add")):
@@ -50,6 +53,7 @@ def _with_plain_targets(schedule: Schedule, decimals: dict[str, str]) -> Schedul
 
 
 def _decimals(schedule: Schedule, table: str, column: str) -> dict[str, str]:
+    """The column's ids that look like `104.0`, each with its plain form."""
     names = getattr(schedule, table)[column].to_pylist()
     return {name: match[1] for name in set(names) if name and (match := _DECIMAL.fullmatch(name))}
 

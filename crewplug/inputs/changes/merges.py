@@ -8,7 +8,10 @@ _AT_THE_END = ("to_location", "end", "requires")
 
 
 def merge(draft: Draft, row: Row) -> None:
-    """If an earlier merge has made the named task part of another, that other one runs on."""
+    """Extend a task to the end of its vehicle's next task, and cancel that one.
+
+    If an earlier merge has made the named task part of another, that other task is extended.
+    """
     named = draft.tasks.get(row["id"])
     if not (named and (block := _block(draft, named))[-1] is not named):
         return draft.refuse(row, "expected a task from tasks that has a later one on its vehicle")

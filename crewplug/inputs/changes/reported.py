@@ -1,4 +1,6 @@
-"""The rows that people report, made ready to apply: of this day, new, and with their times placed."""
+"""Preparing the changes that people report: choosing the rows to apply, and placing their times on
+the day.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -14,14 +16,17 @@ from crewplug.model.service_day import ServiceDay, Span
 from crewplug.model.tables import CHANGES, DUTY_ACTIONS, Schedule
 from crewplug.model.times import DAY, HOUR, format_time
 
-_FURTHEST_MOVE = 6 * HOUR  # within which a task's new time takes its day from the task
+_FURTHEST_MOVE = 6 * HOUR  # a new time this near to the task's old one is taken to be on the same day
 _TIMES = ("start", "end")
 _OF_EVERY_ACTION = ("action", "id", "date", "exact_times", "written_id", "made_from")
 _CELLS = tuple(column.name for column in CHANGES.columns if column.name not in _OF_EVERY_ACTION)
 
 
 class ReportedChanges:
-    """`is_known` says of a further column that it needs no warning."""
+    """Its `schedule` keeps only the changes that are for this day and that no earlier run has applied.
+
+    Their times are placed on the service day. `is_known` says whether a further column needs no warning.
+    """
 
     def __init__(self, schedule: Schedule, day: ServiceDay, is_known: Callable[[str], bool]) -> None:
         self.faults: list[Fault] = []
@@ -61,7 +66,9 @@ class ReportedChanges:
         return [row for row in rows if id(row) not in other_days]
 
     def _new(self, rows: list[Row], applied: list[Row]) -> list[Row]:
-        """A row that is there twice, and was applied once, is new the second time."""
+        """The rows that no earlier run has applied. If a row is there twice and was applied once,
+        one is new.
+        """
         earlier = defaultdict(list)
         for row in applied:
             earlier[_content(row)].append(row)
@@ -76,7 +83,7 @@ class ReportedChanges:
         return new
 
     def _has_times_of(self, row: Row, applied: Row) -> bool:
-        """The applied row has its times placed, and the same row reported again has not."""
+        """Whether a row as written has the times of an applied row, whose times are placed already."""
 
         def readings(time: int | None) -> list[int | None]:
             if time is None or row["exact_times"] or not 0 <= time < DAY:
@@ -97,7 +104,7 @@ class ReportedChanges:
             self.warnings.append(fault_in(row, message, ", ".join(unread)))
 
     def _place_times(self, row: Row) -> bool:
-        """Says whether that was possible."""
+        """Turn the row's clock times into times of the service day. Returns False after a fault."""
         if row["action"] not in ACTIONS or "start" not in ACTIONS[row["action"]].reads:
             return True
         key = row["action"] in DUTY_ACTIONS, row["id"]
@@ -136,6 +143,7 @@ def _spans(schedule: Schedule) -> dict[tuple[bool, str], Span]:
 
 
 def _content(row: Row) -> tuple[object, ...]:
+    """The cells by which a row is recognised when it is reported again, apart from its times."""
     cells = (
         row["action"],
         row["written_id"] or row["id"],

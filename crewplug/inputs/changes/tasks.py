@@ -12,6 +12,8 @@ _UNKNOWN_TASK = "unknown; expected a task_id from tasks"
 
 
 class _Busy(NamedTuple):
+    """Until when a delayed vehicle is busy, and until when it was planned to be."""
+
     until: int
     planned_until: int
 
@@ -46,7 +48,7 @@ def restore(draft: Draft, row: Row) -> None:
 
 
 def add(draft: Draft, row: Row) -> None:
-    """The new task may take the id of a cancelled one."""
+    """Add a task. It may take the id of a cancelled one."""
     task_id = row["id"]
     if task_id in draft.tasks and task_id not in draft.cancelled:
         other = draft.tasks[task_id]
@@ -92,7 +94,10 @@ def delay(draft: Draft, row: Row) -> None:
 
 
 def require_forward_times(draft: Draft) -> None:
-    """At the end, since one row may move a task's start and the next its end."""
+    """Refuse a task that ends before it starts.
+
+    This runs after all the rows, since one row may move a task's start and the next its end.
+    """
     for task_id, row in draft.retiming_rows.items():
         if (task := draft.tasks[task_id])["end"] < task["start"] and task_id not in draft.cancelled:
             message = f"expected task {task_id} to end no earlier than it starts"
@@ -104,7 +109,7 @@ def _modified(task: Row, row: Row) -> Row:
 
 
 def _skip_cancelled(draft: Draft, row: Row) -> None:
-    """Two sources need not know of each other, but one file should not contradict itself."""
+    """Report a `modify` of a cancelled task. It is a fault only if the same file cancelled the task."""
     cancelling = draft.cancelling_rows.get(row["id"])
     if row["made_from"]:
         return
@@ -115,7 +120,10 @@ def _skip_cancelled(draft: Draft, row: Row) -> None:
 
 
 def _delay_along_vehicle(draft: Draft, row: Row, task_ids: list[str], seconds: int) -> None:
-    """Each later task moves by what is left of the delay after the time that the vehicle was to stand."""
+    """Delay some tasks, and pass the delay on to their vehicle's later tasks.
+
+    Each planned wait of the vehicle absorbs some of the delay.
+    """
     # A guard's task shares its vehicle, places and times with the driver's, and so its delay.
     late = (draft.tasks[task_id] for task_id in task_ids)
     trains = {_train(task) for task in late if task["vehicle"] and task["start"] < task["end"]}

@@ -1,20 +1,20 @@
-"""The tasks as they stand after the changes so far, beside what the timetable says of them."""
+"""The tasks after the changes so far, and who or what has changed each of them."""
 
 from collections.abc import Collection
 
-from crewplug.inputs.changes.applying import drafted
+from crewplug.inputs.changes.applying import apply_changes
 from crewplug.inputs.files.values import Row
 from crewplug.model.tables import Schedule
 
 
-class Standing:
-    """`tasks` holds the cancelled ones too, and `cancelled` says by what."""
+class CurrentTasks:
+    """`tasks` are the tasks as they are now, the cancelled ones too. `cancelled` says what cancelled each."""
 
     def __init__(self, schedule: Schedule) -> None:
-        draft = drafted(schedule, None)
+        draft = apply_changes(schedule, None)
         self.tasks, self.cancelled, self._former = draft.tasks, draft.cancelled, draft.former_tasks
         rows = (*schedule.applied_changes.to_pylist(), *schedule.changes.to_pylist())
-        self._last_word = {
+        self._last_action_by_person = {
             task_id: row["action"]
             for row in rows
             if row["action"] in ("cancel", "restore") and not row["made_from"]
@@ -26,7 +26,7 @@ class Standing:
         return [self._former.get(task_id, task) for task_id, task in self.tasks.items()]
 
     def is_extra(self, task_id: str) -> bool:
-        """A person or a realtime update added it, so no timetable need have it."""
+        """Whether a person or a realtime update added the task, so that no timetable need have it."""
         return any(change.endswith(" add") for change in self._changes(task_id))
 
     def is_added_by_feed(self, task_id: str) -> bool:
@@ -39,7 +39,7 @@ class Standing:
         return "changes delay" in self._changes(task_id)
 
     def is_restored_by_person(self, task_id: str) -> bool:
-        return self._last_word.get(task_id) == "restore" and task_id not in self.cancelled
+        return self._last_action_by_person.get(task_id) == "restore" and task_id not in self.cancelled
 
     def _changes(self, task_id: str) -> Collection[str]:
         return self._former.get(task_id, {}).get("changed_by") or ()

@@ -1,4 +1,4 @@
-"""Tasks gathered into trips, with the places where those call."""
+"""Grouping tasks into trips, and finding where each task lies among its trip's calls."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -36,8 +36,8 @@ _COLUMNS = (
 )
 
 
-class Stretch(NamedTuple):
-    """A task, from one of its trip's calls to another."""
+class TaskSpan(NamedTuple):
+    """A task, with the positions in its trip's calls at which it starts and ends."""
 
     task: Row
     first: int
@@ -46,7 +46,7 @@ class Stretch(NamedTuple):
 
 class Trip(NamedTuple):
     calls: list[Call]
-    stretches: list[Stretch]
+    spans: list[TaskSpan]
 
     @property
     def start(self) -> int:
@@ -81,34 +81,38 @@ def call_rows(trip_id: str, calls: Iterable[Call]) -> list[Row]:
 
 
 def trips_of(tasks: Iterable[Row], calls: dict[str, list[Call]]) -> dict[str, Trip]:
-    """Where a trip runs coupled to another, that one's task is a stretch of both."""
+    """The trips by name. Where one runs coupled to another, the shared task belongs to both."""
     trips = {name: trip_of(parts, calls.get(name, [])) for name, parts in by_trip(tasks).items()}
     coupled = {}
     for name, own_calls in calls.items():
         if shared := [task for call in own_calls if call.coupled_to for task in _leaving_with(call, trips)]:
-            own = [part.task for part in trips[name].stretches] if name in trips else []
-            if trip := along(sorted([*own, *shared], key=lambda task: task["start"]), own_calls):
+            own = [part.task for part in trips[name].spans] if name in trips else []
+            if trip := locate_tasks(sorted([*own, *shared], key=lambda task: task["start"]), own_calls):
                 coupled[name] = trip
     return trips | coupled
 
 
 def _leaving_with(call: Call, trips: dict[str, Trip]) -> list[Row]:
-    calls, stretches = trips.get(call.coupled_to or "", Trip([], []))
+    """The tasks of the trip that a call is coupled to which leave from that call."""
+    calls, spans = trips.get(call.coupled_to or "", Trip([], []))
     return [
         task
-        for task, first, _ in stretches
+        for task, first, _ in spans
         if (calls[first].place, calls[first].departure) == (call.place, call.departure)
     ]
 
 
 def trip_of(tasks: list[Row], calls: list[Call]) -> Trip:
-    """A trip whose calls are not known, or do not hold its tasks' ends, calls at those ends alone."""
-    return along(tasks, calls) or _by_ends(tasks)
+    """A trip of these tasks. If the calls are not known or do not fit, it calls only at the tasks' ends."""
+    return locate_tasks(tasks, calls) or _by_ends(tasks)
 
 
-def along(tasks: list[Row], calls: list[Call]) -> Trip | None:
-    """A change may have moved the tasks' times, so they are found by place and the nearest time."""
-    stretches, last = [], 0
+def locate_tasks(tasks: list[Row], calls: list[Call]) -> Trip | None:
+    """Find each task's first and last call, or return None if the calls do not fit.
+
+    A change may have moved the tasks' times, so calls are matched by place and then by the nearest time.
+    """
+    spans, last = [], 0
     for task in tasks:
         starts = [index for index in range(last, len(calls)) if calls[index].place == task["from_location"]]
         ends = [index for index in range(last, len(calls)) if calls[index].place == task["to_location"]]
@@ -121,18 +125,18 @@ def along(tasks: list[Row], calls: list[Call]) -> Trip | None:
         if not misses:
             return None
         _, first, last = min(misses)
-        stretches.append(Stretch(task, first, last))
-    return Trip(calls, stretches)
+        spans.append(TaskSpan(task, first, last))
+    return Trip(calls, spans)
 
 
 def _by_ends(tasks: list[Row]) -> Trip:
     calls: list[Call] = []
-    stretches = []
+    spans = []
     for task in tasks:
         if calls and calls[-1].place == task["from_location"]:
             calls[-1] = calls[-1]._replace(departure=task["start"])
         else:
             calls.append(Call(task["from_location"], task["start"], task["start"]))
         calls.append(Call(task["to_location"], task["end"], task["end"]))
-        stretches.append(Stretch(task, len(calls) - 2, len(calls) - 1))
-    return Trip(calls, stretches)
+        spans.append(TaskSpan(task, len(calls) - 2, len(calls) - 1))
+    return Trip(calls, spans)

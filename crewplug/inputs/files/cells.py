@@ -1,11 +1,11 @@
-"""A grid's cells as values, with a fault for each cell that cannot be read."""
+"""Reading the cells of a grid as values, with a fault for each cell that cannot be read."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from crewplug.inputs.files.dates import Calendar
 from crewplug.inputs.files.grid import Grid, header_key
-from crewplug.inputs.files.serials import DoubtError
+from crewplug.inputs.files.serials import AmbiguousCellError
 from crewplug.inputs.files.text import unguarded
 from crewplug.inputs.files.values import Cell, as_text, reader_of
 from crewplug.model.errors import Fault, InputError
@@ -18,7 +18,11 @@ _EXACT_TIMES = "exact_times"
 
 
 class Values(NamedTuple):
-    """`columns` also has `extra`, `source_file` and `source_row`. `further` names what is in `extra`."""
+    """A table's values by column.
+
+    `columns` also has `extra`, `source_file` and `source_row`. `further` lists the headers that went into
+    `extra`.
+    """
 
     columns: dict[str, Sequence[Any]]
     further: list[str]
@@ -35,8 +39,11 @@ def read_values(
     calendar: Calendar,
     also_used: Collection[str] = (),
 ) -> Values:
-    """A cell that is blank or at fault becomes None. `also_used` are further columns that must be sound."""
-    places = _place_columns(grid, columns, also_used)
+    """Read the expected columns of a grid. A cell that is blank or at fault becomes None.
+
+    Faults in cells are added to `faults`. `also_used` are further columns whose cells must be readable too.
+    """
+    places = _match_header(grid, columns, also_used)
     faults += _stray_values(grid)
     placed = _placed_times(grid, places, calendar)
     values: dict[str, Sequence[Any]] = {column.name: [None] * len(grid.lines) for column in columns}
@@ -58,7 +65,8 @@ def read_values(
     return Values(values, list(further.values()))
 
 
-def _place_columns(grid: Grid, columns: Sequence[Column], also_used: Collection[str]) -> dict[int, Column]:
+def _match_header(grid: Grid, columns: Sequence[Column], also_used: Collection[str]) -> dict[int, Column]:
+    """The expected column at each position of the header. Raises if one is missing or repeated."""
     keys = [header_key(name) or name for name in grid.header]
     places: dict[int, Column] = {}
     faults = []
@@ -82,6 +90,7 @@ def _place_columns(grid: Grid, columns: Sequence[Column], also_used: Collection[
 
 
 def _stray_values(grid: Grid) -> list[Fault]:
+    """A fault for each row that has a value with no header above it."""
     strays = dict(grid.strays)
     for index in (index for index, name in enumerate(grid.header) if not name):
         cells = grid.columns[index]
@@ -94,21 +103,22 @@ def _stray_values(grid: Grid) -> list[Fault]:
 
 
 def is_row_numbers(cells: Sequence[Cell]) -> bool:
-    """pandas and R write them under a blank header, unless they are told not to."""
+    """Whether these could be the row numbers that pandas and R write under a blank header."""
     return len(set(cells)) == len(cells) > 0 and all(as_text(cell).isdecimal() for cell in cells)
 
 
 def _placed_times(grid: Grid, places: Mapping[int, Column], calendar: Calendar) -> dict[Cell, Cell]:
+    """For each time cell that has a date or is a number of days, its time on the service day."""
     timed = {index: column for index, column in places.items() if column.kind == "time"}
     names = {column.name for column in places.values()}
-    is_report = "action" in names and "id" in names
+    is_changes = "action" in names and "id" in names
     of_the_day: set[Cell] = set()
     others: set[Cell] = set()
     for index, column in timed.items():
-        (others if is_report or column.name in _OTHER_DAYS else of_the_day).update(grid.columns[index])
+        (others if is_changes or column.name in _OTHER_DAYS else of_the_day).update(grid.columns[index])
     try:
-        return calendar.place(of_the_day - {""}, others - {""}, grid, any_day=is_report and "date" in names)
-    except DoubtError as doubt:
+        return calendar.place(of_the_day - {""}, others - {""}, grid, any_day=is_changes and "date" in names)
+    except AmbiguousCellError as doubt:
         row, index = min(
             (grid.columns[index].index(doubt.cell), index)
             for index in timed
@@ -125,7 +135,7 @@ def _time_reader(column: Column, placed: Mapping[Cell, Cell]) -> Callable[[Cell]
 def _read_column(
     grid: Grid, index: int, column: Column, read: Callable[[Cell], Any], faults: list[Fault]
 ) -> list[Any]:
-    """Each distinct cell is read once, since most of them recur."""
+    """Read a column's cells. Each distinct cell is read once, since most of them recur."""
     cells = grid.columns[index]
     meanings: dict[Cell, Any] = dict.fromkeys(cells)
     errors: dict[Cell, str] = {}
@@ -149,7 +159,7 @@ def _fault(message: str, grid: Grid, row: int, index: int) -> Fault:
 def _exact_times(
     grid: Grid, places: Mapping[int, Column], values: Mapping[str, Sequence[Any]], calendar: Calendar
 ) -> list[bool | None]:
-    """True also where no time of the row could be meant for another day."""
+    """The column `exact_times`, also set in each row whose times say which day they are on."""
     flags = list(values[_EXACT_TIMES])
     timed = [
         (grid.columns[at], values[column.name]) for at, column in places.items() if column.kind == "time"
@@ -164,6 +174,7 @@ def _exact_times(
 
 
 def _extras(grid: Grid, further: Mapping[int, str]) -> list[list[tuple[str, str]]]:
+    """For each row, the header and text of each filled cell in the further columns."""
     if not further:
         return [[] for _ in grid.lines]
     columns = []
@@ -175,7 +186,7 @@ def _extras(grid: Grid, further: Mapping[int, str]) -> list[list[tuple[str, str]
 
 
 def _numbered(names: Collection[str]) -> Iterator[str]:
-    """A repeated `note` becomes `note_2`, since `extra` holds each name once."""
+    """Make the names unique, as `extra` needs. A second `note` becomes `note_2`."""
     given: set[str] = set()
     for name in names:
         unique, number = name, 1

@@ -1,4 +1,4 @@
-"""Cells that come with a date, as times of the service day."""
+"""Turning cells that have a date, such as `2024-03-02 00:20`, into times of the service day."""
 
 import datetime
 import re
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from crewplug.inputs.files.grid import Grid
-from crewplug.inputs.files.serials import EPOCH_1900, DoubtError, serial_times
+from crewplug.inputs.files.serials import EPOCH_1900, AmbiguousCellError, serial_times
 from crewplug.inputs.files.values import Cell, Instant, Unreadable, as_text, since_midnight
 from crewplug.model.log import log
 from crewplug.model.service_day import ServiceDay, zone_named
@@ -31,15 +31,15 @@ _UTC_NAMES = ("UTC", "Etc/UTC", "GMT", "Etc/GMT", "Zulu")
 Moments = dict[Cell, datetime.datetime]
 
 
-class _Reading(NamedTuple):
-    """A file's dates with day and month in one order, and with `zero` as the service date."""
+class _Interpretation(NamedTuple):
+    """One way to read a file's dates: an order of day and month, and a choice of the service date."""
 
     moments: Moments
-    zero: datetime.date
+    service_date: datetime.date
 
     @property
     def days(self) -> dict[Cell, int]:
-        return {cell: (moment.date() - self.zero).days for cell, moment in self.moments.items()}
+        return {cell: (moment.date() - self.service_date).days for cell, moment in self.moments.items()}
 
     @property
     def span(self) -> int:
@@ -47,26 +47,27 @@ class _Reading(NamedTuple):
 
 
 class Calendar:
-    """The date and zone of a run's inputs, as far as they are known, and their dated cells placed by them.
+    """The service date and time zone of a run, as far as its inputs have shown them.
 
-    The service date is the one that was given, or else the earliest date in the first file that has any.
+    It turns dated cells into times of that day. The service date is the one that was given, or else the
+    earliest date in the first file that has any.
     """
 
     def __init__(self, date: datetime.date | None, look_up_zone: Callable[[], ZoneInfo | None]) -> None:
         self.zone: ZoneInfo | None = None
         self.lacked_zone = False  # some dated cell was placed before any zone was known
-        self._zeros = [date] if date else []  # two, while 01/02 may still be either
+        self._service_dates = [date] if date else []  # two, while a date such as 01/02 is still ambiguous
         self._look_up_zone: Callable[[], ZoneInfo | None] | None = look_up_zone
-        self._offset: datetime.timezone | None = None  # what instants are shown in, for want of a zone
+        self._offset: datetime.timezone | None = None  # stands in for the zone where none is known
         self._dated: set[Cell] = set()
         self._warnings: set[tuple[str, str]] = set()
 
     @property
     def date(self) -> datetime.date | None:
-        return self._zeros[0] if len(self._zeros) == 1 else None
+        return self._service_dates[0] if len(self._service_dates) == 1 else None
 
     def learn_zone(self, schedule: Schedule) -> None:
-        """From the places that have been read. A name that is no zone is reported with the service day."""
+        """Take the zone from `locations`, if none is known yet. A bad name is reported later."""
         if self.zone is None and (
             name := next(filter(None, schedule.locations["timezone"].to_pylist()), None)
         ):
@@ -74,6 +75,7 @@ class Calendar:
                 self.zone = zone_named(name)
 
     def says_its_day(self, cell: Cell) -> bool:
+        """Whether a time cell had a date or a leading plus, and so cannot be meant for another day."""
         return cell in self._dated or (isinstance(cell, str) and cell.startswith("+"))
 
     def place(
@@ -92,7 +94,7 @@ class Calendar:
         orders = [self._local(moments, grid.file, of_the_day) for moments in _in_each_order(dated)]
         if epoch := _epoch(orders[0], dated):
             return placed | {cell: _since(epoch, moment) for cell, moment in orders[0].items()}
-        if not self._zeros and of_the_day.isdisjoint(dated):
+        if not self._service_dates and of_the_day.isdisjoint(dated):
             self._warn(
                 "times are read without their dates, as the service date is not known; see --date", grid.file
             )
@@ -103,7 +105,7 @@ class Calendar:
         return placed | self._on_the_day(moments)
 
     def _find_zone(self, values: Collection[Cell], file: str) -> None:
-        """The zone that a Parquet column names serves where the run has no other."""
+        """Look for a zone if none is known: first in `locations`, and then on the timestamps themselves."""
         if self.zone is None and self._look_up_zone:
             self.zone, self._look_up_zone = self._look_up_zone(), None
         instants = [value for value in values if isinstance(value, Instant)]
@@ -118,14 +120,16 @@ class Calendar:
             )
 
     def _local(self, moments: Moments, file: str, of_the_day: set[Cell]) -> Moments:
-        """Instants as the zone's clocks show them. With no zone, the first one's offset stands in for it."""
+        """Convert instants to local time. With no zone, the offset of the earliest instant is used."""
         instants = {cell: moment for cell, moment in moments.items() if moment.tzinfo}
         if not instants or self.zone:
             return moments | {cell: moment.astimezone(self.zone) for cell, moment in instants.items()}
         if self._offset is None:
             first = min(instants, key=lambda cell: instants[cell].timestamp())
             if of_the_day.isdisjoint(instants):
-                raise DoubtError("is an instant, which needs a `timezone`, in locations or the config", first)
+                raise AmbiguousCellError(
+                    "is an instant, which needs a `timezone`, in locations or the config", first
+                )
             self._offset = datetime.timezone(instants[first].utcoffset() or datetime.timedelta())
         self._warn(
             f"times are instants, and are read in {self._offset} as no time zone is known; "
@@ -136,38 +140,44 @@ class Calendar:
         return moments | {cell: moment.replace(tzinfo=None) for cell, moment in shown.items()}
 
     def _nearest(self, orders: list[Moments], of_the_day: set[Cell], file: str, any_day: bool) -> Moments:
-        """The order of day and month that keeps the dates nearest to the service date."""
+        """Choose the order of day and month that keeps the dates nearest to the service date."""
         readings = [
-            _Reading(moments, zero)
+            _Interpretation(moments, service_date)
             for moments in orders
-            for zero in self._zeros or [min(moments[cell].date() for cell in of_the_day & moments.keys())]
+            for service_date in self._service_dates
+            or [min(moments[cell].date() for cell in of_the_day & moments.keys())]
         ]
         best = min(readings, key=lambda reading: reading.span)
         days = best.days
         farthest = max(days, key=lambda cell: (abs(days[cell]), as_text(cell)))
         if any(other.span <= _NEAR_DAYS and other.days != days for other in readings):
-            raise DoubtError("day and month could be either way round; write 2024-03-01", farthest)
+            raise AmbiguousCellError("day and month could be either way round; write 2024-03-01", farthest)
         if best.span > _MOST_DAYS and not any_day:
-            raise DoubtError(
-                f"has a date {best.span} days from the service date, {best.zero}; see --date", farthest
+            raise AmbiguousCellError(
+                f"has a date {best.span} days from the service date, {best.service_date}; see --date",
+                farthest,
             )
-        if not self._zeros:
+        if not self._service_dates:
             log.info(
-                "times count from the earliest date; --date names another", file=file, date=str(best.zero)
+                "times count from the earliest date; --date names another",
+                file=file,
+                date=str(best.service_date),
             )
         alike = [reading for reading in readings if reading.days == days]
-        if len({reading.zero for reading in alike}) > 1 and any(map(self._has_clock_change, alike)):
-            raise DoubtError("day and month could be either way round; see --date", farthest)
-        self._zeros = sorted({best.zero, *(reading.zero for reading in alike)}, key=best.zero.__ne__)
+        if len({reading.service_date for reading in alike}) > 1 and any(map(self._has_clock_change, alike)):
+            raise AmbiguousCellError("day and month could be either way round; see --date", farthest)
+        self._service_dates = sorted(
+            {best.service_date, *(reading.service_date for reading in alike)}, key=best.service_date.__ne__
+        )
         return best.moments
 
-    def _has_clock_change(self, reading: _Reading) -> bool:
-        noon = datetime.datetime.combine(reading.zero, datetime.time(12))
+    def _has_clock_change(self, reading: _Interpretation) -> bool:
+        noon = datetime.datetime.combine(reading.service_date, datetime.time(12))
         moments = (noon, *reading.moments.values())
         return len({moment.replace(tzinfo=self.zone).utcoffset() for moment in moments}) > 1
 
     def _on_the_day(self, moments: Moments) -> dict[Cell, Cell]:
-        day = ServiceDay(self._zeros[0], self.zone)
+        day = ServiceDay(self._service_dates[0], self.zone)
         times: dict[Cell, Cell] = {}
         for cell, moment in moments.items():
             try:
@@ -235,7 +245,7 @@ def _has_date(value: Cell) -> bool:
 
 
 def _epoch(moments: Moments, dated: Mapping[Cell, Cell]) -> datetime.date | None:
-    """The day from which the times count, if their dates are no real ones."""
+    """The day that stands for "no date", such as 1970-01-01, if the cells' dates are only that."""
     first = min(moment.date() for moment in moments.values())
     if first.year == 1900 and all(isinstance(value, str) for value in dated.values()):
         return _SPREADSHEETS_DAY_ZERO
@@ -245,22 +255,26 @@ def _epoch(moments: Moments, dated: Mapping[Cell, Cell]) -> datetime.date | None
 
 
 def _in_each_order(dated: Mapping[Cell, Cell]) -> list[Moments]:
-    """The cells with the day first, and with the month first, if all are real dates in that order."""
+    """Parse the cells with the day first, and with the month first. Keep each order in which all
+    are valid.
+    """
     orders: list[Moments] = []
-    unreal: list[set[Cell]] = []
+    invalid: list[set[Cell]] = []
     for is_day_first in (True, False):
         moments: Moments = {}
         for cell, value in dated.items():
             with suppress(ValueError, OverflowError):
                 moments[cell] = _moment(value, is_day_first)
         if len(moments) < len(dated):
-            unreal.append(dated.keys() - moments.keys())
+            invalid.append(dated.keys() - moments.keys())
         elif moments not in orders:
             orders.append(moments)
     if not orders:
-        fewest = min(unreal, key=len)
+        fewest = min(invalid, key=len)
         cell = min(fewest, key=as_text)
-        raise DoubtError("expected real dates in one order, such as 2024-03-01, with a time as HH:MM", cell)
+        raise AmbiguousCellError(
+            "expected real dates in one order, such as 2024-03-01, with a time as HH:MM", cell
+        )
     return orders
 
 

@@ -165,7 +165,7 @@ class Zip:
         self._path = path
         try:
             with zipfile.ZipFile(path) as archive:
-                limits.require_modest_zip(archive, str(path))
+                limits.check_zip(archive, str(path))
                 stored = archive.namelist()
         except (OSError, *_ZIP_ERRORS) as error:
             raise InputError(Fault(f"expected a zip file ({error})", str(path))) from None

@@ -1,4 +1,4 @@
-"""A table as a header and columns of cells, and finding one in the rows of a CSV file or a sheet."""
+"""The `Grid`, which is a table of raw cells, and how to find one in the rows of a CSV file or a sheet."""
 
 import csv
 import datetime
@@ -15,25 +15,31 @@ from crewplug.model.log import log
 
 _SEPARATORS = ",;\t|"
 _MOST_TITLE_ROWS = 30
-_LETTERS_TO_PROBE = 2 * limits.LINE_LETTERS
+_CHARACTERS_TO_PROBE = 2 * limits.LINE_CHARACTERS
 
-Rows = list[tuple[int, list[Any]]]  # the cells of each, with its line
+Rows = list[tuple[int, list[Any]]]  # each row's line number, and its cells
 
 
 class EmptyFileError(InputError):
-    """Not even a header. That is no fault in a table that is optional."""
+    """A file has not even a header. That is allowed for an optional table."""
 
     def __init__(self, file: str) -> None:
         super().__init__(Fault("is empty; expected a header row", file))
 
 
 class Wanted(NamedTuple):
+    """A filter on rows: it keeps those whose cell under the header `key` is blank or among `values`."""
+
     key: str
     values: Container[str]
 
 
 class Grid(NamedTuple):
-    """Each column has a cell for each of `lines`. `strays` are values beyond the last column, by line."""
+    """A table of raw cells, by column.
+
+    `lines` are the numbers of its rows, for messages. `strays` are the values beyond the last column, each
+    with its line.
+    """
 
     file: str
     header: list[str]
@@ -55,25 +61,29 @@ class Grid(NamedTuple):
 
 
 def header_key(name: str) -> str:
-    """`Task ID`, `task-id` and `task_id` are one header."""
+    """The form in which headers are compared, so that `Task ID`, `task-id` and `task_id` are the same."""
     return re.sub(r"[\W_]+", "", name).casefold()
 
 
 def read_delimited(text: str, file: str, known: Collection[str], wanted: Wanted | None = None) -> Grid:
-    """The header is the first row, under whichever separator, that holds the most `known` header keys."""
+    """Read CSV text whose separator is not known.
+
+    The header is the first row that holds the most `known` header keys, under whichever separator.
+    """
     tops = {
-        separator: list(_top_rows(text[:_LETTERS_TO_PROBE], file, separator)) for separator in _SEPARATORS
+        separator: list(_top_rows(text[:_CHARACTERS_TO_PROBE], file, separator)) for separator in _SEPARATORS
     }
     separator = max(tops, key=lambda separator: max(_scores(tops[separator], known), default=0))
     header_row, header = _header(tops[separator] or list(_rows(text, file, separator)), file, known)
     if wanted and wanted.key in (keys := list(map(header_key, header))) and '"' not in text:
         rows = _plain_rows(text, separator, header_row, keys.index(wanted.key), wanted)
     else:
-        rows = list(_rows(text, file, separator, header_row, _keeper(header, wanted)))
+        rows = list(_rows(text, file, separator, header_row, _row_filter(header, wanted)))
     return _by_column(file, header, header_row, rows)
 
 
 def under_header(rows: Rows, file: str, known: Collection[str]) -> Grid:
+    """The grid in a sheet's rows. Any title rows above the header are skipped."""
     header_row, header = _header(rows, file, known)
     return _by_column(file, header, header_row, [row for row in rows if row[0] > header_row])
 
@@ -100,11 +110,12 @@ def _by_column(file: str, header: list[str], header_row: int, rows: Rows) -> Gri
 
 
 def _scores(rows: Rows, known: Collection[str]) -> list[int]:
+    """How many known headers each row holds."""
     return [len({header_key(as_text(cell)) for cell in cells}.intersection(known)) for _, cells in rows]
 
 
-def _keeper(header: list[str], wanted: Wanted | None) -> Callable[[list[str]], bool]:
-    """A row too short to hold the column is kept, so that it is reported."""
+def _row_filter(header: list[str], wanted: Wanted | None) -> Callable[[list[str]], bool]:
+    """The test for a wanted row. A row too short to hold the column is kept, so that it is reported."""
     keys = list(map(header_key, header))
     if not wanted or wanted.key not in keys:
         return lambda cells: True
@@ -113,7 +124,11 @@ def _keeper(header: list[str], wanted: Wanted | None) -> Callable[[list[str]], b
 
 
 def _plain_rows(text: str, separator: str, after: int, index: int, wanted: Wanted) -> Rows:
-    """With no quotes, an unwanted line need not be split whole. A national feed has mostly such lines."""
+    """The wanted rows of a text with no quotes.
+
+    This is faster than the CSV reader, since an unwanted line need not be split whole. A national feed has
+    mostly such lines.
+    """
     values = wanted.values
     kept = (
         (number, list(map(str.strip, line.split(separator))))

@@ -1,4 +1,4 @@
-"""Times of a schedule that are written by the clock: night work as 23:40 to 00:20, and a driver's rest."""
+"""Moving clock times to the day that they must mean, such as the 00:20 in a task from 23:40 to 00:20."""
 
 from dataclasses import replace
 
@@ -23,12 +23,14 @@ def unwrap_midnight(schedule: Schedule, day: ServiceDay | None = None) -> Schedu
 
 
 class _Mover:
+    """Moves times by whole days, and collects the faults."""
+
     def __init__(self, day: ServiceDay) -> None:
         self._day = day
         self.faults: list[Fault] = []
 
     def move(self, row: Row, column: str, days: int = 1) -> None:
-        """To the time at which the clocks show the same on another day."""
+        """Move a time to the same clock time on another day."""
         clock = row[column]
         row[column] = clock + days * DAY
         try:
@@ -41,7 +43,7 @@ class _Mover:
 
 
 def _with_nights(schedule: Schedule, mover: _Mover) -> Schedule:
-    """A row that ends by the clock on the next day says that the input is written so. Else nothing moves."""
+    """Move night work past 24:00, but only if some row crosses midnight and so shows that it is needed."""
     if not any(
         any(map(crosses_midnight, *(getattr(schedule, name)[end].to_pylist() for end in ("start", "end"))))
         for name in _SPANS
@@ -64,7 +66,7 @@ def _with_nights(schedule: Schedule, mover: _Mover) -> Schedule:
 def _night_tasks(
     tasks: dict[str, Row], duties: list[Row], assignments: list[Row], mover: _Mover
 ) -> list[Row]:
-    """A task after midnight takes its day from its duties."""
+    """The tasks that are after midnight, judged by the hours of their duties."""
     timed = {duty["duty_id"]: duty for duty in duties if None not in (duty["start"], duty["end"])}
     days: dict[str, dict[bool, str]] = {}
     for row in (row for row in assignments if row["task_id"] in tasks and row["duty_id"] in timed):
@@ -73,7 +75,8 @@ def _night_tasks(
         days.setdefault(row["task_id"], {})[is_next_day] = row["duty_id"]
     for name, found in days.items():
         if len(found) > 1:
-            message = f"is before duty {found[False]}'s day but after {found[True]}'s; write 24:20 for 00:20"
+            message = f"is early for duty {found[False]}, but after midnight for duty {found[True]}"
+            message += "; write 24:20 for 00:20"
             mover.fault(message, tasks[name], "task_id", name)
     if unsure := [name for name, task in tasks.items() if name not in days and task["start"] < 4 * HOUR]:
         log.warning(
@@ -83,7 +86,7 @@ def _night_tasks(
 
 
 def _move_calls(calls: list[Row], tasks: dict[str, Row], mover: _Mover) -> None:
-    """A call takes its day from its trip."""
+    """Move the calls that are after midnight, judged by the start of their trip."""
     starts: dict[str, int] = {}
     for task in tasks.values():
         trip, start = task["trip_id"] or task["task_id"], int(task["start"])
@@ -95,7 +98,7 @@ def _move_calls(calls: list[Row], tasks: dict[str, Row], mover: _Mover) -> None:
 
 
 def _with_rests(schedule: Schedule, mover: _Mover) -> Schedule:
-    """The duty before cannot end after this one starts, nor the next start before this one ends."""
+    """Move `previous_end` to yesterday and `next_start` to tomorrow, where they cannot be today's."""
     if all(
         schedule.duties[column].null_count == len(schedule.duties)
         for column in ("previous_end", "next_start")
@@ -104,17 +107,16 @@ def _with_rests(schedule: Schedule, mover: _Mover) -> Schedule:
     duties = schedule.duties.to_pylist()
     moved, unsure = 0, []
     for duty in (duty for duty in duties if None not in (duty["start"], duty["end"])):
-        for column, edge, way in (("previous_end", "start", -1), ("next_start", "end", 1)):
+        for column, edge, direction in (("previous_end", "start", -1), ("next_start", "end", 1)):
             if (clock := duty[column]) is None or not 0 <= clock < DAY:
                 continue
-            rest = way * (clock - duty[edge])
+            rest = direction * (clock - duty[edge])
             if rest < 0:
-                mover.move(duty, column, days=-way * (rest // DAY))
+                mover.move(duty, column, days=-direction * (rest // DAY))
                 moved += 1
             elif rest < _SHORT_REST:
-                other = (
-                    f"for {'tomorrow' if way > 0 else 'yesterday'}, write {format_time(clock + way * DAY)}"
-                )
+                other_day = "tomorrow" if direction > 0 else "yesterday"
+                other = f"for {other_day}, write {format_time(clock + direction * DAY)}"
                 message = f"is read as today, which leaves {format_time(rest)} of rest; {other}"
                 unsure.append(
                     Fault(message, duty["source_file"], duty["source_row"], column, format_time(clock))

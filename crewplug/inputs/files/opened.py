@@ -113,7 +113,7 @@ class OpenInput:
 
     def text(self, name: str) -> str:
         text = decode(self.data(name), name, self.encoding)
-        limits.require_modest_text(text, name)
+        limits.check_text(text, name)
         return text
 
     @_garbage_collection_paused()
@@ -244,7 +244,11 @@ class OpenInput:
         return find(self.path.files, name, is_folder=True) if name.lower().endswith(PARQUET) else None
 
     def _in_a_workbook(self, name: str) -> tuple[BookUsage, str] | None:
-        """A workbook that is the INPUT comes before the files beside it. Any other comes after them."""
+        """The workbook and sheet to read in place of a file, if any.
+
+        A workbook that is the INPUT wins over the files beside it. Any other is used only if the file is
+        missing.
+        """
         is_file = self._find(name)
         if (self.named_workbook or not is_file) and (found := self.sheet(name)):
             return found
@@ -269,6 +273,7 @@ class OpenInput:
         return self.usage.books[path]
 
     def sheet(self, name: str) -> tuple[BookUsage, str] | None:
+        """The sheet that stands for a file, in the INPUT's workbook or else in `schedule.xlsx`."""
         if name.lower().endswith(_NEVER_A_SHEET) or not (file := self._find(self.named_workbook or WORKBOOK)):
             return None
         usage = self._open_workbook(file)
@@ -276,13 +281,14 @@ class OpenInput:
         return (usage, sheet) if sheet else None
 
     def _own_workbook(self, name: str) -> str | None:
+        """A workbook with the file's name, such as `changes.xlsx` for `changes.csv`."""
         if name.lower().endswith(_NEVER_A_SHEET):
             return None
         stem = name.removesuffix(PurePosixPath(name).suffix)
         return next(filter(None, (self._find(stem + suffix) for suffix in workbook.SUFFIXES)), None)
 
     def _find(self, name: str) -> str | None:
-        """The file as it is really spelt. In a folder, a name may also lead out of it."""
+        """The file's name as it is really spelt. In a folder, a name may also lead out of it."""
         if self.path.folder and (self.path.folder / name).is_file():
             return name
         return find(self.path.files, name)

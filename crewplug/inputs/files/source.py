@@ -7,7 +7,6 @@ from collections.abc import Collection, Container, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from crewplug.inputs.files.opened import InputFile as InputFile
 from crewplug.inputs.files.opened import OpenInput
 from crewplug.model.errors import Fault
 from crewplug.model.layout import Column, Layout

@@ -1,4 +1,4 @@
-"""Bytes to text, and text that a spreadsheet would take for a formula."""
+"""Decoding bytes as text, and escaping text that a spreadsheet would run as a formula."""
 
 import codecs
 import re
@@ -23,7 +23,7 @@ _FORMULA = re.compile(r"'*(?:[=@]|[-+](?!\d*\.?\d*$))")
 
 
 def guarded(text: str) -> str:
-    """For a CSV cell. After an apostrophe a spreadsheet runs nothing."""
+    """Put an apostrophe before a text that a spreadsheet would otherwise run as a formula."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
@@ -32,6 +32,7 @@ def guarded_row(cells: Iterable[object]) -> list[object]:
 
 
 def unguarded(text: str) -> str:
+    """Remove the apostrophe that `guarded` adds."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
@@ -56,7 +57,7 @@ def decode(data: bytes, file: str, code_page: str | None = None, advice: str = _
 
 
 def _unnamed_code_page(data: bytes, file: str, advice: str) -> str:
-    """Windows-1252, unless the bytes show that it would garble them."""
+    """Guess the encoding of a file that is not UTF-8: Windows-1252, unless that would garble it."""
     as_utf8 = data.decode("utf-8", "replace")
     broken = as_utf8.count("\ufffd")
     if sum(letter > "\x7f" for letter in as_utf8) > 2 * broken:
@@ -69,6 +70,7 @@ def _unnamed_code_page(data: bytes, file: str, advice: str) -> str:
 
 
 def _marked_encoding(data: bytes) -> str | None:
+    """The Unicode encoding that the first bytes show, if they show one."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

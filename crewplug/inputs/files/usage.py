@@ -1,4 +1,4 @@
-"""What was read of a run's inputs, so that the rest can be named."""
+"""A record of what was read from a run's inputs, so that warnings can name the rest."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
@@ -12,19 +12,19 @@ from crewplug.model.layout import Column
 
 
 def matches(name: str, patterns: Iterable[str]) -> bool:
-    """By shell patterns, in any letter case."""
+    """Whether a name matches one of the shell patterns, in any letter case."""
     return any(name == pattern or fnmatchcase(name.casefold(), pattern.casefold()) for pattern in patterns)
 
 
 def names_column(header: str, patterns: Iterable[str]) -> bool:
-    """Spacing does not count, as in any header."""
+    """Whether a header matches one of the patterns. Letter case and spacing do not count."""
     keys = ("*".join(map(header_key, pattern.split("*"))) for pattern in patterns)
     return matches(header_key(header), keys)
 
 
 @dataclass
 class TableUsage:
-    """One file or sheet, over all the times that it was read."""
+    """Which columns of one file or sheet were asked for, over all the times that it was read."""
 
     file: str
     columns: list[Column] = field(default_factory=list)  # those that were asked for
@@ -41,7 +41,7 @@ class TableUsage:
         self.known.update(known)
 
     def unused(self, known: Collection[str]) -> list[str]:
-        """Of a column that is there under two of its names, only the first is read."""
+        """The filled headers that nobody read. Of a column's several names, only the first found is read."""
         keys = set(map(header_key, self.header))
         read = [
             next((name for name in (column.name, *column.aliases) if header_key(name) in keys), column.name)
@@ -50,19 +50,24 @@ class TableUsage:
         return [header for header in self.further if not names_column(header, [*read, *self.known, *known])]
 
     def absent(self) -> list[str]:
+        """The columns that were asked for, but that the file does not have."""
         keys = set(map(header_key, self.header))
         return [column.name for column in self.columns if keys.isdisjoint(header_keys([column]))]
 
 
 @dataclass
 class BookUsage:
+    """A workbook, and the sheets of it that were read."""
+
     book: Workbook
     read: set[str] = field(default_factory=set)
 
 
 @dataclass
 class Usage:
-    """Shared by all the inputs of a run. Files go by their full paths, which for a zip lead through it."""
+    """What was read from all the inputs of a run. Files go by their full paths, such as
+    `/in/day.zip/tasks.csv`.
+    """
 
     files: set[Path] = field(default_factory=set)
     tables: dict[Path, TableUsage] = field(default_factory=dict)

@@ -27,7 +27,7 @@ _EXPECTED_NUMBER = "expected a number from 0 up, such as 12 or 12.5"
 
 @dataclass(frozen=True)
 class Instant:
-    """A timestamp with the zone that its column names. `is_presumed` where the file does not say UTC."""
+    """A timestamp with a zone. It `is_presumed` if the file does not say that it is in UTC."""
 
     utc: datetime.datetime
     zone: datetime.tzinfo
@@ -36,7 +36,10 @@ class Instant:
 
 @dataclass(frozen=True)
 class Unreadable:
-    """A cell that is a fault only if its column is used. `shown` is what a further column keeps of it."""
+    """A cell that cannot be read. It is a fault only if its column is used.
+
+    In a further column, it is kept as the text `shown`.
+    """
 
     reason: str
     shown: str
@@ -58,7 +61,9 @@ Cell = (
 
 
 def reader_of(column: Column) -> Callable[[Cell], Any]:
-    """What reads the column's filled cells. It raises a ValueError whose text is for the user."""
+    """The function that reads the column's filled cells. It raises a ValueError whose text is for
+    the user.
+    """
     readers: dict[str, Callable[[Cell], Any]] = {
         "text": _text,
         "time": _time,
@@ -89,13 +94,13 @@ def since_midnight(time: datetime.time) -> datetime.timedelta:
 
 
 def format_number(value: float | Decimal) -> str:
-    """Never with three decimals, which a reader could take for a group of thousands."""
+    """A number as text. It never has three decimals, which could be taken for a group of thousands."""
     digits = _digits(value)
     return digits + "0" if len(digits.partition(".")[2]) == 3 else digits
 
 
 def as_text(cell: Cell) -> str:
-    """As a CSV file would hold it."""
+    """A cell as a CSV file would hold it."""
     match cell:
         case str():
             return cell
@@ -117,7 +122,7 @@ def as_text(cell: Cell) -> str:
 
 
 def _digits(number: float | Decimal) -> str:
-    """With no exponent and no trailing zeros, so that the id 104 is the same in every type."""
+    """A number with no exponent and no trailing zeros, so that the id 104 is the same in every type."""
     digits = f"{Decimal(str(number)) if isinstance(number, float) else Decimal(number):f}"
     return digits.rstrip("0").removesuffix(".") if "." in digits else digits
 
@@ -141,7 +146,7 @@ def _time(cell: Cell) -> int:
         if abs(cell.total_seconds()) >= 1000 * HOUR:
             raise ValueError("expected a time of less than 1,000 hours")
         return round(cell.total_seconds())
-    # The type of a bare number says nothing of its unit, so only one like 8.25 is a time, as in text.
+    # A bare number has no known unit. It is read as its text would be: 8.25 is 08:25, and 480 is refused.
     return parse_time(as_text(cell))
 
 

@@ -55,7 +55,7 @@ class Workbook:
         self.file = file
         with self._reading():
             self._archive = zipfile.ZipFile(io.BytesIO(data))
-            limits.require_modest_zip(self._archive, file)
+            limits.check_zip(self._archive, file)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
             book = ElementTree.fromstring(self._part("xl/workbook.xml"))
             self._paths = self._sheet_paths(book)
@@ -74,7 +74,7 @@ class Workbook:
     def rows(self, sheet: str) -> Rows:
         with self._reading():
             xml = self._part(self._paths[sheet])
-            self._require_modest(xml, sheet)
+            self._check_size(xml, sheet)
             content = self._book.get_sheet_by_name(sheet)
             found = content.to_python(skip_empty_area=False)
             rows = [list(map(_cell, row)) for row in found]
@@ -86,6 +86,7 @@ class Workbook:
         return [(line, row) for line, row in enumerate(rows, 1) if row.count("") < len(row)]
 
     def _correct(self, rows: list[list[Cell]], stored: list[_Stored]) -> None:
+        """Put right the times, errors and formulas in `rows`, from the cells as they are stored."""
         # XlsxWriter saves 0 for each formula, and asks that the workbook be calculated when it is opened.
         results = {cell.value for cell in stored if cell.formula is not None}
         has_no_results = self._awaits_calculation and results == {"0"}
@@ -97,7 +98,7 @@ class Workbook:
             if cell.kind == "e":
                 error = cell.value or "#VALUE!"
                 row[cell.column] = Unreadable(
-                    f"has the error {error} in cell {cell.name}; mend or clear it", error
+                    f"has the error {error} in cell {cell.name}; correct or clear it", error
                 )
             elif cell.formula is not None and is_unsaved:
                 reason = (
@@ -109,7 +110,7 @@ class Workbook:
                 row[cell.column] = from_days(float(cell.value), self.epoch)
 
     def _sheet_paths(self, book: ElementTree.Element) -> dict[str, str]:
-        """Charts are left out."""
+        """The path of each worksheet's XML, by name. Charts are left out."""
         links = ElementTree.fromstring(self._part("xl/_rels/workbook.xml.rels"))
         targets = {
             link.get("Id"): posixpath.join("/xl", link.get("Target", "")).lstrip("/")
@@ -129,8 +130,8 @@ class Workbook:
         limits.require_within(member.file_size, limits.FILE_BYTES, "bytes in one sheet", self.file)
         return self._archive.read(member)
 
-    def _require_modest(self, xml: bytes, sheet: str) -> None:
-        """A sheet is read as a full rectangle."""
+    def _check_size(self, xml: bytes, sheet: str) -> None:
+        """Limit the area up to the last filled cell, since a sheet is read as a full rectangle."""
         cells = _FILLED_CELL.findall(xml)
         width = max((_column_number(letters.decode()) for letters in {cell[0] for cell in cells}), default=0)
         height = max((int(row) for _, row in cells), default=0)
@@ -172,14 +173,16 @@ def _cell(value: Any) -> Cell:
 
 
 def _fill_down(rows: list[list[Cell]], column: int) -> None:
-    """A cell that is merged over several rows is stored in the first alone."""
+    """Copy a merged cell to all its rows. It is stored in the first alone."""
     for row in rows[1:]:
         if column < min(len(row), len(rows[0])) and row.count("") < len(row):
             row[column] = rows[0][column]
 
 
 def _stored_cells(xml: bytes) -> Iterator[_Stored]:
-    """Those with a number, a formula or an error. A row or cell with no address follows the one before."""
+    """The cells with a number, a formula or an error. A row or cell with no address follows the one
+    before.
+    """
     line = 0
     for _, row in ElementTree.iterparse(io.BytesIO(xml)):
         if not row.tag.endswith("}row"):
@@ -199,5 +202,5 @@ def _stored_cells(xml: bytes) -> Iterator[_Stored]:
 
 @cache
 def _column_number(letters: str) -> int:
-    """A is 1."""
+    """The number of a column such as `AB`, counting from 1."""
     return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))

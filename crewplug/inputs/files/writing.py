@@ -1,4 +1,4 @@
-"""A published table as a CSV or Parquet file that reads back the same."""
+"""Writing one of crewplug's tables as a CSV or Parquet file that reads back the same."""
 
 from __future__ import annotations
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from crewplug.config.loading import Config
-from crewplug.inputs.disruptions.making import Maker, extended
+from crewplug.inputs.disruptions.making import ChangeMaker, extended
 from crewplug.inputs.files.grid import header_key
 from crewplug.inputs.files.midnight import unwrap_midnight
 from crewplug.inputs.files.opened import OpenInput
@@ -67,7 +67,7 @@ def _with_absences(schedule: Schedule, flags: list[str]) -> Schedule:
     """Each value is one duty's id, or else several ids with commas between them."""
     known = {*schedule.duties["duty_id"].to_pylist(), *schedule.absent_duties["duty_id"].to_pylist()}
     names = (name.strip() for flag in flags for name in ([flag] if flag in known else flag.split(",")))
-    maker = Maker("flag", "--absent")
+    maker = ChangeMaker("flag", "--absent")
     return extended(schedule, changes=(maker.row("absent", name) for name in names))
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pyarrow as pa
 
-from crewplug.inputs.changes.applying import drafted
+from crewplug.inputs.changes.applying import apply_changes
 from crewplug.inputs.changes.draft import Draft
 from crewplug.inputs.checks import find_faults
 from crewplug.inputs.files.opened import OpenInput
@@ -28,7 +28,7 @@ def checked(schedule: Schedule, opened: OpenInput, now: int | None, knows_places
     opened.faults += find_faults(schedule, knows_places)
     if not opened.faults:
         _require_filled(schedule)
-    draft = drafted(_with_blank_times_filled(schedule) if opened.faults else schedule, now)
+    draft = apply_changes(_with_blank_times_filled(schedule) if opened.faults else schedule, now)
     at_fault = {(fault.file, fault.row) for fault in opened.faults if fault.row}
     # A row with a cell that could not be read would be reported again for lacking that cell.
     opened.faults += [fault for fault in draft.faults if (fault.file, fault.row) not in at_fault]

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from crewplug.config.finding import member_of
 from crewplug.config.loading import Config
-from crewplug.inputs.changes.applying import finished, problem_of
+from crewplug.inputs.changes.applying import problem_from, problem_of
 from crewplug.inputs.changes.ids import without_decimal_ids
 from crewplug.inputs.changes.reported import ReportedChanges
 from crewplug.inputs.files.folders import Zip
@@ -234,7 +234,7 @@ def _problem(
     except InputError:
         opened.raise_faults()  # they may be why the day's hours are wrong
         raise
-    problem = finished(checked(schedule, opened, now, knows_places), schedule, config.settings.rules)
+    problem = problem_from(checked(schedule, opened, now, knows_places), schedule, config.settings.rules)
     warn_of_overlapping_vehicles(problem)
     return problem
 

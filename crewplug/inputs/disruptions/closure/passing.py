@@ -12,14 +12,19 @@ _SLOWER = 2  # how many times as long a stopping train may take over the same tr
 
 
 class Passage(NamedTuple):
-    """A stopping train's run between two calls of a faster one. The shares of its time are on the stretch."""
+    """A stopping train's run between two consecutive calls of a faster train.
 
-    from_share: float
-    to_share: float
+    It takes `seconds`, and is on the closed stretch between these two fractions of that time.
+    """
+
+    from_fraction: float
+    to_fraction: float
     seconds: int
 
 
 class Passages:
+    """Infers from the stopping trains which non-stop runs go over the closed stretch."""
+
     def __init__(self, stretch: Stretch, trips: Collection[Trip]) -> None:
         self._stretch = stretch
         self._found: dict[tuple[str, str], list[Passage]] = defaultdict(list)
@@ -39,13 +44,15 @@ class Passages:
         ]
 
     def is_doubtful(self, one: Call, other: Call) -> bool:
+        """Whether a non-stop train between these calls may as well use another line."""
         return (one.place, other.place) in self._doubtful
 
     def _note_passages(self, calls: list[Call], hops: set[frozenset[str]]) -> None:
+        """Record the non-stop runs that this stopping train covers, where it uses the closed stretch."""
         closed = [index for index, hop in enumerate(pairwise(calls)) if self._stretch.holds(*hop)]
         if not closed:
             return
-        # The trip's own hops lead on from the stretch, or round a ring, and not through it.
+        # A pair of consecutive calls of this trip itself is no non-stop run through the stretch.
         own = {frozenset((one.place, other.place)) for one, other in pairwise(calls)}
         for first, last in product(range(closed[-1] + 1), range(closed[0] + 1, len(calls))):
             one, other = calls[first], calls[last]

@@ -1,4 +1,4 @@
-"""Which track lies between two places. A timetable has no map, so its trips' calls must tell."""
+"""Working out which track lies between two places. A timetable has no map, so this uses its trips' calls."""
 
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterator
@@ -9,12 +9,12 @@ from crewplug.inputs.disruptions.closure.words import Closure
 from crewplug.inputs.disruptions.trips import Call, Trip
 from crewplug.model.times import MINUTE
 
-_DETOUR = 3  # times as long as the quickest way, which is more than calling everywhere explains
-_SHORTEST_WAY = 3 * MINUTE  # below this, the rounding of times decides too much
+_DETOUR = 3  # a way that takes this many times as long as the quickest is another line
+_SHORTEST_WAY = 3 * MINUTE  # shorter times are compared as this long, since they are rounded
 
 
 class Way(NamedTuple):
-    """The places at which a trip calls from one end to the other."""
+    """A route between the closure's two ends, as the places at which a trip calls."""
 
     places: tuple[str, ...]
     seconds: int
@@ -28,7 +28,9 @@ class Way(NamedTuple):
 
 
 class Stretch:
-    """`closed` are the ways that the closure means, and `open` the others between its ends."""
+    """The closed track. `closed` are the ways that the closure means, and `open` the others between
+    its ends.
+    """
 
     def __init__(self, closure: Closure, trips: Collection[Trip]) -> None:
         self._closure = closure
@@ -48,6 +50,7 @@ class Stretch:
         return len(ends & self.places) == 2 and (self._is_nonstop_closed or bool(ends & self.between))
 
     def _ways_of(self, trips: Collection[Trip]) -> list[Way]:
+        """The ways that trips take between the ends. This also notes the pairs of ways that form a ring."""
         quickest: dict[tuple[str, ...], int] = {}
         turns: set[tuple[tuple[str, ...], tuple[str, ...]]] = set()
         for trip in trips:
@@ -74,7 +77,10 @@ class Stretch:
                 yield Way(places, calls[last].arrival - calls[first].departure)
 
     def _ways_with_changes(self, trips: Collection[Trip]) -> list[Way]:
-        """Where no one trip links the ends, the fewest hops count. A second way as short makes a doubt."""
+        """Where no single trip links the ends, the way with the fewest calls over several trips.
+
+        If a second way is as short, both are returned, so that the user is asked to choose.
+        """
         closure, neighbours = self._closure, defaultdict(set)
         for before, after in (hop for trip in trips for hop in pairwise(trip.calls)):
             neighbours[before.place].add(after.place)
@@ -88,6 +94,7 @@ class Stretch:
         return [Way(places, 0) for places in (first, second) if places and len(places) == len(first)]
 
     def _chosen(self, ways: list[Way]) -> list[Way]:
+        """The ways that the closure means. Detours are left out."""
         closure, nonstop = self._closure, [way for way in ways if not way.between]
         if closure.is_direct:
             ways = nonstop
@@ -116,7 +123,10 @@ class Stretch:
         return any((way, other) in self._rings for other in others)
 
     def _require_one_line(self, ways: list[Way]) -> None:
-        """Ways that share a call are one line. The two directions may differ, as in one-way streets."""
+        """Refuse a closure that could mean several lines.
+
+        Ways that share a call are one line. The two directions may differ, as they do in one-way streets.
+        """
         lines: list[list[Way]] = []
         for way in (way for way in ways if way.between):
             touching = [line for line in lines if any(way.between & other.between for other in line)]
@@ -137,6 +147,7 @@ def _is_detour(way: Way, quickest: Way) -> bool:
 def _fewest_hops(
     neighbours: dict[str, set[str]], starts: set[str], ends: set[str], barred: Collection[str]
 ) -> tuple[str, ...]:
+    """A shortest path by breadth-first search, avoiding the `barred` places. It is empty if there is none."""
     ways: dict[str, tuple[str, ...]] = {place: (place,) for place in starts}
     queue = deque(sorted(starts))
     while queue:

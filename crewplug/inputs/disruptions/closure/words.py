@@ -1,4 +1,6 @@
-"""Reading a closure. Each function raises a ValueError whose text is for the user."""
+"""Parsing the sentence that describes a closure. Each function raises a ValueError whose text is for the
+user.
+"""
 
 import re
 from collections import defaultdict
@@ -20,7 +22,10 @@ _WAY = re.compile(r"(?P<ends>.+?),? (?:via (?P<via>.+)|direct)", re.IGNORECASE)
 
 
 class Closure(NamedTuple):
-    """A name may stand for several places. `via` is empty unless the words name a way."""
+    """A parsed closure. Its ends are sets, since one name may stand for several places.
+
+    `via` is empty unless the sentence names a place on the way. `doubt` is a warning about its times.
+    """
 
     one_end: set[str]
     other_end: set[str]
@@ -58,7 +63,10 @@ def _both_ends(text: str) -> list[list[str]]:
 
 
 def _times(start_text: str | None, end_text: str | None, day: ServiceDay) -> tuple[int, int, str | None]:
-    """With no start or end, it is open on that side. A `+` takes a time as it is written."""
+    """The closure's start and end on the service day, and any warning about them.
+
+    With no start or no end, it is open on that side. A time with a leading `+` is taken as written.
+    """
     if not (first_text := start_text or end_text):
         return NEVER, -NEVER, None
     clock, last = parse_time(first_text), parse_time(end_text) if start_text and end_text else None

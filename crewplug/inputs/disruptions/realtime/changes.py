@@ -5,10 +5,10 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
-from crewplug.inputs.disruptions.current_tasks import Standing
-from crewplug.inputs.disruptions.making import Maker, before_written_rows, extended, with_places
+from crewplug.inputs.disruptions.current_tasks import CurrentTasks
+from crewplug.inputs.disruptions.making import ChangeMaker, before_written_rows, extended, with_places
 from crewplug.inputs.disruptions.realtime.dating import FeedDay
-from crewplug.inputs.disruptions.realtime.extras import Extras, rescheduled
+from crewplug.inputs.disruptions.realtime.extras import ExtraTrips, rescheduled
 from crewplug.inputs.disruptions.realtime.feed import Feed, TripUpdate
 from crewplug.inputs.disruptions.realtime.matching import TripIndex, contradictions
 from crewplug.inputs.disruptions.realtime.reconciling import Reconciler
@@ -25,8 +25,12 @@ _LONG_AGO = datetime.datetime.min.replace(tzinfo=datetime.UTC)
 
 
 def with_trip_updates(schedule: Schedule, data: bytes, file: str, day: ServiceDay) -> Schedule:
-    """New and restored tasks come before people's rows, which may name them. All else comes after."""
-    maker = Maker("realtime", file)
+    """Add the changes that a file of trip updates makes.
+
+    Rows that add or restore tasks come before those that people wrote, which may name them. The rest come
+    after.
+    """
+    maker = ChangeMaker("realtime", file)
     reader = _Reader(schedule, Feed(data, maker), day, maker)
     rows = reader.rows()
     maker.warn()
@@ -45,12 +49,14 @@ def with_trip_updates(schedule: Schedule, data: bytes, file: str, day: ServiceDa
 
 
 class _Reader:
-    """`updates` are those that apply, by trip. `schedule` gains the extra trips."""
+    """Matches the updates to trips. `updates` are those that apply, by trip. `schedule` gains the extra
+    trips.
+    """
 
-    def __init__(self, schedule: Schedule, feed: Feed, day: ServiceDay, maker: Maker) -> None:
+    def __init__(self, schedule: Schedule, feed: Feed, day: ServiceDay, maker: ChangeMaker) -> None:
         self.feed, self._maker = feed, maker
         self._calls = calls_by_trip(schedule.calls)
-        self._look_at(schedule)
+        self._set_schedule(schedule)
         self._day = FeedDay(day, feed, self._trips, maker)
         self._places = self._places_by_stop()
         updates = self._add_extras(self._of_the_date(feed.updates))
@@ -59,16 +65,17 @@ class _Reader:
         self._note_what_has_no_update()
 
     def rows(self) -> list[Row]:
+        """The rows to append. Restorations go before people's rows, and the rest is then worked out again."""
         rows = self._rows()
         restored = [row for row in rows if row["action"] == "restore"]
         if restored and self.schedule.changes["made_from"].null_count:
-            self._look_at(before_written_rows(self.schedule, restored))
+            self._set_schedule(before_written_rows(self.schedule, restored))
             return self._rows()
         return rows
 
-    def _look_at(self, schedule: Schedule) -> None:
-        self.schedule, self._standing = schedule, Standing(schedule)
-        self._trips = trips_of(self._standing.timetabled(), self._calls)
+    def _set_schedule(self, schedule: Schedule) -> None:
+        self.schedule, self._current = schedule, CurrentTasks(schedule)
+        self._trips = trips_of(self._current.timetabled(), self._calls)
 
     def _places_by_stop(self) -> dict[str, str]:
         calls: list[Call] = [call for trip in self._trips.values() for call in trip.calls]
@@ -85,18 +92,19 @@ class _Reader:
         return [update for update in updates if self._day.is_today(update.trip.start_date)]
 
     def _add_extras(self, updates: list[TripUpdate]) -> list[TripUpdate]:
-        extras = Extras(self._trips, self._standing, self._places, self._day, self._maker)
+        extras = ExtraTrips(self._trips, self._current, self._places, self._day, self._maker)
         updates = extras.resolved(updates)
         self.added = len(extras.found)
         if extras.found:
             self._calls |= {name: trip.calls for name, trip in extras.found.items()}
             calls = [row for name, trip in extras.found.items() for row in call_rows(name, trip.calls)]
             schedule = with_places(extended(self.schedule, calls=calls), map(_place_of, calls))
-            self._look_at(before_written_rows(schedule, extras.rows()))
+            self._set_schedule(before_written_rows(schedule, extras.rows()))
             self._places = self._places_by_stop()
         return updates
 
     def _by_trip(self, updates: list[TripUpdate]) -> dict[str, TripUpdate]:
+        """The one update that applies to each trip."""
         index, matches = TripIndex(self._trips), []
         for number, update in enumerate(updates):
             fitting = index.candidates(update.trip)
@@ -108,7 +116,7 @@ class _Reader:
                 names = [name for (name,) in fitting]
                 matches.append((index.miss(update.trip, names[0]), number, names, update))
         found: dict[str, TripUpdate] = {}
-        # The nearest start takes a run first, and an update with another start takes the next nearest.
+        # For a trip with a frequency, the closest update gets a departure first, and others the next closest.
         for _, _, names, update in sorted(matches):
             free = (
                 name for name in names if found.get(name, update).trip.start_time == update.trip.start_time
@@ -119,7 +127,10 @@ class _Reader:
         return found
 
     def _is_of(self, update: TripUpdate, name: str, index: TripIndex) -> bool:
-        """A trip that the feed added has no start but the one that the feed gives it."""
+        """Whether an update is for this trip, although some of its values may not fit.
+
+        A trip that the feed added has no planned start, so its start is not compared.
+        """
         is_added = self._is_added(name)
         wanted = update.trip._replace(start_time=None) if is_added else update.trip
         if not (wrong := contradictions(wanted, self._trips[name])):
@@ -134,10 +145,12 @@ class _Reader:
         return not is_of_another
 
     def _is_added(self, name: str) -> bool:
-        return self._standing.is_added_by_feed(self._trips[name].stretches[0].task["task_id"])
+        return self._current.is_added_by_feed(self._trips[name].spans[0].task["task_id"])
 
     def _move_copies(self) -> None:
-        """A copy with a new start is on time for it, as far as its update does not say otherwise."""
+        """Reschedule each DUPLICATED trip whose update gives a new start. Delays then count from
+        that start.
+        """
         shifts = {}
         for name, update in self.updates.items():
             start, planned = update.trip.start_time, self._trips[name].start
@@ -147,7 +160,7 @@ class _Reader:
         if shifts:
             schedule = rescheduled(self.schedule, self._trips, shifts)
             self._calls = calls_by_trip(schedule.calls)
-            self._look_at(schedule)
+            self._set_schedule(schedule)
 
     def _is_usable(self, update: TripUpdate, name: str) -> bool:
         events = (
@@ -159,7 +172,9 @@ class _Reader:
         return self._day.fits(update, self._trips[name].start, self._trips[name].end)
 
     def _newer(self, one: TripUpdate, other: TripUpdate, name: str) -> TripUpdate:
-        """A trip on a detour is meant to have two updates."""
+        """Choose between two updates for one trip. A trip on a detour is meant to have two, and the detour's
+        wins.
+        """
         if one.is_detour != other.is_detour:
             return one if one.is_detour else other
         if one != other:
@@ -172,7 +187,7 @@ class _Reader:
                 warning = "left out detours (trip_modifications); only their trips' updates are read"
                 self._maker.note(warning, detour.trip_id)
         for name, trip in self._trips.items():
-            by = {self._standing.cancelled.get(part.task["task_id"]) for part in trip.stretches}
+            by = {self._current.cancelled.get(part.task["task_id"]) for part in trip.spans}
             is_dropped = self.feed.is_complete and "realtime" in by and name not in self.updates
             if is_dropped and not self._day.is_past(trip.start):
                 warning = (
@@ -181,17 +196,17 @@ class _Reader:
                 self._maker.note(warning, name)
 
     def _rows(self) -> list[Row]:
-        reconciler = Reconciler(self._standing, self._trips, self._maker)
+        reconciler = Reconciler(self._current, self._trips, self._maker)
         predictor = Predictor(self._places, self._day, self._maker)
-        retimer = Retimer(self._standing, reconciler.shared, self._maker)
+        retimer = Retimer(self._current, reconciler.shared, self._maker)
         forecasts: dict[str, Forecast] = {}
         for name, update in self.updates.items():
             trip = self._trips[name]
             if update.cancels:
-                forecasts[name] = {part.task["task_id"]: None for part in trip.stretches}
+                forecasts[name] = {part.task["task_id"]: None for part in trip.spans}
             else:
-                first = trip.stretches[0].task
-                has_moved = self._standing.tasks[first["task_id"]]["start"] != first["start"]
+                first = trip.spans[0].task
+                has_moved = self._current.tasks[first["task_id"]]["start"] != first["start"]
                 visits = predictor.visits(trip, update, has_moved)
                 forecasts[name] = retimer.forecast(trip, visits, partial(self._day.is_to_come, update))
         return list(reconciler.rows(forecasts))

@@ -1,10 +1,10 @@
-"""Which day an update is of, and where its instants lie on that day."""
+"""Deciding whether an update is for the service day, and turning its instants into times of that day."""
 
 import datetime
 from dataclasses import replace
 from zoneinfo import ZoneInfo
 
-from crewplug.inputs.disruptions.making import Maker
+from crewplug.inputs.disruptions.making import ChangeMaker
 from crewplug.inputs.disruptions.realtime.feed import Event, Feed, TripUpdate
 from crewplug.inputs.disruptions.trips import Trip
 from crewplug.model.errors import Fault, InputError
@@ -12,14 +12,14 @@ from crewplug.model.log import log
 from crewplug.model.service_day import ServiceDay
 from crewplug.model.times import DAY, HOUR
 
-_IN_THE_NEWS = 2 * HOUR  # how long before and after a trip a feed of the neighbouring date may speak of it
+_REPORTING_MARGIN = 2 * HOUR  # a feed may report on a trip this long before and after it runs
 _WIDEST_OFFSET = 14 * HOUR  # of any time zone
 
 
 class FeedDay:
-    """The service day. With no service date, it is the day that the feed speaks of."""
+    """The service day as a feed sees it. With no service date, the date is taken from the feed."""
 
-    def __init__(self, day: ServiceDay, feed: Feed, trips: dict[str, Trip], maker: Maker) -> None:
+    def __init__(self, day: ServiceDay, feed: Feed, trips: dict[str, Trip], maker: ChangeMaker) -> None:
         self._day, self._made_at, self._maker = day, feed.made_at, maker
         if not day.date and (date := self._date_of(feed, trips)):
             self._day = replace(day, date=date)
@@ -36,7 +36,9 @@ class FeedDay:
             raise InputError(Fault(str(error), self._maker.file, column="time", value=value)) from None
 
     def delay(self, event: Event, planned: int) -> int | None:
-        """As the specification says, a time comes before a delay. But a time needs a zone."""
+        """An event's delay in seconds. As the specification says, its time wins over its delay, if the zone
+        is known.
+        """
         if event.time and (self._day.zone or event.delay is None):
             return self.time(event.time) - planned
         return event.delay
@@ -45,7 +47,7 @@ class FeedDay:
         return date in (None, self._day.date) or not self._day.date
 
     def is_past(self, time: int) -> bool:
-        """When the feed was made."""
+        """Whether this time had passed when the feed was made."""
         return bool(self._made_at and self._day.date and time <= self._roughly(self._made_at))
 
     def is_to_come(self, update: TripUpdate, time: int) -> bool:
@@ -66,17 +68,17 @@ class FeedDay:
         made_at = self._made_at or update.made_at
         if instants or update.trip.start_date or not made_at:
             return True
-        earliest = max(min(0, start - _IN_THE_NEWS), end + _IN_THE_NEWS - DAY)
-        latest = min(max(DAY, end + _IN_THE_NEWS), start - _IN_THE_NEWS + DAY)
+        earliest = max(min(0, start - _REPORTING_MARGIN), end + _REPORTING_MARGIN - DAY)
+        latest = min(max(DAY, end + _REPORTING_MARGIN), start - _REPORTING_MARGIN + DAY)
         if not min(earliest, start) - slack <= self._roughly(made_at) <= max(latest, end) + slack:
             self._note(update, "with no start_date, as the file is of", made_at)
             return False
         return True
 
     def fits_an_extra(self, update: TripUpdate, start: int) -> bool:
-        """A trip with no times in the timetable must start on the service day, or in its night."""
+        """Whether a trip that is in no timetable starts on the service day or in its night."""
         first, last = self._day.hours
-        margin = DAY // 2 if update.trip.start_date else _IN_THE_NEWS
+        margin = DAY // 2 if update.trip.start_date else _REPORTING_MARGIN
         if min(0, first) - margin <= start <= max(DAY, last) + margin:
             return True
         self._note(update, "whose times are of", self._day.instant(start))
@@ -88,9 +90,11 @@ class FeedDay:
         self._maker.note(warning, str(update.trip))
 
     def _roughly(self, instant: datetime.datetime) -> int:
+        """An instant as a time of the day. It is taken in UTC if no zone is known."""
         return (self._day if self._day.zone else replace(self._day, zone=ZoneInfo("UTC"))).of_instant(instant)
 
     def _date_of(self, feed: Feed, trips: dict[str, Trip]) -> datetime.date | None:
+        """The date that the feed's updates are for."""
         dates = sorted({update.trip.start_date for update in feed.updates if update.trip.start_date})
         if len(dates) > 1:
             listed = ", ".join(map(str, dates))

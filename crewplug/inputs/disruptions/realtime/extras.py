@@ -2,30 +2,42 @@
 
 from dataclasses import replace
 
-from crewplug.inputs.disruptions.current_tasks import Standing
-from crewplug.inputs.disruptions.making import Maker
+from crewplug.inputs.disruptions.current_tasks import CurrentTasks
+from crewplug.inputs.disruptions.making import ChangeMaker
 from crewplug.inputs.disruptions.realtime.dating import FeedDay
 from crewplug.inputs.disruptions.realtime.feed import Descriptor, StopKind, TripKind, TripUpdate
 from crewplug.inputs.disruptions.realtime.matching import TripIndex, other_route_or_direction, run_name
-from crewplug.inputs.disruptions.trips import Call, Stretch, Trip
+from crewplug.inputs.disruptions.trips import Call, TaskSpan, Trip
 from crewplug.inputs.files.values import Row
 from crewplug.model.tables import LAYOUTS, Schedule
 
 _MAY_BE_EXTRA = (TripKind.ADDED, TripKind.NEW, TripKind.DUPLICATED, TripKind.UNSCHEDULED)
 
 
-class Extras:
-    """`found` are the new trips, at the times that were first planned for them. `places` is by stop."""
+class ExtraTrips:
+    """Makes the trips that a feed adds.
+
+    `found` are the new trips, at the times that were first planned for them. `places` gives each stop's
+    place.
+    """
 
     def __init__(
-        self, trips: dict[str, Trip], standing: Standing, places: dict[str, str], day: FeedDay, maker: Maker
+        self,
+        trips: dict[str, Trip],
+        current: CurrentTasks,
+        places: dict[str, str],
+        day: FeedDay,
+        maker: ChangeMaker,
     ) -> None:
         self.found: dict[str, Trip] = {}
-        self._trips, self._standing, self._places = trips, standing, places
+        self._trips, self._current, self._places = trips, current, places
         self._index, self._day, self._maker = TripIndex(trips), day, maker
 
     def resolved(self, updates: list[TripUpdate]) -> list[TripUpdate]:
-        """Those for extra trips now name them, like any other. One whose trip cannot be made is left out."""
+        """Make the extra trips, and return the updates with those trips' names in them.
+
+        An update whose trip cannot be made is left out.
+        """
         # While a producer moves from ADDED to DUPLICATED, it sends each copy both ways.
         copies = {
             (name, update.trip.start_time)
@@ -41,11 +53,13 @@ class Extras:
         return [update for update in kept if update]
 
     def rows(self) -> list[Row]:
-        """Each extra trip is a vehicle of its own, since the feed names no block."""
+        """The rows that add the new trips' tasks. Each trip is a vehicle of its own, since the feed names no
+        block.
+        """
         rows = []
-        for name, (calls, stretches) in self.found.items():
-            for number, (model, first, last) in enumerate(stretches, 1):
-                task_id = f"{name}/{number}" if stretches[1:] else name
+        for name, (calls, spans) in self.found.items():
+            for number, (model, first, last) in enumerate(spans, 1):
+                task_id = f"{name}/{number}" if spans[1:] else name
                 move = {
                     "from_location": calls[first].place,
                     "to_location": calls[last].place,
@@ -53,7 +67,7 @@ class Extras:
                     "end": calls[last].arrival,
                 }
                 details = {"vehicle": name, "line": model["line"], "requires": model["requires"]}
-                trip_id = name if stretches[1:] else None
+                trip_id = name if spans[1:] else None
                 rows.append(self._maker.row("add", task_id, trip_id=trip_id, **move, **details))
         return rows
 
@@ -80,7 +94,7 @@ class Extras:
                 return None
             self._maker.note("read extra trips that are in the timetable as updates of those trips", name)
             return update
-        if name in self._standing.tasks or not name:
+        if name in self._current.tasks or not name:
             self._maker.note("left out extra trips that have no id of their own", str(update.trip))
             return None
         is_copy = model and start is not None and update.kind != TripKind.NEW
@@ -101,7 +115,7 @@ class Extras:
             self._maker.note(warning, name)
 
     def _is_extra(self, trip: Trip) -> bool:
-        return self._standing.is_extra(trip.stretches[0].task["task_id"])
+        return self._current.is_extra(trip.spans[0].task["task_id"])
 
     def _from_stops(self, update: TripUpdate) -> Trip | None:
         name, route, calls = str(update.trip), update.trip.route_id, self._calls(update)
@@ -122,7 +136,7 @@ class Extras:
             if call.stop_id not in self._places:
                 self._maker.note("extra trips start or end at new places", f"{name} at {call.place}")
         calls[0] = calls[0]._replace(route_id=route or None, direction_id=update.trip.direction_id)
-        return Trip(calls, [Stretch(self._like_its_route(route), 0, len(calls) - 1)])
+        return Trip(calls, [TaskSpan(self._like_its_route(route), 0, len(calls) - 1)])
 
     def _calls(self, update: TripUpdate) -> list[Call]:
         calls = []
@@ -136,7 +150,7 @@ class Extras:
     def _like_its_route(self, route: str) -> Row:
         """The route's line, and what all of its tasks require."""
         names = self._index.of_route(Descriptor("", route_id=route))
-        tasks = [stretch.task for name in names for stretch in self._trips[name].stretches]
+        tasks = [stretch.task for name in names for stretch in self._trips[name].spans]
         if not tasks:
             return {"line": route or None, "requires": None}
         requires = set.intersection(*(set(task["requires"] or ()) for task in tasks))
@@ -144,11 +158,11 @@ class Extras:
 
 
 def rescheduled(schedule: Schedule, trips: dict[str, Trip], shifts: dict[str, int]) -> Schedule:
-    """These extra trips are now planned so many seconds later, and delays count from there.
+    """Move the planned times of some extra trips by `shifts`, in seconds. Delays then count from there.
 
     A task's planned times are in `former_tasks`, or else in the row that is still to add it.
     """
-    by_task = {part.task["task_id"]: shifts[name] for name in shifts for part in trips[name].stretches}
+    by_task = {part.task["task_id"]: shifts[name] for name in shifts for part in trips[name].spans}
 
     def later(row: Row, seconds: int | None, times: tuple[str, str] = ("start", "end")) -> Row:
         return row | {time: row[time] + seconds for time in times} if seconds else row
@@ -170,11 +184,11 @@ def rescheduled(schedule: Schedule, trips: dict[str, Trip], shifts: dict[str, in
 
 
 def _copy(model: Trip, start: int) -> Trip:
-    """It is a train of its own, and no trip of the static feed."""
+    """A copy of a trip with another start. It is a train of its own, and no trip of the static feed."""
     calls = [
         call.later(start - model.start)._replace(
             headway=None, coupled_to=None, feed_trip_id=None, block_id=None
         )
         for call in model.calls
     ]
-    return Trip(calls, model.stretches)
+    return Trip(calls, model.spans)

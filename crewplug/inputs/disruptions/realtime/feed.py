@@ -1,4 +1,4 @@
-"""A GTFS-Realtime file as plain records. What cannot be used is named here."""
+"""Parsing a GTFS-Realtime file into plain records, with a warning for whatever cannot be used."""
 
 import datetime
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple, TypeVar
 
-from crewplug.inputs.disruptions.making import Maker
+from crewplug.inputs.disruptions.making import ChangeMaker
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.log import log
 from crewplug.model.times import format_time, parse_time
@@ -45,7 +45,7 @@ class Event(NamedTuple):
 
 
 class StopUpdate(NamedTuple):
-    """`is_closed` says that nobody may board or alight."""
+    """What an update says of one stop. `is_closed` means that nobody may board or alight."""
 
     kind: StopKind
     stop_id: str
@@ -57,6 +57,8 @@ class StopUpdate(NamedTuple):
 
 
 class Descriptor(NamedTuple):
+    """The values by which an update names its trip."""
+
     trip_id: str
     start_date: datetime.date | None = None
     start_time: int | None = None
@@ -91,9 +93,9 @@ class TripUpdate:
 
 
 class Feed:
-    """`stations` has the parent station of each stop that the file itself defines."""
+    """A parsed file. `stations` has the parent station of each stop that the file itself defines."""
 
-    def __init__(self, data: bytes, maker: Maker) -> None:
+    def __init__(self, data: bytes, maker: ChangeMaker) -> None:
         self._maker = maker
         message = self._parsed(data)
         self.made_at = self._timestamp(message.header.timestamp)
@@ -101,13 +103,15 @@ class Feed:
         self.stations: dict[str, str] = {}
         self.detours: list[Descriptor] = []
         self.updates: list[TripUpdate] = []
-        for entity in self._standing_entities(message):
+        for entity in self._undeleted_entities(message):
             self._read(entity)
         self.count = sum(entity.HasField("trip_update") for entity in message.entity)
         if not self.count and any(map(self._is_unread, message.entity)):
             raise self._error("holds no trip updates; vehicle positions and alerts are not read")
         if not self.is_complete:
-            log.warning("the feed is DIFFERENTIAL, so it holds only part of the day's news", file=maker.file)
+            log.warning(
+                "the feed is DIFFERENTIAL, so it holds only part of the day's updates", file=maker.file
+            )
         whole = message.SerializePartialToString()
         message.DiscardUnknownFields()
         if message.SerializePartialToString() != whole:
@@ -125,9 +129,9 @@ class Feed:
             raise self._error(_NO_FEED)
         return message
 
-    def _standing_entities(self, message: Any) -> list[Any]:
-        """A deletion takes back the file's own earlier entities of that id."""
-        deleted, standing = set(), []
+    def _undeleted_entities(self, message: Any) -> list[Any]:
+        """The entities that are not deleted. A deletion takes back the file's earlier entities of that id."""
+        deleted, kept = set(), []
         for entity in reversed(message.entity):
             if entity.is_deleted:
                 deleted.add(entity.id)
@@ -136,14 +140,14 @@ class Feed:
                     self._text(entity.id),
                 )
             elif entity.id not in deleted:
-                standing.append(entity)
-        return standing[::-1]
+                kept.append(entity)
+        return kept[::-1]
 
     def _is_unread(self, entity: Any) -> bool:
         return any(map(entity.HasField, _UNREAD_ENTITIES))
 
     def _read(self, entity: Any) -> None:
-        """A shape is passed over, since a trip's path on the map means nothing to its crew."""
+        """Read one entity. A shape is ignored, since a trip's path on the map means nothing to its crew."""
         for field, words in _UNREAD_ENTITIES.items():
             if entity.HasField(field):
                 self._maker.note(f"left out {words}, which are not read", self._text(entity.id))
@@ -223,7 +227,11 @@ class Feed:
         return Event(time, event.delay if event.HasField("delay") else None, scheduled)
 
     def _kind(self, kinds: type[Kind], message: Any, name: str) -> Kind | None:
-        """The bindings put a value that they do not know among the unknown fields, and give the default."""
+        """A message's `schedule_relationship`, or None if it is unknown.
+
+        The bindings give the default for a value that they do not know, and put the value among the unknown
+        fields.
+        """
         from google.protobuf.unknown_fields import UnknownFieldSet
 
         number = message.DESCRIPTOR.fields_by_name["schedule_relationship"].number
@@ -241,7 +249,7 @@ class Feed:
         return instant
 
     def _text(self, text: str | bytes) -> str:
-        """The bindings hand over bytes where they are not UTF-8."""
+        """Refuse a text that is not UTF-8, which the bindings hand over as bytes."""
         if isinstance(text, bytes):
             raise self._error(_NO_FEED)
         return text
@@ -251,7 +259,7 @@ class Feed:
 
 
 def _instant(seconds: int) -> datetime.datetime | None:
-    """Milliseconds, which some feeds send by mistake, come out thousands of years ahead."""
+    """None if the value is out of range, as it is where a feed sends milliseconds by mistake."""
     return datetime.datetime.fromtimestamp(seconds, datetime.UTC) if 0 < seconds < 2**33 else None
 
 

@@ -1,4 +1,4 @@
-"""Which trip of the schedule an update is of."""
+"""Finding the trip of the schedule that an update is for."""
 
 import re
 from collections import defaultdict
@@ -9,10 +9,11 @@ from crewplug.inputs.disruptions.trips import Trip
 from crewplug.model.times import DAY, HOUR, MINUTE, format_time, to_seconds
 
 _RUN = re.compile(r"(.+)@\d+:\d\d:\d\d")  # of a trip that frequencies.txt repeats
-_FURTHEST_START = HOUR  # by which an update may miss the start of the trip that its trip_id names
+_FURTHEST_START = HOUR  # an update whose start is further from its trip's is for another trip
 
 
 def run_name(trip_id: str, start: int) -> str:
+    """The name of one departure of a trip that `frequencies.txt` repeats, such as `T1@08:30:00`."""
     return f"{trip_id}@{format_time(start - start % 60)}:{start % 60:02}"
 
 
@@ -34,7 +35,10 @@ def contradictions(wanted: Descriptor, trip: Trip) -> list[str]:
 
 
 def _start_gap(wanted: Descriptor, trip: Trip) -> int:
-    """Feeds may give the arrival at the first stop, or write 00:30 for 24:30."""
+    """The seconds between the update's start and the trip's.
+
+    Feeds may give the arrival at the first stop, or write 00:30 for 24:30, so the nearest reading counts.
+    """
     first = trip.calls[0]
     if wanted.start_time is None or first.headway:
         return 0
@@ -49,7 +53,7 @@ class TripIndex:
         for name, trip in trips.items():
             if run := _RUN.fullmatch(name):
                 self._runs[trip.calls[0].feed_trip_id or run[1]].append(name)
-            self._of_route[trip.calls[0].route_id or trip.stretches[0].task["line"]].append(name)
+            self._of_route[trip.calls[0].route_id or trip.spans[0].task["line"]].append(name)
 
     def candidates(self, wanted: Descriptor) -> list[list[str]]:
         """The trips that fit, the best first. Several in one list fit equally well."""
@@ -80,7 +84,7 @@ class TripIndex:
             return True
         if first.route_id and wanted.route_id not in ("", first.route_id) and self.of_route(wanted):
             return True
-        alike = wanted._replace(route_id=first.route_id or trip.stretches[0].task["line"])
+        alike = wanted._replace(route_id=first.route_id or trip.spans[0].task["line"])
         return any(
             other.start == wanted.start_time
             and other is not trip
@@ -90,7 +94,7 @@ class TripIndex:
         )
 
     def model_for(self, wanted: Descriptor) -> Trip | None:
-        """A trip to copy. All runs of a repeated trip are alike."""
+        """The trip to copy for an extra trip. Any departure of a repeated trip will do."""
         if wanted.trip_id:
             names = [wanted.trip_id] if wanted.trip_id in self._trips else self._runs[wanted.trip_id][:1]
         else:
@@ -106,5 +110,5 @@ class TripIndex:
         ]
 
     def routes(self) -> Collection[str]:
-        """Empty unless the schedule is from GTFS."""
+        """The schedule's GTFS routes. There are none unless it was read from GTFS."""
         return {trip.calls[0].route_id for trip in self._trips.values() if trip.calls[0].route_id}

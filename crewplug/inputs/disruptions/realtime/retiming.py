@@ -3,10 +3,10 @@
 from collections.abc import Callable, Collection
 
 from crewplug.inputs.changes.draft import MOVE
-from crewplug.inputs.disruptions.current_tasks import Standing
-from crewplug.inputs.disruptions.making import Maker
+from crewplug.inputs.disruptions.current_tasks import CurrentTasks
+from crewplug.inputs.disruptions.making import ChangeMaker
 from crewplug.inputs.disruptions.realtime.visits import Visit
-from crewplug.inputs.disruptions.trips import Call, Stretch, Trip, along
+from crewplug.inputs.disruptions.trips import Call, TaskSpan, Trip, locate_tasks
 from crewplug.inputs.files.values import Row
 from crewplug.model.times import NEVER
 
@@ -16,15 +16,17 @@ _RECOVERY = 0.25  # the most of its running time that a late train is taken to m
 
 
 class Retimer:
-    """`shared` are the tasks that several coupled trips run on."""
+    """Forecasts a trip's tasks. `shared` are the tasks that several coupled trips run on."""
 
-    def __init__(self, standing: Standing, shared: Collection[str], maker: Maker) -> None:
-        self._standing, self._shared, self._maker = standing, shared, maker
+    def __init__(self, current: CurrentTasks, shared: Collection[str], maker: ChangeMaker) -> None:
+        self._current, self._shared, self._maker = current, shared, maker
 
     def forecast(self, trip: Trip, visits: list[Visit], is_to_come: Callable[[int], bool]) -> Forecast:
-        """`is_to_come` says of a time whether the update is known to be from before it."""
+        """The new places and times of each task. `is_to_come` says whether a time is known to be after the
+        update.
+        """
         self._recall_skips(trip, visits, is_to_come)
-        forecast: Forecast = {part.task["task_id"]: None for part in trip.stretches}
+        forecast: Forecast = {part.task["task_id"]: None for part in trip.spans}
         free = NEVER
         for run in self._between_reliefs(trip, visits):
             served = [
@@ -32,51 +34,57 @@ class Retimer:
             ]
             if len(served) > 1:
                 task_id = next(part.task["task_id"] for part in run if served[0] < part.last)
-                move = self._move(self._standing.tasks[task_id], trip.calls, visits, served, free)
+                move = self._move(self._current.tasks[task_id], trip.calls, visits, served, free)
                 forecast[task_id], free = move, move["end"]
         return forecast
 
     def _recall_skips(self, trip: Trip, visits: list[Visit], is_to_come: Callable[[int], bool]) -> None:
-        """A feed drops the stops that are past. That does not take back the skipping of one."""
-        task_ids = [part.task["task_id"] for part in trip.stretches]
-        running = [self._standing.tasks[name] for name in task_ids if name not in self._standing.cancelled]
-        first_news = next((index for index, visit in enumerate(visits) if visit.is_updated), 0)
+        """Mark again the calls that an earlier update skipped.
+
+        A feed drops the stops that are past, which does not mean that the train called there after all.
+        """
+        task_ids = [part.task["task_id"] for part in trip.spans]
+        running = [self._current.tasks[name] for name in task_ids if name not in self._current.cancelled]
+        first_updated = next((index for index, visit in enumerate(visits) if visit.is_updated), 0)
         has_begun = not is_to_come(trip.start)
-        if has_begun and not running and all(visit.is_skipped for visit in visits[first_news:]):
+        if has_begun and not running and all(visit.is_skipped for visit in visits[first_updated:]):
             for visit in visits:
                 visit.is_skipped = True
-        if not (running and (now := along(running, trip.calls))):
+        if not (running and (now := locate_tasks(running, trip.calls))):
             return
-        reliefs, kept = ({end for _, *ends in each.stretches for end in ends} for each in (trip, now))
-        for index in range(first_news):
-            if index < now.stretches[0].first:
+        reliefs, kept = ({end for _, *ends in each.spans for end in ends} for each in (trip, now))
+        for index in range(first_updated):
+            if index < now.spans[0].first:
                 visits[index].is_skipped |= has_begun
             elif index in reliefs - kept:
                 visits[index].is_skipped |= not is_to_come(trip.calls[index].departure)
 
-    def _between_reliefs(self, trip: Trip, visits: list[Visit]) -> list[list[Stretch]]:
-        """Nobody is relieved where the train does not stop, so the tasks on either side become one."""
-        runs: list[list[Stretch]] = []
-        for part in trip.stretches:
+    def _between_reliefs(self, trip: Trip, visits: list[Visit]) -> list[list[TaskSpan]]:
+        """Group the tasks that become one, because the train skips the relief point between them."""
+        runs: list[list[TaskSpan]] = []
+        for part in trip.spans:
             if runs and visits[part.first].is_skipped and self._may_join(runs[-1][-1], part):
                 runs[-1].append(part)
             else:
                 runs.append([part])
         return runs
 
-    def _may_join(self, one: Stretch, other: Stretch) -> bool:
-        standing = self._standing
+    def _may_join(self, one: TaskSpan, other: TaskSpan) -> bool:
+        current = self._current
         return one.last == other.first and not any(
             task["passenger_only"]
             or task["task_id"] in self._shared
-            or standing.cancelled.get(task["task_id"], "realtime") != "realtime"
-            or standing.is_moved_by_person(task["task_id"])
-            or standing.is_restored_by_person(task["task_id"])
+            or current.cancelled.get(task["task_id"], "realtime") != "realtime"
+            or current.is_moved_by_person(task["task_id"])
+            or current.is_restored_by_person(task["task_id"])
             for task in (one.task, other.task)
         )
 
     def _move(self, task: Row, calls: list[Call], visits: list[Visit], served: list[int], free: int) -> Row:
-        """An end with no prediction keeps its time, as far as the rest of the trip allows."""
+        """A task's new places and times. It starts no earlier than `free`, when the task before it ends.
+
+        An end with no prediction keeps its time, as far as the rest of the trip allows.
+        """
         (first, *_, last), start, end = served, visits[served[0]].departure, visits[served[-1]].arrival
         places = visits[first].place, visits[last].place
         length = max(0, calls[last].arrival - calls[first].departure)
@@ -90,14 +98,16 @@ class Retimer:
         if end is None:
             end = self._unpredicted_end(task, calls, visits, served, start)
         elif end < start:
-            self._maker.note("tasks are to arrive before they leave, and keep their length", task["task_id"])
+            self._maker.note(
+                "tasks are predicted to arrive before they leave, so they keep their length", task["task_id"]
+            )
             end = start + length
         return dict(zip(MOVE, (*places, start, end), strict=True))
 
     def _unpredicted_end(
         self, task: Row, calls: list[Call], visits: list[Visit], served: list[int], start: int
     ) -> int:
-        """It is worked out from the last departure that is known."""
+        """Estimate a task's end from the last departure that is known."""
         first, *_, last = served
         known = [(time, index) for index in served[:-1] if (time := visits[index].departure) is not None]
         left, at = max([(start, first), *known])
@@ -116,6 +126,8 @@ class Retimer:
 
 
 def _made_up(delay: int, running_time: int) -> int:
-    """All of a small delay and none of a large one, with no leap between the two."""
+    """How much of a delay a train makes up: all of a small one and none of a large one, with no
+    jump between.
+    """
     most = round(running_time * _RECOVERY)
     return max(0, min(delay, 2 * most - delay))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from crewplug.inputs.disruptions.making import Maker
+from crewplug.inputs.disruptions.making import ChangeMaker
 from crewplug.inputs.disruptions.realtime.dating import FeedDay
 from crewplug.inputs.disruptions.realtime.feed import StopKind, StopUpdate, TripKind, TripUpdate
 from crewplug.inputs.disruptions.trips import Call, Trip
@@ -20,21 +20,22 @@ class Visit:
 
 
 class Predictor:
-    """`places` is by stop."""
+    """Applies an update to a trip's calls. `places` gives each stop's place."""
 
-    def __init__(self, places: dict[str, str], day: FeedDay, maker: Maker) -> None:
+    def __init__(self, places: dict[str, str], day: FeedDay, maker: ChangeMaker) -> None:
         self._places, self._day, self._maker = places, day, maker
 
     def visits(self, trip: Trip, update: TripUpdate, has_moved: bool) -> list[Visit]:
-        """One for each call. A delay holds until the next update.
+        """A visit for each call of the trip. A delay holds until the next stop that has an update.
 
-        The start of a trip that `has_moved` is known better than the update's `start_time` tells it.
+        If the trip `has_moved` through an earlier change, the update's `start_time` alone does not move it
+        again.
         """
         calls, stops = self._planned_calls(trip, update), self._by_call(trip.calls, update)
         delay = update.delay
         if delay is None and calls is not trip.calls and not has_moved:
             delay = 0
-        task_ends = {end for _, *ends in trip.stretches for end in ends}
+        task_ends = {end for _, *ends in trip.spans for end in ends}
         visits = []
         for index, call in enumerate(calls):
             stop, arriving = stops.get(index), delay
@@ -57,7 +58,7 @@ class Predictor:
         return visits
 
     def _planned_calls(self, trip: Trip, update: TripUpdate) -> list[Call]:
-        """A run whose times are not exact takes them from the update's start."""
+        """The calls from which delays count. A trip that runs on a headway starts when the update says."""
         if trip.calls[0].headway and update.trip.start_time not in (None, trip.start):
             return [call.later((update.trip.start_time or 0) - trip.start) for call in trip.calls]
         return trip.calls
@@ -65,9 +66,9 @@ class Predictor:
     def _delays(
         self, stop: StopUpdate, call: Call, before: int | None, kind: TripKind
     ) -> tuple[int | None, int | None]:
-        """On arrival and on departure. Where one is given, it stands for both.
+        """The delays on arrival and on departure. Where only one is given, it stands for both.
 
-        But an early train waits for its time, unless it is NEW and so has no timetable to wait for.
+        But an early train waits for its departure time, unless it is NEW and so has no timetable.
         """
         arriving = self._day.delay(stop.arrival, call.arrival)
         leaving = self._day.delay(stop.departure, call.departure)
@@ -77,7 +78,7 @@ class Predictor:
         return (given[0], given[-1]) if given else (before, before)
 
     def _place_of_relief(self, stop: StopUpdate, call: Call, update: TripUpdate) -> str:
-        """Another platform of the same place changes nothing."""
+        """The place of a call where a task begins or ends. An assigned stop may move it to another place."""
         name = f"{update.trip} at {call.place}"
         if stop.is_closed:
             self._maker.note("nobody may board or alight where tasks begin or end; check the reliefs", name)
@@ -89,7 +90,10 @@ class Predictor:
     def _keep_to_listed_stops(
         self, visits: list[Visit], stops: dict[int, StopUpdate], update: TripUpdate
     ) -> None:
-        """A listed stop off the planned way matters only where the trip now starts or ends."""
+        """Skip the calls that the update does not list.
+
+        A listed stop that the trip did not have matters only if the trip now starts or ends there.
+        """
         for index, visit in enumerate(visits):
             visit.is_skipped, visit.is_updated = visit.is_skipped or index not in stops, True
         served = [stop for stop in update.stops if stop.kind != StopKind.SKIPPED]
@@ -101,7 +105,10 @@ class Predictor:
                 visits[index] = Visit(place, times[0], times[-1], is_updated=True)
 
     def _by_call(self, calls: list[Call], update: TripUpdate) -> dict[int, StopUpdate]:
-        """Two updates never share a call. If a trip calls twice at a stop, their order tells which."""
+        """Match each stop's update to the position of a call.
+
+        Two updates never share a call. If a trip calls twice at a stop, the order of the updates decides.
+        """
         fitting = [self._fitting_calls(stop, calls) for stop in update.stops]
         limits, limit = [], len(calls)
         for indices in reversed(fitting):
@@ -125,7 +132,9 @@ class Predictor:
         return placed
 
     def _fitting_calls(self, stop: StopUpdate, calls: list[Call]) -> list[int]:
-        """A stop's id is trusted before its number, unless the stop is newly assigned."""
+        """The calls that an update could be for. Its stop's id counts before its number, unless newly
+        assigned.
+        """
         numbered = [
             index for index, call in enumerate(calls) if stop.sequence and call.sequence == stop.sequence
         ]
@@ -137,7 +146,10 @@ class Predictor:
         return [index for index in at_place if index in numbered] or at_stop or at_place or numbered
 
     def _likeliest(self, stop: StopUpdate, calls: list[Call], indices: list[int]) -> list[int]:
-        """A trip does not arrive at its first call or leave its last. Else the nearest in time counts."""
+        """Narrow down several fitting calls.
+
+        A trip does not arrive at its first call or leave its last. Otherwise the nearest in time wins.
+        """
         arrives, leaves = (
             any(part is not None for part in event) for event in (stop.arrival, stop.departure)
         )
@@ -151,7 +163,7 @@ class Predictor:
 
 
 def _lists_every_stop(update: TripUpdate) -> bool:
-    """The specification asks that of NEW and REPLACEMENT trips."""
+    """Whether the update is a full list of the trip's stops, as it must be for NEW and REPLACEMENT trips."""
     served = [stop for stop in update.stops if stop.kind != StopKind.SKIPPED]
     is_listed = len(served) > 1 and all(stop.stop_id for stop in served)
     return is_listed and update.kind in (TripKind.NEW, TripKind.REPLACEMENT)

@@ -1,4 +1,4 @@
-"""The changes that a later timetable makes. It changes what the earlier one said, and nothing else."""
+"""Turning the differences between two timetables into changes. What people have changed stays as it is."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -7,8 +7,8 @@ from itertools import takewhile
 
 from crewplug.inputs.changes.draft import MOVE
 from crewplug.inputs.changes.tasks import MODIFIABLE
-from crewplug.inputs.disruptions.current_tasks import Standing
-from crewplug.inputs.disruptions.making import Maker, before_written_rows, extended, with_places
+from crewplug.inputs.disruptions.current_tasks import CurrentTasks
+from crewplug.inputs.disruptions.making import ChangeMaker, before_written_rows, extended, with_places
 from crewplug.inputs.disruptions.timetable.calls import calls_in_force
 from crewplug.inputs.disruptions.timetable.matching import Matching
 from crewplug.inputs.disruptions.timetable.renaming import Renaming
@@ -26,14 +26,16 @@ _BLANK: tuple[object, ...] = (None, [])
 def with_timetable(
     schedule: Schedule, later: Schedule, file: str, has_own_changes: bool, columns: Collection[str] = ()
 ) -> tuple[Schedule, dict[str, str]]:
-    """Its rows come before all others, which may name its new tasks. It also gives the new ids.
+    """Add the changes that turn the schedule's timetable into the later one.
 
-    `columns` are those that the later export's table of tasks has, even if they are blank throughout.
+    They come before all other changes, which may name the new tasks. Also returns the new id of each renamed
+    task or trip. `columns` are those that the later export's table of tasks has, even if they are blank
+    throughout.
     """
-    maker, later_calls = Maker("timetable", file), calls_by_trip(later.calls)
-    standing = _before_other_changes(schedule)
-    old = standing.timetabled()
-    extras = {task["task_id"] for task in old if task["personal"] or standing.is_extra(task["task_id"])}
+    maker, later_calls = ChangeMaker("timetable", file), calls_by_trip(later.calls)
+    current = _before_other_changes(schedule)
+    old = current.timetabled()
+    extras = {task["task_id"] for task in old if task["personal"] or current.is_extra(task["task_id"])}
     matching = Matching(old, _checked_tasks(later, bool(old), file), later_calls, extras)
     renaming = Renaming(matching, maker)
     schedule = renaming.applied_to(schedule, has_own_changes)
@@ -65,10 +67,10 @@ def with_timetable(
     return schedule, renaming.new_ids
 
 
-def _before_other_changes(schedule: Schedule) -> Standing:
-    """The output of `convert` has the rows of an earlier comparison, not yet applied."""
+def _before_other_changes(schedule: Schedule) -> CurrentTasks:
+    """The tasks after any earlier comparison, whose rows an output of `convert` holds unapplied."""
     rows = takewhile(lambda row: row["made_from"] == "timetable", schedule.changes.to_pylist())
-    return Standing(replace(schedule, changes=CHANGES.table(rows)))
+    return CurrentTasks(replace(schedule, changes=CHANGES.table(rows)))
 
 
 def _checked_tasks(later: Schedule, must_have_some: bool, file: str) -> list[Row]:
@@ -90,9 +92,12 @@ def _checked_tasks(later: Schedule, must_have_some: bool, file: str) -> list[Row
 
 
 def _note_blanks(
-    pairs: list[tuple[Row, Row]], later: Schedule, columns: Collection[str], maker: Maker
+    pairs: list[tuple[Row, Row]], later: Schedule, columns: Collection[str], maker: ChangeMaker
 ) -> None:
-    """No change can blank a cell. A format that lacks the column says nothing of it."""
+    """Warn of cells that are blank in the later timetable, since no change can blank a cell.
+
+    A column that the later format does not have at all needs no warning.
+    """
     for name in (name for name in (*MODIFIABLE, *_FLAGS) if name not in MOVE):
         if name in columns or any(cell not in _BLANK for cell in later.tasks[name].to_pylist()):
             for one in (one for one, other in pairs if one[name] and other[name] in _BLANK):
@@ -101,18 +106,22 @@ def _note_blanks(
 
 
 class _Comparison:
-    def __init__(self, standing: Standing, maker: Maker) -> None:
-        self._standing, self._maker = standing, maker
-        self._news: dict[str, Row] = {}  # by task, the cells in which the timetables differ
+    """Makes the rows for the tasks that the later timetable drops, changes and adds."""
+
+    def __init__(self, current: CurrentTasks, maker: ChangeMaker) -> None:
+        self._current, self._maker = current, maker
+        self._differences: dict[str, Row] = {}  # by task, the cells in which the timetables differ
         self._of_cancelled: dict[str, Row] = {}
 
     def cancellations(self, tasks: list[Row]) -> Iterator[Row]:
         for task_id in (task["task_id"] for task in tasks):
-            if self._standing.is_restored_by_person(task_id):
-                self._maker.note("tasks that a person restored still run, although it lacks them", task_id)
-            elif task_id not in self._standing.cancelled:
+            if self._current.is_restored_by_person(task_id):
+                self._maker.note(
+                    "tasks that a person restored still run, although the later timetable lacks them", task_id
+                )
+            elif task_id not in self._current.cancelled:
                 yield self._maker.row("cancel", task_id)
-            elif self._standing.cancelled[task_id] == "realtime":  # it is no longer the feed's to restore
+            elif self._current.cancelled[task_id] == "realtime":  # it is no longer the feed's to restore
                 self._of_cancelled[task_id] = {"cancelled_by": "timetable"}
 
     def modifications(self, pairs: list[tuple[Row, Row]]) -> Iterator[Row]:
@@ -126,10 +135,10 @@ class _Comparison:
         names = self._compared_cells(pairs)
         for one, other in pairs:
             task_id = one["task_id"]
-            news = self._news[task_id] = {
+            differences = self._differences[task_id] = {
                 name: other[name] for name in names if other[name] not in (*_BLANK, one[name])
             }
-            cells, cancelled_by = self._cells(one, other, news), self._standing.cancelled.get(task_id)
+            cells, cancelled_by = self._cells(one, other, differences), self._current.cancelled.get(task_id)
             if cancelled_by not in (None, "timetable"):
                 warning = (
                     "tasks stay cancelled although the later timetable has them; `restore` takes that back"
@@ -143,7 +152,7 @@ class _Comparison:
                 yield self._maker.row("modify", task_id, **cells)
 
     def additions(self, tasks: list[Row]) -> Iterator[Row]:
-        """Another operator's service is not among them, as a change cannot add one."""
+        """Rows for the new tasks. The caller adds the `passenger_only` ones, since a change cannot."""
         for task in tasks:
             if task["personal"]:
                 self._maker.note("left out new personal tasks, as their duties are not used", task["task_id"])
@@ -152,17 +161,17 @@ class _Comparison:
                 yield self._maker.row("add", task["task_id"], **cells)
 
     def brought_up_to_date(self, schedule: Schedule) -> Schedule:
-        """No row reaches a cancelled task, or what a changed task was in the timetable."""
+        """Update `former_tasks` and `cancelled_tasks` directly, since no row of `changes` can."""
         tables = {
             name: LAYOUTS[name].table(
                 task | cells.get(task["task_id"], {}) for task in getattr(schedule, name).to_pylist()
             )
-            for name, cells in (("former_tasks", self._news), ("cancelled_tasks", self._of_cancelled))
+            for name, cells in (("former_tasks", self._differences), ("cancelled_tasks", self._of_cancelled))
         }
         return replace(schedule, **tables)
 
     def _compared_cells(self, pairs: list[tuple[Row, Row]]) -> Collection[str]:
-        """Another format may call every line differently."""
+        """The columns to compare. `line` is left out if most lines differ, as they may in another format."""
         renamed = [one["line"] for one, other in pairs if other["line"] not in (None, one["line"])]
         if len(renamed) <= len(pairs) / 2:
             return MODIFIABLE
@@ -172,15 +181,15 @@ class _Comparison:
             )
         return [name for name in MODIFIABLE if name != "line"]
 
-    def _cells(self, one: Row, other: Row, news: Row) -> Row:
-        """What a person has changed stays. A realtime prediction was of the earlier times, and goes."""
-        standing, task_id = self._standing, one["task_id"]
-        task = standing.tasks[task_id]
+    def _cells(self, one: Row, other: Row, differences: Row) -> Row:
+        """The cells to modify. What a person has changed stays, but a realtime prediction is replaced."""
+        current, task_id = self._current, one["task_id"]
+        task = current.tasks[task_id]
         held = {name for name in MODIFIABLE if name not in MOVE and task[name] != one[name]}
-        if standing.is_moved_by_person(task_id) or standing.is_delayed_by_person(task_id):
+        if current.is_moved_by_person(task_id) or current.is_delayed_by_person(task_id):
             held.update(MOVE)
-        moved = () if news.keys().isdisjoint(MOVE) else MOVE
-        wanted = {name: other[name] for name in (*moved, *news) if other[name] != task[name]}
+        moved = () if differences.keys().isdisjoint(MOVE) else MOVE
+        wanted = {name: other[name] for name in (*moved, *differences) if other[name] != task[name]}
         if not held.isdisjoint(wanted):
             self._maker.note(
                 "tasks stay as a person changed them, although the later timetable differs", task_id
@@ -188,8 +197,8 @@ class _Comparison:
         return {name: cell for name, cell in wanted.items() if name not in held}
 
 
-def _with_new_places(schedule: Schedule, later: Schedule, tasks: list[Row], maker: Maker) -> Schedule:
-    """They come with their names and transfers. The places that the plan has stay as they are."""
+def _with_new_places(schedule: Schedule, later: Schedule, tasks: list[Row], maker: ChangeMaker) -> Schedule:
+    """Add the later timetable's new places, with their names and transfers. Known places stay as they are."""
     ends = ("from_location", "to_location")
     known = set(schedule.locations["location_id"].to_pylist())
     known.update(place for end in ends for place in schedule.tasks[end].to_pylist())

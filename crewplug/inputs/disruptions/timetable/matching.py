@@ -1,23 +1,24 @@
-"""Which task of a later export is which task of the plan, although ids may have changed."""
+"""Pairing the tasks of a later export with those of the schedule, although ids may have changed."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable
 from operator import itemgetter
 
 from crewplug.inputs.changes.draft import MOVE
-from crewplug.inputs.disruptions.trips import Call, along, by_trip, trip_name
+from crewplug.inputs.disruptions.trips import Call, by_trip, locate_tasks, trip_name
 from crewplug.inputs.files.values import Row
 from crewplug.model.times import MINUTE
 
-_FURTHEST_MOVE = 30 * MINUTE  # by which a task with another id is still the same task
-_IDS_KEPT = 0.9  # of the tasks that are alike in both, for ids to be trusted
+_FURTHEST_MOVE = 30 * MINUTE  # the most that a task with another id may move and still be the same task
+_IDS_KEPT = 0.9  # ids are trusted if this fraction of the paired tasks have kept theirs
 
 
 class Matching:
-    """`old` and `new` are the tasks that have no match. The later tasks get the plan's vehicle names.
+    """Pairs tasks in several passes, from the surest evidence to the weakest.
 
-    `calls` are the later export's. The tasks named in `extras` are from no timetable, so a later task
-    that is merely similar is not one of them.
+    `pairs` are the matches, and `old` and `new` the tasks that are left over. The later tasks get the
+    schedule's vehicle names. `calls` are the later export's. The tasks named in `extras` are from no
+    timetable, so a later task that is merely similar is not paired with one of them.
     """
 
     def __init__(
@@ -41,7 +42,7 @@ class Matching:
         self.old += set_aside
 
     def _match_trips(self, key: Callable[[list[Row]], Hashable]) -> None:
-        """The same trip may be cut at other relief points. The plan keeps its own."""
+        """Pair whole trips that the two exports cut at different relief points. The schedule's cuts stay."""
         later = defaultdict(list)
         for parts in by_trip(self.new).values():
             later[key(parts)].append(parts)
@@ -62,8 +63,8 @@ class Matching:
         cut = [
             part | details | {"start": part["start"] + shift, "end": part["end"] + shift} for part in parts
         ]
-        if trip := along(cut, self._calls.get(name, [])):
-            for task, first, last in trip.stretches:
+        if trip := locate_tasks(cut, self._calls.get(name, [])):
+            for task, first, last in trip.spans:
                 task |= {"start": trip.calls[first].departure, "end": trip.calls[last].arrival}
         cut[-1]["end"] = max(cut[-1]["start"], others[-1]["end"])
         if len(cut) == 1:
@@ -74,7 +75,7 @@ class Matching:
         return [task | {"task_id": f"{name}/{number}", "trip_id": name} for number, task in enumerate(cut, 1)]
 
     def _match(self, key: Callable[[Row], Hashable], within: int | None = None) -> None:
-        """Among tasks with the same key, the nearest in time first."""
+        """Pair the tasks that have the same key, the nearest in time first."""
         groups = defaultdict(list)
         for task in self.new:
             groups[key(task)].append(task)
@@ -92,7 +93,7 @@ class Matching:
         self._remove(taken.values())
 
     def _are_ids_kept(self) -> bool:
-        """If every time has moved, the places of the tasks that share an id must tell."""
+        """Whether the later export keeps the ids. With no pairs yet, this goes by the places of equal ids."""
         kept = [one["task_id"] == other["task_id"] for one, other in self.pairs]
         if not kept:
             old = {task["task_id"]: task for task in self.old}
@@ -104,7 +105,7 @@ class Matching:
         return sum(kept) >= _IDS_KEPT * len(kept)
 
     def _rename_vehicles(self) -> None:
-        """Blocks may be renumbered too. Each new one is the old one with which it shares most tasks."""
+        """Give each later vehicle the name of the old one with which it shares the most tasks."""
         names: dict[str, str] = {}
         shared = Counter((other["vehicle"], one["vehicle"]) for one, other in self.pairs)
         kept = set()
@@ -123,7 +124,7 @@ class Matching:
 
 
 def _new_details(parts: list[Row], others: list[Row]) -> Row:
-    """Parts that are cut otherwise can only be compared as whole trips."""
+    """The vehicle, line and qualifications of the later trip, compared over the whole trip."""
     details = {"vehicle": others[0]["vehicle"]}
     if {task["line"] for task in parts}.isdisjoint(task["line"] for task in others):
         details["line"] = others[0]["line"]

@@ -1,9 +1,9 @@
-"""The plan takes the later export's ids, since those are the ones that its users now have."""
+"""Giving the schedule the later export's ids, since those are the ones that its users now have."""
 
 import json
 from dataclasses import replace
 
-from crewplug.inputs.disruptions.making import Maker
+from crewplug.inputs.disruptions.making import ChangeMaker
 from crewplug.inputs.disruptions.timetable.matching import Matching
 from crewplug.inputs.disruptions.trips import trip_name
 from crewplug.inputs.files.values import Row
@@ -11,9 +11,13 @@ from crewplug.model.tables import DUTY_ACTIONS, LAYOUTS, SCHEDULE_LAYOUTS, Sched
 
 
 class Renaming:
-    """A task that the later export lacks keeps its id, unless that now means something else."""
+    """The new id of each task and trip.
 
-    def __init__(self, matching: Matching, maker: Maker) -> None:
+    A task that the later export lacks keeps its id. If that id now means another task, it gets the suffix
+    `-old`.
+    """
+
+    def __init__(self, matching: Matching, maker: ChangeMaker) -> None:
         self._maker = maker
         later = [*(other for _, other in matching.pairs), *matching.new]
         self._later_ids = _ids(later)
@@ -25,7 +29,7 @@ class Renaming:
         for task in matching.old:
             self._cells[task["task_id"]] = {key: self._unclaimed(task[key]) for key in ("task_id", "trip_id")}
         old = [*matching.old, *(one for one, _ in matching.pairs)]
-        # Where the parts of a trip go different ways, the trip is the one that still runs.
+        # If some parts of a trip are paired and others not, the trip takes its name from the paired ones.
         self.trips = {trip_name(task): trip_name(self._cells[task["task_id"]]) for task in old}
         names = self.trips | {name: cells["task_id"] for name, cells in self._cells.items()}
         self.new_ids = {name: new for name, new in names.items() if name != new}
@@ -35,7 +39,11 @@ class Renaming:
         return task | self._cells.get(task["task_id"], {})
 
     def applied_to(self, schedule: Schedule, has_own_changes: bool) -> Schedule:
-        """The INPUT's own changes are in its ids. A file that a flag names is in the later export's."""
+        """Rename the tasks in every table.
+
+        The INPUT's own changes are taken to use the old ids, and changes that a setting names to use the
+        later ones.
+        """
         if not self._is_needed:
             return schedule
         for name in (name for name in self._cells if name in self.new_ids):
@@ -67,7 +75,9 @@ class Renaming:
         return self._translated(row) if has_own_changes else row
 
     def _translated(self, row: Row) -> Row:
-        """A file that grows through the day still has the id as it was written."""
+        """A change with the new id. `written_id` keeps the old one, so that the row is recognised if it comes
+        again.
+        """
         if row["action"] in DUTY_ACTIONS or row["id"] not in self.new_ids:
             return row
         cells = {"id": self.new_ids[row["id"]], "written_id": row["written_id"] or row["id"]}
@@ -76,7 +86,9 @@ class Renaming:
         return row | cells
 
     def _kept(self, row: Row) -> Row:
-        """The work of other crews is written back as it came, and must stay on its trips."""
+        """Rename the trip in a row of `kept_rows`, so that other crews' work is written back on the right
+        trip.
+        """
         try:
             cells = json.loads(row["cells"])
             cells["trip_id"] = self.trips[cells["trip_id"]]
