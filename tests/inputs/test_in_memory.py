@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 import pytest
+from google.transit.gtfs_realtime_pb2 import FeedMessage
 
 from crewplug.api import LAYOUTS, InputError, format_time
 from crewplug.config.finding import gather_given
@@ -278,6 +279,7 @@ def test_an_earlier_schedule_reads_as_its_output_folder_does(form):
         {"closure": "no trains between A and B from 07:00 to 08:30"},
         {"timetable": "more/later.csv"},
         {"side_tables": "more"},
+        {"realtime": "updates.pb", "date": "2026-03-02"},
     ],
     ids=lambda settings: next(iter(settings)),
 )
@@ -289,6 +291,9 @@ def test_settings_work_as_with_files(settings):
         later=DAY["tasks"].replace("08:00", "08:05"),
         transfers="from_location,to_location,minutes\nB,A,9\n",
     )
+    update = {"id": "a", "trip_update": {"trip": {"trip_id": "1"}, "delay": 120}}
+    feed = FeedMessage(header={"gtfs_realtime_version": "2.0"}, entity=[update])
+    Path("updates.pb").write_bytes(feed.SerializeToString())
     found = outcome(read_tables, tables, config(**settings))
     expected = outcome(read, config(input="day", **settings))
     assert found[:2] == expected[:2] != outcome(read_tables, tables, config())[:2]

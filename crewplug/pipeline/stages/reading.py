@@ -16,7 +16,6 @@ from crewplug.inputs.files.folders import Zip
 from crewplug.inputs.files.midnight import unwrap_midnight
 from crewplug.inputs.files.opened import InputFile, OpenInput
 from crewplug.inputs.files.side_tables import add_side_tables, changes_in, lists_places, named_changes
-from crewplug.inputs.files.source import Source
 from crewplug.inputs.files.usage import names_column
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.log import log
@@ -133,10 +132,8 @@ def read_assignments(config: Config) -> pa.Table:
     return without_decimal_ids(schedule).assignments
 
 
-def checked_schedule(adapter: Adapter, options: Options, opened: OpenInput | Source) -> Schedule:
+def checked_schedule(adapter: Adapter, options: Options, opened: OpenInput) -> Schedule:
     """Read and check an input as `read` does, but with no config."""
-    if not isinstance(opened, OpenInput):
-        opened = vars(opened)["_input"]
     schedule = unwrap_midnight(add_side_tables(call_adapter(adapter, options, opened), opened))
     checked(schedule, opened, None, lists_places(opened))
     return schedule
