@@ -114,10 +114,7 @@ def _config_and_reader(
     table_of_changes = None if isinstance(changes, str | os.PathLike) else changes
     keywords = settings if table_of_changes is None else settings | {"changes": None}
     if isinstance(input, Mapping | Schedule):
-        config = _config_of(keywords)
-        if config.settings.adapter not in (None, "tables"):
-            config = _with_unused(config, "adapter", "the tables are in memory")
-        return config, partial(read_tables, input, changes=table_of_changes)
+        return _config_of(keywords), partial(read_tables, input, changes=table_of_changes)
     _require_kind("input", input, isinstance(input, str | os.PathLike), "a path, or a dict of tables")
     config = _config_of(keywords | {"input": input})
     if ("input",) not in config.layer:
