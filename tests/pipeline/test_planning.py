@@ -18,8 +18,10 @@ from crewplug.pipeline.stages.reading import read
 from crewplug.testing._random_weeks import random_timetable
 from crewplug_plugins.costs import duty_pay
 from support.files import ROOT, rows, snapshot, summary, write_files
+from support.manual import follow
 from support.planning import plan, random_pay
 from support.plugins import SOLVER
+from support.seeds import thorough
 
 TASKS = "task_id,from_location,to_location,start,end,requires\nout,A,B,08:00,09:00,\nback,B,A,09:30,10:30,\n"
 
@@ -53,6 +55,12 @@ def test_the_papers_example_saves_1800_when_integrated(crewplug, freight):
         row for row in rows("out/departures.csv", "demand_id", "slot_id", "start") if row[0] == "late-east"
     ]
     assert late == [("late-east", "AB-17", "17:00"), ("late-east", "BC-19", "19:00")]
+
+
+@thorough
+@pytest.mark.parametrize("page", ["planners/planning.md", "planners/freight.md"])
+def test_the_manuals_examples_print_what_they_show(here, page):
+    assert "Planned 2 duties." in follow(page, here)[-1]
 
 
 def test_new_duties_are_an_input_for_a_repair(crewplug, freight):
