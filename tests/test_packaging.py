@@ -1,7 +1,6 @@
 """The product as users install it, with no extras, run from outside the checkout."""
 
 import os
-import re
 import shlex
 import shutil
 import subprocess
@@ -18,6 +17,7 @@ from crewplug.pipeline.stages.reading import read
 from crewplug.testing._enumeration import optimum
 from support.build import default_terms
 from support.files import ROOT, rows, snippets, summary, write_files
+from support.manual import follow
 from support.processes import own_mounts
 from support.seeds import thorough, usually
 from vendor_costs import fatigue, home_line, night_premium
@@ -220,18 +220,8 @@ def test_a_new_plugin_installs_passes_its_test_and_runs(installed, shuttle, kind
 
 @thorough
 def test_the_tutorial_works_as_written(installed, here):
-    shutil.copytree(ROOT / "examples" / "harbour", here / "examples" / "harbour")
-    page = (ROOT / "docs" / "vendors/tutorial.md").read_text()
-    variables = os.environ | {"PATH": f"{installed.folder / 'bin'}{os.pathsep}{os.environ['PATH']}"}
-    said, steps = "", re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL)
-    for language, block in steps:
-        if language == "text":
-            assert block in said
-        elif language == "sh":
-            pip = shlex.join(
-                [sys.executable, "-m", "uv", "pip", "install", "--python", str(installed.python)]
-            )
-            said = call("sh", "-ec", block.replace("pip install", pip), env=variables)
-        else:
-            Path(block.partition("\n")[0].removeprefix("# ")).write_text(block)
-    assert {language for language, _ in steps} == {"sh", "python", "toml", "text"}
+    pip = shlex.join([sys.executable, "-m", "uv", "pip", "install", "--python", str(installed.python)])
+    first_command = "crewplug new-plugin cost"
+    activate = f'export PATH={shlex.quote(str(installed.folder / "bin"))}:"$PATH"'
+    follow("vendors/tutorial.md", here, {"pip install": pip, first_command: f"{activate}\n{first_command}"})
+    assert summary()["cost_by_term"]["place_bonus"] == 7 * 15

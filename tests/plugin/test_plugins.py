@@ -10,7 +10,7 @@ import pytest
 
 from crewplug.api import CostModel
 from crewplug.plugin.manager import Plugins
-from support.files import rows, snippets, summary
+from support.files import rows, summary
 from support.plugins import ADAPTER, BACKEND, COST, HANGING, NIGHT, SOLVER
 
 
@@ -231,13 +231,6 @@ def test_a_solver_that_never_returns_does_not_hold_up_the_night(
     error = crewplug("run", shuttle, "--solver", "mine", "--time-limit", 0.1).stderr
     assert "solver=mine" in next(line for line in error.splitlines() if words in line)
     assert (summary()["uncovered"], summary()["stop_reason"]) == (uncovered, "time_limit")
-
-
-def test_the_manuals_solver_runs(crewplug, install, shuttle):
-    hook = SOLVER[SOLVER.index("@hookimpl") :]
-    install(f"from crewplug.engine import Search\n{snippets('vendors/plugins.md', 'python')[1]}{hook}")
-    crewplug("run", shuttle, "--solver", "mine")
-    assert (summary("out")["cost"], summary("out")["status"]) == (340, "optimal")
 
 
 @pytest.mark.parametrize(

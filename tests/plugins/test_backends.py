@@ -12,6 +12,7 @@ import highspy
 import numpy as np
 import pytest
 
+from crewplug import run
 from crewplug.api import Backend, Clock, Job, LinearLimits, LinearModel, PluginError
 from crewplug.engine import Search
 from crewplug.model.checker.plan import review_plan
@@ -264,3 +265,15 @@ def test_ctrl_c_stays_with_the_caller_while_gurobi_solves():
 
     backend_named("gurobi")(TRIANGLE, replace(LIMITS, clock=Watching(3600)))
     assert set(seen) == {sigint_action()}
+
+
+@pytest.mark.parametrize("name", ["highs", "gurobi", "pyomo"])
+def test_two_runs_from_python_share_a_back_end_in_silence(name, shuttle, capfd):
+    if name == "gurobi":
+        need_gurobi()
+    before = streams()
+    with ThreadPoolExecutor(2) as pool:
+        runs = [pool.submit(run, shuttle, solver="enumerate", backend=name) for _ in range(2)]
+    assert [done.result().summary.cost for done in runs] == [340, 340]
+    assert streams() == before
+    assert capfd.readouterr() == ("", "")
