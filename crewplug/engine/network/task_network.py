@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crewplug.engine.kernels import NONE, Flags, Floats, Ints, Records, record
-from crewplug.engine.network.direct_links import link_tasks
+from crewplug.engine.network.direct_arcs import link_tasks
 from crewplug.model.problem import Problem, index_of, limits_of
 from crewplug.model.rules.options import DutyLimit, Limits
 from crewplug.model.terms import Connection, PerConnection, Term, amount
