@@ -29,7 +29,7 @@ class Seat:
     step: Step
     taken: Any
     owner: Any
-    rested: Any
+    stretch_start: Any
     breaks: Any
     arriving: dict[Any, Any] = field(default_factory=dict)  # arcs by the seat or duty at their other end
     leaving: dict[Any, Any] = field(default_factory=dict)
@@ -52,7 +52,7 @@ class RepairModel:
                 self.planned_next[step.task] += [later.task for later in duty.work[index + 1 : index + 2]]
         self.seats = {task: self._seats_on(task) for task in self.tasks}
         self.openings: dict[Duty, dict[Seat, Any]] = {}
-        self.stops: dict[Duty, Any] = {}
+        self.idle: dict[Duty, Any] = {}
         for task in self.tasks:
             self._connect(task)
         for number, duty in enumerate(self.duties):
@@ -73,9 +73,9 @@ class RepairModel:
                 allowed = [[n] for n, duty in enumerate(self.duties) if may_drive(duty, task)]
                 allowed.append([len(self.duties)])
             owner = model.new_int_var_from_domain(cp_model.Domain.from_intervals(allowed), "")
-            rested = model.new_int_var(min(start, end - int(self.rules.max_without_break)), start, "")
+            stretch_start = model.new_int_var(min(start, end - int(self.rules.max_without_break)), start, "")
             breaks = model.new_int_var(0, self.most_breaks, "")
-            seats.append(Seat(Step(task, role), model.new_bool_var(""), owner, rested, breaks))
+            seats.append(Seat(Step(task, role), model.new_bool_var(""), owner, stretch_start, breaks))
         return seats
 
     def _connect(self, task: Task) -> None:
@@ -99,18 +99,18 @@ class RepairModel:
         arc = one.leaving[two] = two.arriving[one] = self.model.new_bool_var("")
         self.model.add(two.owner == one.owner).only_enforce_if(arc)
         if not connection.is_break:
-            self.model.add(two.rested <= one.rested).only_enforce_if(arc)
+            self.model.add(two.stretch_start <= one.stretch_start).only_enforce_if(arc)
         if self.most_breaks:
             self.model.add(two.breaks <= one.breaks + connection.is_break).only_enforce_if(arc)
         self.costs.append(connection.cost * arc)
 
     def _add_duty(self, number: int, duty: Duty) -> None:
         model, past = self.model, self.problem.past(duty.work)
-        stop = review_duty(self.problem, self.terms, duty, past)
+        idle_review = review_duty(self.problem, self.terms, duty, past)
         choices = [self.keeps[duty]] if duty in self.keeps else []
-        if all(breach.excuse for breach in stop.breaches):
-            choices.append(self.stops.setdefault(duty, model.new_bool_var("")))
-            self.costs.append(round(sum(stop.charges.values())) * choices[-1])
+        if all(breach.excuse for breach in idle_review.breaches):
+            choices.append(self.idle.setdefault(duty, model.new_bool_var("")))
+            self.costs.append(round(sum(idle_review.charges.values())) * choices[-1])
         breaks = model.new_int_var(0, self.most_breaks, "")
         opening, closing = dict(self._open(number, duty)), dict(self._close(number, duty, breaks))
         self.openings[duty] = {seat: seat.arriving[duty] for seat in opening}
@@ -132,7 +132,7 @@ class RepairModel:
             for seat in self.seats[task]:
                 arc = seat.arriving[duty] = self.model.new_bool_var("")
                 self.model.add(seat.owner == number).only_enforce_if(arc)
-                self.model.add(seat.rested <= opening.rested).only_enforce_if(arc)
+                self.model.add(seat.stretch_start <= opening.stretch_start).only_enforce_if(arc)
                 if self.most_breaks:
                     self.model.add(seat.breaks <= opening.breaks).only_enforce_if(arc)
                 self.costs.append(opening.cost * arc)
@@ -148,7 +148,7 @@ class RepairModel:
                 self.model.add(seat.owner == number).only_enforce_if(arc)
                 if not closing.is_break:
                     self.model.add(
-                        seat.rested >= closing.end - int(self.rules.max_without_break)
+                        seat.stretch_start >= closing.end - int(self.rules.max_without_break)
                     ).only_enforce_if(arc)
                 if self.most_breaks:
                     self.model.add(breaks <= seat.breaks + closing.is_break).only_enforce_if(arc)
@@ -182,7 +182,7 @@ class RepairModel:
             if duty in self.keeps and plan[duty.id] == duty.work:
                 yield self.keeps[duty]
             elif not ahead:
-                yield self.stops[duty]
+                yield self.idle[duty]
             else:
                 before: Any = duty
                 for task, role in ahead:

@@ -14,7 +14,7 @@ from crewplug.plugin.records import CostModel
 class Opening(NamedTuple):
     cost: int
     start: int
-    rested: int
+    stretch_start: int
     breaks: int
 
 
@@ -63,7 +63,9 @@ class Moves:
         for way in (way for way in timeline.connections if not way.past):
             cost += weights.transfer * way.is_transfer + weights.vehicle_change * (way.position == "between")
         position = timeline.position
-        return Opening(round(cost), timeline.start // MINUTE, position.rested // MINUTE, position.breaks)
+        return Opening(
+            round(cost), timeline.start // MINUTE, position.stretch_start // MINUTE, position.breaks
+        )
 
     def between(self, task: Task, other: Task) -> Connection | None:
         problem, limits, gap = self.problem, self._limits, other.start - task.end

@@ -23,7 +23,7 @@ from crewplug.model.times import MINUTE
 from crewplug.model.work import Duty, Task, may_drive
 
 ROUNDS, DUTIES, REPEATS = 40, 8, 5
-ARCS, LENGTH, UNRESTED, BREAKS_LACKING = range(4)  # resources, of which less is better
+ARCS, LENGTH, STRETCH, BREAKS_LACKING = range(4)  # resources, of which less is better
 
 
 class Extension(REFCallback):
@@ -34,19 +34,21 @@ class Extension(REFCallback):
         self.moves, self.sink = moves, sink
 
     def REF_fwd(self, used: Any, tail: int, head: int, arc: Any, *_: Any) -> list[float]:  # noqa: N802
-        breaks, most = arc[BREAKS_LACKING], self.moves.most_breaks
+        breaks, most = arc[BREAKS_LACKING], self.moves.max_useful_breaks
         lacking = max(0, (used[BREAKS_LACKING] if used[ARCS] else most) - breaks)
-        length, unrested = used[LENGTH] + arc[LENGTH], arc[UNRESTED] + (0 if breaks else used[UNRESTED])
+        length, stretch = used[LENGTH] + arc[LENGTH], arc[STRETCH] + (0 if breaks else used[STRETCH])
         if head == self.sink and any(
             length > r.over and most - lacking < r.count for r in self.moves.rules.breaks
         ):
             lacking = most + 1
-        return [used[ARCS] + 1, length, unrested, lacking]
+        return [used[ARCS] + 1, length, stretch, lacking]
 
 
-def graph_of(moves: Moves, duty: Duty, prize: dict[Task, float]) -> nx.DiGraph:
+def graph_of(moves: Moves, duty: Duty, cover_dual: dict[Task, float]) -> nx.DiGraph:
     graph, tasks, own = nx.DiGraph(n_res=4), moves.window(duty), {task for task, _ in duty.work}
-    cost = {t: moves.weights.new_task * (t not in own) - max(0, prize[t] * may_drive(duty, t)) for t in tasks}
+    cost = {
+        t: moves.weights.new_task * (t not in own) - max(0, cover_dual[t] * may_drive(duty, t)) for t in tasks
+    }
 
     def add(tail: Any, head: Any, weight: float, *resources: float) -> None:
         graph.add_edge(tail, head, weight=weight, res_cost=np.array([1, *resources], float))
@@ -59,7 +61,7 @@ def graph_of(moves: Moves, duty: Duty, prize: dict[Task, float]) -> nx.DiGraph:
                 task.rank,
                 opening.cost + cost[task],
                 end - opening.start,
-                end - opening.rested,
+                end - opening.stretch_start,
                 opening.breaks,
             )
         if closing := moves.closing(duty, task):
@@ -67,26 +69,26 @@ def graph_of(moves: Moves, duty: Duty, prize: dict[Task, float]) -> nx.DiGraph:
             add(task.rank, "Sink", closing.cost, minutes, minutes * (not closing.is_break), closing.is_break)
     for task, other in combinations(tasks, 2):
         if way := moves.between(task, other):
-            minutes, unrested = (other.end - task.end) / MINUTE, (other.end - other.start) / MINUTE
+            minutes, stretch = (other.end - task.end) / MINUTE, (other.end - other.start) / MINUTE
             add(
                 task.rank,
                 other.rank,
                 way.cost + cost[other],
                 minutes,
-                unrested if way.is_break else minutes,
+                stretch if way.is_break else minutes,
                 way.is_break,
             )
     return graph
 
 
 def by_cspy(moves: Moves, graph: nx.DiGraph, heeds_breaks: bool) -> tuple[float, float]:
-    limits = [len(graph), moves.rules.max_duty, moves.rules.max_without_break, moves.most_breaks]
+    limits = [len(graph), moves.rules.max_duty, moves.rules.max_without_break, moves.max_useful_breaks]
     extension = Extension(moves, -1) if heeds_breaks else None
     if not heeds_breaks:
-        graph, limits = graph.copy(), limits[:UNRESTED]
-        graph.graph["n_res"] = UNRESTED
+        graph, limits = graph.copy(), limits[:STRETCH]
+        graph.graph["n_res"] = STRETCH
         for *_, arc in graph.edges(data=True):
-            arc["res_cost"] = arc["res_cost"][:UNRESTED]
+            arc["res_cost"] = arc["res_cost"][:STRETCH]
     search = BiDirectional(graph, limits, [0] * len(limits), direction="forward", REF_callback=extension)
     if extension:
         extension.sink = search._sink_id
@@ -95,8 +97,11 @@ def by_cspy(moves: Moves, graph: nx.DiGraph, heeds_breaks: bool) -> tuple[float,
 
 def compare(case: str) -> dict[str, float]:
     config, instance, rounds = relax(case, ROUNDS)
-    moves, prize = Moves(config, instance.problem), rounds[-1][0].prize
-    prices, pricer = plain_prices(instance, prize, np.zeros(len(prize))), Pricer(instance, threads=1)
+    moves, cover_dual = Moves(config, instance.problem), rounds[-1][0].cover_dual
+    prices, pricer = (
+        plain_prices(instance, cover_dual, np.zeros(len(cover_dual))),
+        Pricer(instance, threads=1),
+    )
 
     def by_kernel(duties: Any) -> Floats:
         return pricer.price(duties, prices, np.full(len(duties), np.inf), EXACT).bound
@@ -105,8 +110,8 @@ def compare(case: str) -> dict[str, float]:
     duties = np.random.default_rng(0).choice(
         everyone[np.isfinite(by_kernel(everyone))], DUTIES, replace=False
     )
-    prizes = dict(zip(instance.tasks, prize, strict=True))
-    graphs = (graph_of(moves, instance.duties[number], prizes) for number in duties)  # each is large
+    cover_duals = dict(zip(instance.tasks, cover_dual, strict=True))
+    graphs = (graph_of(moves, instance.duties[number], cover_duals) for number in duties)  # each is large
     arcs, times, least, plain_times, _ = np.transpose(
         [(g.number_of_edges(), *by_cspy(moves, g, True), *by_cspy(moves, g, False)) for g in graphs]
     )

@@ -26,6 +26,8 @@ def passes(path: str, models: list[str]) -> list[Callable[[int], object]]:
 if __name__ == "__main__":
     path, *further = sys.argv[1:]
     pairs = list(zip(passes(path, []), passes(path, further), strict=True))
-    for name, width in (("searching", QUICK), ("exact", EXACT)):
-        plain, extended = by_turns([[partial(price, width) for price in pair] for pair in pairs], REPEATS)
+    for name, beam_width in (("searching", QUICK), ("exact", EXACT)):
+        plain, extended = by_turns(
+            [[partial(price, beam_width) for price in pair] for pair in pairs], REPEATS
+        )
         print(f"{name}: {plain:.2f} ms, and {extended:.2f} ms with the models: {extended / plain:.2f} times")

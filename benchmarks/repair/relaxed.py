@@ -12,10 +12,10 @@ from crewplug.config.loading import Config, load_config
 from crewplug.engine.columns import columns_of
 from crewplug.engine.kernels import EPSILON, Floats
 from crewplug.engine.master.prices import Prices
-from crewplug.engine.master.restricted_master import Duals, Master
+from crewplug.engine.master.restricted_master import Duals, RestrictedMaster
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.pricer import Pricer
-from crewplug.engine.search.column_generation import Generation, Tools
+from crewplug.engine.search.column_generation import ColumnGeneration, SearchContext
 from crewplug.model.clock import Clock
 from crewplug.pipeline.stages.reading import read
 from crewplug.pipeline.stages.solving import cost_terms
@@ -33,8 +33,10 @@ def relax(path: str, rounds: int, **flags: Any) -> Relaxed:
         problem = read(config).problem
     with cost_terms(config, problem) as terms:
         instance = Instance(problem, terms)
-    master = Master(instance, columns_of([]), columns_of([]), Duals.zero(instance))
-    generation = Generation(master, Tools(Pricer(instance, threads=2), Clock(3600), np.random.default_rng(0)))
+    master = RestrictedMaster(instance, columns_of([]), columns_of([]), Duals.zero(instance))
+    generation = ColumnGeneration(
+        master, SearchContext(Pricer(instance, threads=2), Clock(3600), np.random.default_rng(0))
+    )
     found = []
     for _ in range(rounds):
         generation.round()

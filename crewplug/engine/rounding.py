@@ -4,9 +4,9 @@ import numpy as np
 
 from crewplug.engine.kernels import Floats
 
-_ROUNDING = 2e-14  # of a sum of floats, as a share of its parts' sizes
+RELATIVE_ERROR = 2e-14  # of a sum of floats, as a fraction of the sizes of its parts
 
 
 def lower_sum(parts: Floats) -> float:
-    """No more than the true sum, where large parts cancel and each has its own rounding error."""
-    return float(parts.sum() - _ROUNDING * np.abs(parts).sum())
+    """Return a sum that is never above the true one, even where large parts with rounding errors cancel."""
+    return float(parts.sum() - RELATIVE_ERROR * np.abs(parts).sum())

@@ -104,7 +104,7 @@ def test_a_duty_that_ended_elsewhere_is_still_legal_in_the_output(crewplug, shut
     assert "no violations" in crewplug("check", "out").stdout
 
 
-def test_a_tired_driver_may_be_the_cheaper_one():
+def test_a_driver_with_less_time_left_may_be_the_cheaper_one():
     """With EARLY there is no time to go home, and ending elsewhere costs less than the taxi."""
     tasks = ["EARLY A A 06:00 06:30 U", "T1 A B 08:00 09:00 V"]
     duties = ["D2 A A 05:45 06:40 EARLY", "S1 A A 05:00 20:00"]

@@ -7,7 +7,7 @@ from itertools import pairwise, product
 import pytest
 
 from crewplug.api import PerTask, PluginError, WholeDuty
-from crewplug.engine.master.restricted_master import Master
+from crewplug.engine.master.restricted_master import RestrictedMaster
 from crewplug.model.problem import variant_of
 from crewplug.testing._enumeration import optimum
 from support.build import build, change, default_terms, duty, plan_of, solve, task
@@ -62,7 +62,7 @@ def test_a_standby_takes_over_even_if_starting_up_used_all_the_time():
     assert plan_of(solve(problem, seconds=0)[1]) == {"S1": "T1 T2"}
 
 
-def test_a_duty_that_is_still_legal_does_not_lose_its_work_to_one_that_answers_first():
+def test_a_duty_that_is_still_legal_does_not_lose_its_work_to_one_that_responds_first():
     tasks = [*SHUTTLE, "T3 A A 10:30 11:00 V", "T4 A A 11:10 11:40 W", "T5 A A 11:50 12:20 W"]
     duties = ["D1 A A 07:45 12:30 T1 T2 T3", "D2 A A 10:55 12:30 T4 T5"]
     problem = build(tasks, duties, [change("cancel", "T3"), change("cancel", "T5")])
@@ -95,23 +95,23 @@ def test_threads_do_not_change_the_result():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_in_a_dive_the_duals_pace_starts_low_and_never_leaps(seed, monkeypatch):
-    paces = defaultdict(list)
-    climb, copy = Master.climb, Master.copy
+def test_in_a_dive_the_step_size_starts_low_and_never_leaps(seed, monkeypatch):
+    step_sizes = defaultdict(list)
+    update_duals, copy = RestrictedMaster.update_duals, RestrictedMaster.copy
     diving = []
 
-    def climbing(master, pace, seed):
-        paces[master].append(pace)
-        climb(master, pace, seed)
+    def updating(master, step_size, seed):
+        step_sizes[master].append(step_size)
+        update_duals(master, step_size, seed)
 
     def copying(master):
         diving.append(copy(master))
         return diving[-1]
 
-    monkeypatch.setattr(Master, "climb", climbing)
-    monkeypatch.setattr(Master, "copy", copying)
+    monkeypatch.setattr(RestrictedMaster, "update_duals", updating)
+    monkeypatch.setattr(RestrictedMaster, "copy", copying)
     solve(random_problem(seed, vehicles=10, tasks_each=7, duties=16))
-    dives = [paces[master] for master in diving if master in paces]
+    dives = [step_sizes[master] for master in diving if master in step_sizes]
     assert dives
     for series in dives:
         assert series[0] == 1
@@ -173,6 +173,6 @@ def test_empty_problems_are_solved(tasks, duties, cost):
 
 
 @pytest.mark.parametrize("cost", [lambda a: -1, lambda a: float("nan"), lambda a: 1 / 0, lambda a: "dear"])
-def test_a_term_that_breaks_its_promise_is_named(cost):
+def test_a_term_that_gives_no_valid_cost_is_named(cost):
     with pytest.raises(PluginError, match="term 'odd'"):
         solve(build(SHUTTLE, ["S1 A A 07:00 15:00"]), [PerTask("odd", cost)])

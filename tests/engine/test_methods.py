@@ -4,13 +4,18 @@ import numpy as np
 import pytest
 
 from crewplug.api import InputError, PluginError
-from crewplug.engine.master.proximal import Matrix, reduced_costs
-from crewplug.engine.master.subgradient import Box, cover_greedily, optimise, update_multipliers
+from crewplug.engine.master.proximal import MasterMatrix, reduced_costs
+from crewplug.engine.master.subgradient import (
+    MultiplierLimits,
+    cover_greedily,
+    optimise_multipliers,
+    update_multipliers,
+)
 from crewplug.engine.methods.look_alikes import LookAlikes, pieces_of
 from crewplug.engine.network.instance import Instance
-from crewplug.engine.pricing.depth_first import Scope, Walker
+from crewplug.engine.pricing.depth_first import ColumnEnumerator, EnumerationLimits
 from crewplug.engine.pricing.pricer import EXACT, QUICK, Pricer, plain_prices
-from crewplug.engine.search.column_generation import Generation
+from crewplug.engine.search.column_generation import ColumnGeneration
 from support.build import build, change, default_terms, plan_of, solve, text_of
 from support.random_problems import random_problem
 
@@ -86,7 +91,7 @@ def test_enumerate_refuses_before_memory_runs_out():
         solve(problem, solver="enumerate", options={"max_megabytes": 0.001})
 
 
-def versions(instance, columns):
+def works(instance, columns):
     return {text_of(instance.decode(instance.duties[0], columns.steps_of(c))) for c in range(columns.size)}
 
 
@@ -104,24 +109,26 @@ def test_look_alikes_keep_the_intact_pieces():
     assert [text_of(piece) for piece in pieces_of(whole, whole.duties["D1"])] == ["P", "Q1 Q2", "R"]
     problem = build(tasks, duties, [change("cancel", "Q1"), change("cancel", "Q2")])
     instance = Instance(problem, default_terms(problem))
-    assert versions(instance, LookAlikes(instance, 100).of(0)) == {"P R", "P X R"}
+    assert works(instance, LookAlikes(instance, 100).of(0)) == {"P R", "P X R"}
 
 
 # Three duties can each cover two of three tasks for 10, or nothing for 0. The LP is 15, the optimum 20.
-TRIANGLE = Matrix(
+TRIANGLE = MasterMatrix(
     first_column=np.arange(0, 7, 2),
     cost=np.array([0, 10.0] * 3),
     first=np.array([0, 0, 2, 2, 4, 4, 6]),
     rows=np.array([0, 1, 1, 2, 0, 2], np.int32),
-    ridden=np.zeros(0, np.int32),
+    cover_row_of_ride=np.zeros(0, np.int32),
 )
 
 
 def test_subgradient_multipliers_reach_the_lp_and_guide_a_cover():
-    dual, share = np.array([0, 20.0, 3]), np.zeros(6)
-    optimise(TRIANGLE, Box(np.zeros(3), np.full(3, 100.0), np.full(3, 2.0)), dual, share, 1000)
+    dual, primal = np.array([0, 20.0, 3]), np.zeros(6)
+    optimise_multipliers(
+        TRIANGLE, MultiplierLimits(np.zeros(3), np.full(3, 100.0), np.full(3, 2.0)), dual, primal, 1000
+    )
     assert dual == pytest.approx([5, 5, 5], abs=0.01)
-    assert share == pytest.approx([0.5] * 6, abs=0.1)
+    assert primal == pytest.approx([0.5] * 6, abs=0.1)
     assert cover_greedily(TRIANGLE, dual + 1, np.arange(3), np.array([0, 5.0] * 3)).tolist() == [1, 3, 4]
 
 
@@ -144,7 +151,7 @@ def test_limited_subsequences_try_only_the_first_successors():
     tasks = ["T1 A A 08:00 08:30 V", *(f"N{n} A A 09:0{n} 09:30 W{n}" for n in range(4))]
     problem = build(tasks, [STANDBY])
     instance = Instance(problem, default_terms(problem))
-    assert versions(instance, next(Walker(instance, Scope(9, False, 2)).walk(0))) == {
+    assert works(instance, next(ColumnEnumerator(instance, EnumerationLimits(9, False, 2)).chunks(0))) == {
         "T1",
         "T1 N0",
         "T1 N1",
@@ -187,19 +194,21 @@ def test_a_neighbourhood_by_start_time_spares_other_duties_and_proves_nothing():
         solve(build(*arguments), options={"neighbourhood": [0, 0]})
 
 
-def best_version(problem, prizes, width, **shortcuts):
+def best_work(problem, cover_duals, beam_width, **shortcuts):
     instance = Instance(problem, default_terms(problem))
-    prize = np.array([prizes.get(entry.id, 10_000.0) for entry in instance.tasks])
-    prices = plain_prices(instance, prize, np.full(len(prize), np.inf))
-    priced = Pricer(instance, 1, **shortcuts).price(np.zeros(1, np.int32), prices, np.full(1, np.inf), width)
-    return versions(instance, priced.columns.take(np.array([priced.reduced_cost.argmin()]))).pop()
+    cover_dual = np.array([cover_duals.get(entry.id, 10_000.0) for entry in instance.tasks])
+    prices = plain_prices(instance, cover_dual, np.full(len(cover_dual), np.inf))
+    priced = Pricer(instance, 1, **shortcuts).price(
+        np.zeros(1, np.int32), prices, np.full(1, np.inf), beam_width
+    )
+    return works(instance, priced.columns.take(np.array([priced.reduced_cost.argmin()]))).pop()
 
 
 def test_the_longest_wait_cuts_only_quick_pricing():
     problem = build(["T1 A A 08:00 09:00 V", "T2 A A 11:01 12:00 W"], [STANDBY])
-    assert best_version(problem, {"T1": 20_000}, QUICK, longest_wait=121 * 60) == "T1 T2"
-    assert best_version(problem, {"T1": 20_000}, QUICK, longest_wait=120 * 60) == "T1"
-    assert best_version(problem, {"T1": 20_000}, EXACT, longest_wait=120 * 60) == "T1 T2"
+    assert best_work(problem, {"T1": 20_000}, QUICK, longest_wait=121 * 60) == "T1 T2"
+    assert best_work(problem, {"T1": 20_000}, QUICK, longest_wait=120 * 60) == "T1"
+    assert best_work(problem, {"T1": 20_000}, EXACT, longest_wait=120 * 60) == "T1 T2"
 
 
 def test_soft_dominance_cuts_only_quick_pricing():
@@ -210,14 +219,18 @@ def test_soft_dominance_cuts_only_quick_pricing():
         "M A A 09:00 09:30 W",
         "END A A 09:30 10:30 W",
     ]
-    problem, prizes = build(tasks, [STANDBY], max_without_break=120), {"DEAR": 11_000}
-    assert best_version(problem, prizes, QUICK) == "CHEAP M END"
-    assert best_version(problem, prizes, QUICK, soft_dominance=True) != "CHEAP M END"
-    assert best_version(problem, prizes, EXACT, soft_dominance=True) == "CHEAP M END"
+    problem, cover_duals = build(tasks, [STANDBY], max_without_break=120), {"DEAR": 11_000}
+    assert best_work(problem, cover_duals, QUICK) == "CHEAP M END"
+    assert best_work(problem, cover_duals, QUICK, soft_dominance=True) != "CHEAP M END"
+    assert best_work(problem, cover_duals, EXACT, soft_dominance=True) == "CHEAP M END"
 
 
 def test_the_stall_rule_and_ageing_save_work_and_keep_the_bound_true(monkeypatch):
-    problem, usual, sizes = random_problem(2, vehicles=10, tasks_each=7, duties=16), Generation.round, []
+    problem, usual, sizes = (
+        random_problem(2, vehicles=10, tasks_each=7, duties=16),
+        ColumnGeneration.round,
+        [],
+    )
 
     def noting_size(generation):
         usual(generation)
@@ -229,7 +242,7 @@ def test_the_stall_rule_and_ageing_save_work_and_keep_the_bound_true(monkeypatch
         assert review.violations == []
         return solution.lower_bound, review.cost, len(sizes), max(sizes)
 
-    monkeypatch.setattr(Generation, "round", noting_size)
+    monkeypatch.setattr(ColumnGeneration, "round", noting_size)
     plain, stalled, aged = run(), run(stall_rounds=2, stall_gain=100_000), run(column_age=1)
     assert stalled[2] < plain[2]
     assert aged[3] < plain[3]

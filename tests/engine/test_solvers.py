@@ -4,7 +4,7 @@ from functools import cache
 
 import pytest
 
-from crewplug.engine.search.branch_and_price import Tree
+from crewplug.engine.search.branch_and_price import BranchAndPrice
 from crewplug.model.problem import variant_of
 from crewplug.testing._enumeration import optimum
 from support.build import SOLVERS, build, solve
@@ -39,14 +39,14 @@ def test_the_exact_solvers_reach_the_optimum(solver, backend):
 @pytest.mark.xdist_group("optima")
 @pytest.mark.parametrize("solver", EXACT)
 def test_branching_closes_the_gap_of_a_fractional_lp(solver, backend, monkeypatch):
-    relax, roots = Tree.relax, []
+    solve_node, roots = BranchAndPrice.solve_node, []
 
     def noting_roots(tree, decisions, may_prune=True):
-        found = relax(tree, decisions, may_prune)
+        found = solve_node(tree, decisions, may_prune)
         roots.extend([] if decisions else [found[0].value])
         return found
 
-    monkeypatch.setattr(Tree, "relax", noting_roots)
+    monkeypatch.setattr(BranchAndPrice, "solve_node", noting_roots)
     for seed in FRACTIONAL:
         problem, terms, best, _ = day(seed, solver == "recovery")
         roots.clear()
@@ -90,7 +90,7 @@ def test_days_with_nothing_to_decide_are_solved(solver, backend):
 
 
 @pytest.mark.parametrize("seed", [109, 286, 300, 564])
-def test_the_cap_is_proven_where_a_rider_could_be_let_off(seed):
+def test_the_cap_is_proven_where_a_rider_could_be_exempt(seed):
     problem, terms, best, _ = day(seed, False)
     assert problem.rules.max_changed_duties
     assert any(role == "ride" for entry in problem.duties.values() for _, role in entry.work)

@@ -94,7 +94,7 @@ def test_a_task_out_of_reach_has_its_rule_and_minutes_and_ranked_remedies():
 def test_a_missing_licence_is_a_remedy():
     result = explain(build([task("T1 A A 08:00 09:00", requires=["steam"])], ["S1 A A 07:00 12:00"]))
     assert result.remedies["remedy"].to_pylist() == [
-        "leave to drive without steam for S1",
+        "permission to drive without the qualification steam for S1",
         "a standby at A from 07:45 to 09:10, who holds steam",
     ]
 

@@ -1,7 +1,8 @@
-"""The cap on changed duties: counted in a plan, and as rows of an LP.
+"""The rule `max_changed_duties`: counted in a plan, and written as rows of an LP. It is crewplug's own.
 
-Row 0 counts the changes. A duty that rides is let off where the driver of its ride gives that task up, so it
-has a row and a variable of its own: counted >= changed - the number of its rides that were given up.
+A changed duty counts towards the cap, with one exception. Suppose that a duty was to ride a task, and that
+the task's original driver no longer drives it. That duty may then change without counting.
+`model/rules/changed_duty_cap.py` defines this for the checker.
 """
 
 from collections import defaultdict
@@ -13,8 +14,8 @@ from crewplug.engine.kernels import NONE, Floats
 from crewplug.engine.network.instance import Instance
 
 
-class Changes:
-    """Which of a plan's changed duties count towards the cap."""
+class ChangeCounter:
+    """Counts a plan's changed duties against the cap."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
@@ -29,23 +30,33 @@ class Changes:
         ]
         self._rider, self._needed = np.array(pairs, np.int64).reshape(-1, 2).T
 
-    def closed(self, plan: Columns) -> list[tuple[int, int]]:
-        """Each driver and task that it need not take back, since the task's riders would then count."""
+    def tasks_left_to_others(self, plan: Columns) -> list[tuple[int, int]]:
+        """Return the tasks that their original drivers need not take back, each as (driver, task).
+
+        Taking one back would make its riders count towards a cap that has no room for them.
+        """
         changed, _, lost = self._count(plan)
-        if len(changed) <= (self._instance.room or 0):
+        if len(changed) <= (self._instance.max_optional_changes or 0):
             return []
         return [(int(self._driver[task]), task) for task in lost.tolist()]
 
-    def undo_one_too_many(self, plan: Columns) -> tuple[int, Columns] | None:
-        """Where too many duties are changed, restore the one whose change gains least."""
+    def revert_one_over_cap(self, plan: Columns) -> tuple[int, Columns] | None:
+        """Put one duty back to its original work if too many are changed, and else return None.
+
+        It is the duty whose change gains least. Return its number and the new plan.
+        """
         unchanged, optional = self._instance.unchanged, self._count(plan)[1]
-        if len(optional) <= (self._instance.room or 0):
+        if len(optional) <= (self._instance.max_optional_changes or 0):
             return None
-        duty = int(optional[self._costs_of_undoing(plan)[optional].argmin()])
+        duty = int(optional[self._costs_of_reverting(plan)[optional].argmin()])
         return duty, replace_duties(plan, unchanged.take(np.flatnonzero(unchanged.duty == duty)))
 
     def _count(self, plan: Columns) -> tuple[Index, Index, Index]:
-        """The changed duties that are not disrupted, those of them that count, and the others' lost rides."""
+        """Return the changed duties that are not disrupted, and those of them that count towards the cap.
+
+        The third result holds the tasks that the others were to ride, and whose original drivers gave them
+        up.
+        """
         is_changed = np.zeros(plan.size, np.bool_)
         is_changed[self._instance.unchanged.duty] = True
         is_changed &= ~self._instance.is_unchanged(plan)
@@ -55,26 +66,36 @@ class Changes:
         is_lost, changed = is_changed[self._rider] & ~is_kept[self._needed], np.flatnonzero(is_changed)
         return changed, np.setdiff1d(changed, self._rider[is_lost]), self._needed[is_lost]
 
-    def _costs_of_undoing(self, plan: Columns) -> Floats:
+    def _costs_of_reverting(self, plan: Columns) -> Floats:
+        """Estimate how much the plan's cost would rise if each duty went back to its original work."""
         instance, covers = self._instance, self._instance.covers(plan)
         duties, tasks = plan.covering()
         is_new = self._driver[tasks] != duties
         is_given_up = self._driver != NONE
         is_given_up[tasks[~is_new]] = False
-        dropping = np.where(covers == 1, instance.penalty, -instance.surplus)[tasks[is_new]]
-        taking_back = np.where(covers == 0, -instance.penalty, instance.surplus)[is_given_up]
+        dropping = np.where(covers == 1, instance.penalty, -instance.surplus_cost)[tasks[is_new]]
+        taking_back = np.where(covers == 0, -instance.penalty, instance.surplus_cost)[is_given_up]
         owners = np.append(duties[is_new], self._driver[is_given_up])
         return np.bincount(owners, np.append(dropping, taking_back), plan.size) - plan.cost
 
 
-class Cap:
-    """`fixed` holds only unchanged duties."""
+class CapRows:
+    """The cap as rows of an LP in which the `fixed` duties, all unchanged, are left out.
+
+    Row 0 counts the changes. A duty that may lose a ride has a row of its own, and a variable `counted` that
+    stands for it in row 0:
+
+        changed + (its rides that keep their original driver) - counted <= the number of those rides
+
+    `upper` holds the right-hand sides. `rows_of_cover` gives, by duty and task, the rows in which covering
+    counts as keeping a ride's original driver.
+    """
 
     def __init__(self, instance: Instance, fixed: Columns) -> None:
         self._row_of_change = np.full(len(instance.duties), NONE)
         self.rows_of_cover: dict[tuple[int, int], list[int]] = defaultdict(list)  # by duty and task
-        self.upper = [instance.room or 0]
-        if instance.room is None:
+        self.upper = [instance.max_optional_changes or 0]
+        if instance.max_optional_changes is None:
             return
         work = [instance.encode(duty.work) for duty in instance.duties]
         driver = {task: duty for duty, steps in enumerate(work) for task in steps if task >= 0}
@@ -89,14 +110,16 @@ class Cap:
             self.upper += [len(at_risk)] if at_risk else []
 
     def rows(self, duty: int, steps: list[int], is_changed: bool) -> list[int]:
+        """Return the rows in which a column has an entry."""
         own = [int(self._row_of_change[duty])] if is_changed and self._row_of_change[duty] != NONE else []
         return own + [row for step in steps for row in self.rows_of_cover.get((duty, step), ())]
 
-    def price_of_change(self, duals: Floats) -> Floats:
-        """By duty, given the duals of these rows."""
+    def dual_of_change(self, duals: Floats) -> Floats:
+        """Return, by duty, the dual that every changed column meets, given the duals of these rows."""
         return np.where(self._row_of_change == NONE, 0, duals[self._row_of_change])
 
 
 def _needed_by_rides(instance: Instance, steps: list[int]) -> list[int]:
-    needed = (task for step in steps if step < 0 for task in instance.needs.of_riding(~step))
+    """Return the tasks that need a driver for the rides among these steps."""
+    needed = (task for step in steps if step < 0 for task in instance.ride_needs.of_riding(~step))
     return [task for task in dict.fromkeys(needed) if instance.needs_driver[task]]

@@ -1,18 +1,24 @@
-"""A small master, solved in whole columns by the LP/MIP back end."""
+"""A small restricted master, solved as an integer program by the back end.
+
+Van Dockum (2018, section 7.2.2) solves one such MIP over all columns. crewplug solves one for each
+neighbourhood of its LNS, over a few hundred columns.
+"""
 
 import numpy as np
 
 from crewplug.engine.columns import Columns, Index
-from crewplug.engine.master.restricted_master import Master
+from crewplug.engine.master.restricted_master import RestrictedMaster
+from crewplug.engine.parameters import LNS
 from crewplug.model.job import Job
 from crewplug.model.linear import LinearLimits, LinearModel
 
-_NODES = 50
 
+def solve_mip(master: RestrictedMaster, job: Job, hint: Columns) -> Columns | None:
+    """Return the best plan that the back end finds among the master's columns, or None if it finds none.
 
-def solve_exactly(master: Master, job: Job, hint: Columns) -> Columns | None:
-    """The best plan from the master's columns. `hint` is a plan that they hold."""
-    limits = LinearLimits(clock=job.clock, nodes=_NODES, seed=job.seed)
+    `hint` is a plan made of those columns, from which the back end may start.
+    """
+    limits = LinearLimits(clock=job.clock, nodes=LNS.mip_nodes, seed=job.seed)
     values = job.backend(_formulate(master, hint), limits).values
     if values is None:
         return None
@@ -20,21 +26,22 @@ def solve_exactly(master: Master, job: Job, hint: Columns) -> Columns | None:
     return master.complete(chosen)
 
 
-def _formulate(master: Master, hint: Columns) -> LinearModel:
-    """Rows: tasks, rides, duties. Variables: columns, then each task's being uncovered.
+def _formulate(master: RestrictedMaster, hint: Columns) -> LinearModel:
+    """Build the MIP, with cover, ride and duty rows. Its variables are the columns and `uncovered`.
 
-    A task's surplus is its covers, plus 1 if uncovered, less 1. That is linear, so it needs no variable.
+    A task's surplus is its covers plus `uncovered`, less 1. That is linear, so it is folded into the costs.
+    The cap on changed duties has no row here, and is restored afterwards.
     """
-    matrix, count, tasks = master.matrix, master.columns.size, len(master.open)
-    rides, duties = len(matrix.ridden), len(master.duties)
+    matrix, count, tasks = master.matrix, master.columns.size, len(master.open_tasks)
+    rides, duties = len(matrix.cover_row_of_ride), len(master.duties)
     owners = np.repeat(np.arange(count), np.diff(matrix.first))
     duty_rows = tasks + rides + np.searchsorted(master.duties, master.columns.duty)
-    variable = np.concatenate((owners, np.arange(count + tasks), count + matrix.ridden))
+    variable = np.concatenate((owners, np.arange(count + tasks), count + matrix.cover_row_of_ride))
     row: Index = np.concatenate((matrix.rows, duty_rows, np.arange(tasks + rides)))
     order = np.lexsort((row, variable))
-    surplus = np.concatenate((master.instance.surplus[master.open], np.zeros(rides + duties)))
+    surplus = np.concatenate((master.instance.surplus_cost[master.open_tasks], np.zeros(rides + duties)))
     cost = np.concatenate((matrix.cost, master.penalty)) + np.bincount(variable, surplus[row], count + tasks)
-    uncovered = master.instance.covers(hint)[master.open] == 0
+    uncovered = master.instance.covers(hint)[master.open_tasks] == 0
     return LinearModel(
         cost=cost,
         upper=np.ones(count + tasks),

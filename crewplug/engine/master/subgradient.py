@@ -1,4 +1,8 @@
-"""Lagrangian multipliers by subgradient optimisation (Huisman, section 5.2), and a greedy cover from them."""
+"""Lagrangian multipliers by subgradient optimisation (Huisman 2005, section 5.2), and a greedy cover.
+
+The cover rows and ride rows are relaxed. What is left falls apart by duty: each takes its column of least
+reduced cost. Only the solver `lagrangian` uses this. The others use `proximal.py`.
+"""
 
 from typing import NamedTuple
 
@@ -6,106 +10,116 @@ import numpy as np
 
 from crewplug.engine.columns import Index
 from crewplug.engine.kernels import Floats, inner, kernel
-from crewplug.engine.master.proximal import Matrix, reduced_cost_of
+from crewplug.engine.master.proximal import MasterMatrix, reduced_cost_of, violation_of
+from crewplug.engine.parameters import LAGRANGIAN
 
-_MEMORY = 0.9  # of the direction: raw subgradients zigzag
-_PATIENCE = 15  # iterations with no better value, before the step is halved
+_MOMENTUM = LAGRANGIAN.momentum
+_MIN_SUBGRADIENT = LAGRANGIAN.min_subgradient
+_ITERATIONS_BEFORE_HALVING = LAGRANGIAN.iterations_before_halving
 
 
-class Box(NamedTuple):
-    """Each multiplier's limits, and the size of its first step."""
+class MultiplierLimits(NamedTuple):
+    """How far and how fast the multipliers may move."""
 
-    lower: Floats
-    upper: Floats
-    step: Floats
+    lower: Floats  # by row: the least multiplier
+    upper: Floats  # by row: the greatest multiplier
+    step: Floats  # by row: the size of its first step
 
 
 @kernel
-def optimise(matrix: Matrix, box: Box, dual: Floats, share: Floats, iterations: int) -> None:
-    """Leave the best multipliers in `dual`, and in `share` how often each column was lately chosen."""
-    tasks, point, direction = len(dual) - len(matrix.ridden), dual.copy(), np.zeros(len(dual))
-    earning, use = np.empty(len(dual)), np.empty(len(dual))
+def optimise_multipliers(
+    matrix: MasterMatrix, limits: MultiplierLimits, dual: Floats, primal: Floats, iterations: int
+) -> None:
+    """Take subgradient steps from `dual`, and leave the best multipliers in it.
+
+    `primal` receives how often each column was chosen, with more weight on later iterations.
+    """
+    tasks, point, direction = len(dual) - len(matrix.cover_row_of_ride), dual.copy(), np.zeros(len(dual))
+    row_price, activity = np.empty(len(dual)), np.empty(len(dual))
     best, scale, waited = -np.inf, 1.0, 0
-    share[:] = 0
+    primal[:] = 0
     for iteration in range(1, iterations + 1):
-        _earnings(matrix, point, earning)
-        value, weight = point[:tasks].sum(), 2 * iteration / (iterations * (iterations + 1.0))
-        use[:] = 0
+        _fill_row_prices(matrix, point, row_price)
+        value = point[:tasks].sum()
+        weight = 2 * iteration / (iterations * (iterations + 1.0))  # they grow linearly, and sum to 1
+        activity[:] = 0
         for duty in range(len(matrix.first_column) - 1):
-            chosen, least = _cheapest(matrix, earning, duty)
+            chosen, least = _cheapest(matrix, row_price, duty)
             value += least
-            share[chosen] += weight
+            primal[chosen] += weight
             for entry in range(matrix.first[chosen], matrix.first[chosen + 1]):
-                use[matrix.rows[entry]] += 1
+                activity[matrix.rows[entry]] += 1
         waited += 1
         if value > best:
             best, waited = value, 0
             for row in range(len(dual)):
                 dual[row] = point[row]
-        elif waited >= _PATIENCE:
+        elif waited >= _ITERATIONS_BEFORE_HALVING:
             scale, waited = scale / 2, 0
         for row in range(len(dual)):
-            slack = 1 - use[row] if row < tasks else use[row] - use[matrix.ridden[row - tasks]]
-            direction[row] = _MEMORY * direction[row] + (1 - _MEMORY) * max(slack, -2.0)
-            moved = point[row] + scale * box.step[row] * direction[row]
-            point[row] = min(max(moved, box.lower[row]), box.upper[row])
+            violation = violation_of(matrix, activity, row, tasks)
+            direction[row] = _MOMENTUM * direction[row] + (1 - _MOMENTUM) * max(violation, _MIN_SUBGRADIENT)
+            moved = point[row] + scale * limits.step[row] * direction[row]
+            point[row] = min(max(moved, limits.lower[row]), limits.upper[row])
 
 
 @kernel
-def update_multipliers(matrix: Matrix, lower: Floats, dual: Floats, duty_cost: float) -> None:
-    """Lower the multipliers of each column that would be worth an extra duty, until it no longer is.
+def update_multipliers(matrix: MasterMatrix, lower: Floats, dual: Floats, duty_cost: float) -> None:
+    """Lower the multipliers of each column that would be worth an extra duty of `duty_cost`, until it is not.
 
-    Each duty's own multiplier takes up the rest, so no column at hand keeps a negative reduced cost.
+    The paper only cites its update, so this one is crewplug's own. Each duty's own multiplier takes up the
+    rest, so no column of the master keeps a negative reduced cost.
     """
-    tasks, earning = len(dual) - len(matrix.ridden), np.empty(len(dual))
-    _earnings(matrix, dual, earning)
+    tasks, row_price = len(dual) - len(matrix.cover_row_of_ride), np.empty(len(dual))
+    _fill_row_prices(matrix, dual, row_price)
     for column in range(len(matrix.cost)):
-        excess, height = -duty_cost - reduced_cost_of(matrix, earning, column), 0.0
+        excess, reducible = -duty_cost - reduced_cost_of(matrix, row_price, column), 0.0
         rows = matrix.rows[matrix.first[column] : matrix.first[column + 1]]
         for row in rows:
-            height += dual[row] - lower[row] if row < tasks and excess > 0 else 0
+            reducible += dual[row] - lower[row] if row < tasks and excess > 0 else 0
         for row in rows:
-            if row < tasks and height > 0:
-                cut = min(excess / height, 1) * (dual[row] - lower[row])
+            if row < tasks and reducible > 0:
+                cut = min(excess / reducible, 1) * (dual[row] - lower[row])
                 dual[row] -= cut
-                earning[row] -= cut
+                row_price[row] -= cut
 
 
 @kernel
-def cover_greedily(matrix: Matrix, dual: Floats, order: Index, favour: Floats) -> Index:
-    """Duty by duty in `order`, the column that does best when tasks already covered earn nothing more.
+def cover_greedily(matrix: MasterMatrix, dual: Floats, order: Index, bonus: Floats) -> Index:
+    """Return a column for each duty. In `order`, each takes its best, where covered tasks earn nothing.
 
-    `favour` is taken off a column's cost. It breaks the many ties that good multipliers leave.
+    `bonus` is taken off each column's cost. It breaks the many ties that good multipliers leave.
     """
-    tasks, earning = len(dual) - len(matrix.ridden), np.empty(len(dual))
+    tasks, row_price = len(dual) - len(matrix.cover_row_of_ride), np.empty(len(dual))
     chosen = np.empty(len(order), np.int64)
-    _earnings(matrix, dual, earning)
+    _fill_row_prices(matrix, dual, row_price)
     for duty in order:
         least = np.inf
         for column in range(matrix.first_column[duty], matrix.first_column[duty + 1]):
-            cost = reduced_cost_of(matrix, earning, column) - favour[column]
+            cost = reduced_cost_of(matrix, row_price, column) - bonus[column]
             if cost < least:
                 least, chosen[duty] = cost, column
         for entry in range(matrix.first[chosen[duty]], matrix.first[chosen[duty] + 1]):
             if matrix.rows[entry] < tasks:
-                earning[matrix.rows[entry]] = min(earning[matrix.rows[entry]], 0)
+                row_price[matrix.rows[entry]] = min(row_price[matrix.rows[entry]], 0)
     return chosen
 
 
 @inner
-def _cheapest(matrix: Matrix, earning: Floats, duty: int) -> tuple[int, float]:
+def _cheapest(matrix: MasterMatrix, row_price: Floats, duty: int) -> tuple[int, float]:
     chosen, least = matrix.first_column[duty], np.inf
     for column in range(matrix.first_column[duty], matrix.first_column[duty + 1]):
-        cost = reduced_cost_of(matrix, earning, column)
+        cost = reduced_cost_of(matrix, row_price, column)
         if cost < least:
             chosen, least = column, cost
     return chosen, least
 
 
 @inner
-def _earnings(matrix: Matrix, dual: Floats, earning: Floats) -> None:
-    tasks = len(dual) - len(matrix.ridden)
+def _fill_row_prices(matrix: MasterMatrix, dual: Floats, row_price: Floats) -> None:
+    """Work out what a column gains from each row. A cover row's price includes its ride rows' duals."""
+    tasks = len(dual) - len(matrix.cover_row_of_ride)
     for row in range(len(dual)):
-        earning[row] = dual[row] if row < tasks else -dual[row]
-    for ride in range(len(matrix.ridden)):
-        earning[matrix.ridden[ride]] += dual[tasks + ride]
+        row_price[row] = dual[row] if row < tasks else -dual[row]
+    for ride in range(len(matrix.cover_row_of_ride)):
+        row_price[matrix.cover_row_of_ride[ride]] += dual[tasks + ride]

@@ -1,4 +1,7 @@
-"""Huisman's method: column generation on Lagrangian multipliers, then a covering heuristic."""
+"""Huisman's method (2005, section 5): column generation on Lagrangian multipliers, then covering.
+
+The steps are numbered as in the paper's Figure 2. docs/developers/lagrangian.md lists where they differ.
+"""
 
 from dataclasses import dataclass
 
@@ -6,23 +9,19 @@ import numpy as np
 
 from crewplug.engine.columns import Columns, Index, join
 from crewplug.engine.kernels import EPSILON
-from crewplug.engine.master.restricted_master import Master
-from crewplug.engine.master.subgradient import Box, cover_greedily, optimise, update_multipliers
+from crewplug.engine.master.restricted_master import RestrictedMaster
+from crewplug.engine.master.subgradient import (
+    MultiplierLimits,
+    cover_greedily,
+    optimise_multipliers,
+    update_multipliers,
+)
 from crewplug.engine.methods.look_alikes import LookAlikes
-from crewplug.engine.pricing.pool import Pool
+from crewplug.engine.parameters import LAGRANGIAN
+from crewplug.engine.pricing.pool import ColumnPool
 from crewplug.engine.pricing.pricer import EXACT, QUICK
 from crewplug.engine.search.repair_search import Search
 from crewplug.model.job import Job, Solution
-
-# Shares of the instance's unit and of a multiplier's height: its first step, and its most growth in one go.
-_STEP = (0.05, 0.02)
-_REACH = (0.5, 0.3)
-_ITERATIONS_PER_CALL = 1000  # compiled code does not see the clock
-_BATCH = 64  # duties priced at a time
-_POOL_COLUMNS_PER_DUTY = 5
-_COLUMNS_KEPT = 20  # for each duty
-_SHARE_FIXED = 0.1
-_ROUNDS_AFTER_FIXING = 3
 
 
 def solve_by_lagrangian_relaxation(
@@ -36,13 +35,27 @@ def solve_by_lagrangian_relaxation(
     max_iterations: int,
     patience: int,
 ) -> Solution:
+    """Repair a schedule by Huisman's method, and prove a bound.
+
+    - `look_alikes` is the most look-alike columns in the pool for each disrupted duty.
+    - `subgradient_iterations` are taken each time that multipliers are computed.
+    - `pool_columns` is the most columns that one selection takes from the pool.
+    - `new_columns` is the number of columns after which a round of pricing ends.
+    - Column generation ends once it could gain less than the fraction `gap`, or after `max_iterations`
+      rounds.
+    - The search ends after `patience` runs of the covering heuristic in a row gain nothing.
+    """
     with _Lagrangian(job) as search:
-        effort = _Effort(look_alikes, subgradient_iterations, pool_columns, new_columns, gap, max_iterations)
-        return search.solution(search.run(effort, patience))
+        options = _Options(
+            look_alikes, subgradient_iterations, pool_columns, new_columns, gap, max_iterations
+        )
+        return search.solution(search.run(options, patience))
 
 
 @dataclass(frozen=True)
-class _Effort:
+class _Options:
+    """The options of `solve_by_lagrangian_relaxation` that steer column generation, as it describes them."""
+
     look_alikes: int
     subgradient_iterations: int
     pool_columns: int
@@ -52,104 +65,113 @@ class _Effort:
 
 
 class _Lagrangian(Search):
-    def run(self, effort: _Effort, patience: int) -> str:
+    def run(self, options: _Options, patience: int) -> str:
+        """Take all steps, and return the stop reason."""
         if not self.finished:
-            self._effort = effort
-            self._generate(self._look_alike_pool())
+            self._options = options
+            self._generate_columns(self._look_alike_pool())
             self._bound.tighten(self._root)
             self._report("bound")
-        fruitless = 0
-        while not self.finished and fruitless < patience:
+        runs_without_gain = 0
+        while not self.finished and runs_without_gain < patience:
             before = self.cost
             self._cover(self._root.master.copy())
             self.improve_all()
-            fruitless = 0 if self.cost < before else fruitless + 1
+            runs_without_gain = 0 if self.cost < before else runs_without_gain + 1
         return self.stop_reason
 
-    def _look_alike_pool(self) -> Pool:
-        """Step 1."""
-        instance, pool = self._instance, Pool(self.duties, _POOL_COLUMNS_PER_DUTY)
-        look_alikes = LookAlikes(instance, self._effort.look_alikes)
+    def _look_alike_pool(self) -> ColumnPool:
+        """Step 1 (section 5.1): fill a pool with the look-alikes of each disrupted duty."""
+        instance, pool = self._instance, ColumnPool(self.duties, LAGRANGIAN.pool_columns_per_duty)
+        look_alikes = LookAlikes(instance, self._options.look_alikes)
         for number, duty in enumerate(instance.duties):
             if duty.disrupted and not self._job.clock.expired:
-                pool.add(number, self._tools.pricer.with_whole_duty_terms(look_alikes.of(number)))
+                pool.add(number, self._context.pricer.with_whole_duty_terms(look_alikes.of(number)))
         return pool
 
-    def _generate(self, pool: Pool) -> None:
-        """Steps 2 to 4, for at most half of the time."""
-        master, clock, effort = self._root.master, self._job.clock, self._effort
-        until, before = clock.remaining / 2, -np.inf
-        for _ in range(effort.max_iterations):
-            value = self._optimise(master)
-            while self._select(master, pool) > self._instance.unit / 2 and clock.remaining > until:
-                value = self._optimise(master)
-            enough = effort.gap * (abs(value) + self._instance.unit)
+    def _generate_columns(self, pool: ColumnPool) -> None:
+        """Repeat steps 2 to 4 until they gain too little, or their part of the time is spent."""
+        master, clock, options = self._root.master, self._job.clock, self._options
+        until, before = clock.remaining * (1 - LAGRANGIAN.generation_time), -np.inf
+        min_pool_gain = LAGRANGIAN.min_pool_gain_in_units * self._instance.unit
+        for _ in range(options.max_iterations):
+            value = self._compute_multipliers(master)
+            while self._select_from_pool(master, pool) > min_pool_gain and clock.remaining > until:
+                value = self._compute_multipliers(master)
+            enough = options.gap * (abs(value) + self._instance.unit)
             # The multipliers grow by steps, so the value must have stopped rising too.
-            has_settled = max(self._price(master, QUICK), value - before) <= enough
+            has_converged = max(self._price(master, QUICK), value - before) <= enough
             self._report("pricing")
-            if clock.remaining <= until or (has_settled and self._price(master, EXACT) <= enough):
+            if clock.remaining <= until or (has_converged and self._price(master, EXACT) <= enough):
                 break
             before = value
 
-    def _optimise(self, master: Master) -> float:
-        """Step 2."""
-        dual, height, unit = master.dual.copy(), master.heights(), self._instance.unit
-        ceiling = np.minimum(master.upper, dual + _REACH[0] * unit + _REACH[1] * height)
-        box = Box(master.lower, ceiling, _STEP[0] * unit + _STEP[1] * height)
-        iterations = self._effort.subgradient_iterations
-        for done in range(0, iterations, _ITERATIONS_PER_CALL):
-            optimise(master.matrix, box, dual, master.share, min(iterations - done, _ITERATIONS_PER_CALL))
+    def _compute_multipliers(self, master: RestrictedMaster) -> float:
+        """Step 2 (section 5.2): optimise and update the multipliers, and return the master's value."""
+        dual, scale, unit, tuning = master.dual.copy(), master.dual_scales(), self._instance.unit, LAGRANGIAN
+        ceiling = dual + tuning.max_rise_in_units * unit + tuning.max_rise_of_scale * scale
+        step = tuning.step_in_units * unit + tuning.step_of_scale * scale
+        limits = MultiplierLimits(master.lower, np.minimum(master.upper, ceiling), step)
+        iterations = self._options.subgradient_iterations
+        for done in range(0, iterations, tuning.iterations_per_call):
+            count = min(iterations - done, tuning.iterations_per_call)
+            optimise_multipliers(master.matrix, limits, dual, master.primal, count)
             if self._job.clock.expired:
                 break
         update_multipliers(master.matrix, master.lower, dual, self._instance.breach_penalty)
         master.set_duals(dual)
-        master.price_changes(pace=4)
+        master.update_cap_dual(tuning.cap_step_size)
         return master.value(master.reduced_costs()[1])
 
-    def _select(self, master: Master, pool: Pool) -> float:
-        """Step 3. Returns by how much the pool's columns beat those at hand."""
+    def _select_from_pool(self, master: RestrictedMaster, pool: ColumnPool) -> float:
+        """Step 3 (section 5.3): add the pool's best columns, and return how much they could gain."""
         least = master.reduced_costs()[1]
         priced = pool.price(master.duties, master.prices(), least - EPSILON)
         gain = least[np.searchsorted(master.duties, priced.columns.duty)] - priced.reduced_cost
-        master.add(priced.columns.take(np.argsort(-gain, kind="stable")[: self._effort.pool_columns]))
+        master.add(priced.columns.take(np.argsort(-gain, kind="stable")[: self._options.pool_columns]))
         return float((least - priced.bound).sum())
 
-    def _price(self, master: Master, width: int) -> float:
-        """Step 4: standbys, then the others in random order until there are enough new columns.
+    def _price(self, master: RestrictedMaster, beam_width: int) -> float:
+        """Step 4 (section 5.4): price the standbys, and then others at random until there are enough columns.
 
-        Returns the potential improvement, estimated from the duties that were priced.
+        Return by how much all duties could improve the master, as estimated from those that were priced.
         """
         instance, (reduced, least), prices = self._instance, master.reduced_costs(), master.prices()
         is_regular = np.array([not instance.duties[duty].standby for duty in master.duties.tolist()])
-        order = np.lexsort((self._tools.random.random(len(least)), is_regular))
+        order = np.lexsort((self._context.random.random(len(least)), is_regular))
         found: list[Columns] = []
         gain, done = 0.0, 0
-        while done < len(order) and (
-            not is_regular[order[done]] or sum(c.size for c in found) < self._effort.new_columns
-        ):
-            batch = order[done : done + _BATCH]
-            priced = self._tools.pricer.price(
-                master.duties[batch], prices, least[batch] - EPSILON, width, self._job.clock
+        while done < len(order):
+            if is_regular[order[done]] and sum(part.size for part in found) >= self._options.new_columns:
+                break
+            batch = order[done : done + LAGRANGIAN.duties_per_batch]
+            priced = self._context.pricer.price(
+                master.duties[batch], prices, least[batch] - EPSILON, beam_width, self._job.clock
             )
             found.append(priced.columns)
             gain, done = gain + float((least[batch] - priced.bound).sum()), done + len(batch)
-        master.add(join(*found), master.stale(reduced, least, _COLUMNS_KEPT))
+        master.add(join(*found), master.columns_to_drop(reduced, least, LAGRANGIAN.columns_kept_per_duty))
         return gain * len(order) / done
 
-    def _cover(self, master: Master) -> None:
-        """Step 5, after Caprara, Fischetti and Toth: cover greedily, fix the surest columns, and repeat."""
-        instance, random = self._instance, self._tools.random
+    def _cover(self, master: RestrictedMaster) -> None:
+        """Step 5 (section 5.5): cover greedily, fix the columns with the highest primal values, and repeat.
+
+        The paper uses the heuristic of the package Turni, which it says is based on Caprara, Fischetti and
+        Toth (1999). This one is crewplug's own, along those lines.
+        """
+        instance, random = self._instance, self._context.random
         while not self.finished:
-            self._optimise(master)
-            surest = np.maximum.reduceat(master.share, master.matrix.first_column[:-1])
-            order = np.argsort(-surest * random.uniform(0.9, 1, len(surest)))
-            chosen = cover_greedily(master.matrix, master.dual, order, master.share * instance.unit)
-            self._settle_and_offer(master.complete(chosen), "covering")
+            self._compute_multipliers(master)
+            highest_primal = np.maximum.reduceat(master.primal, master.matrix.first_column[:-1])
+            noise = random.uniform(LAGRANGIAN.min_noise_factor, 1, len(highest_primal))
+            order = np.argsort(-highest_primal * noise)
+            chosen = cover_greedily(master.matrix, master.dual, order, master.primal * instance.unit)
+            self._restore_and_offer(master.complete(chosen), "covering")
             changed: Index = chosen[order][~instance.is_unchanged(master.columns)[chosen[order]]]
-            fixed = changed[: max(1, int(_SHARE_FIXED * len(changed)))]
+            fixed = changed[: max(1, int(LAGRANGIAN.fraction_fixed * len(changed)))]
             if not len(fixed) or len(fixed) == len(chosen):
                 return
             master.fix(master.columns.take(fixed))
-            for _ in range(_ROUNDS_AFTER_FIXING):
-                self._optimise(master)
+            for _ in range(LAGRANGIAN.rounds_after_fixing):
+                self._compute_multipliers(master)
                 self._price(master, QUICK)

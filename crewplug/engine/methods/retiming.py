@@ -1,13 +1,15 @@
-"""Saving uncovered tasks by letting them leave late.
+"""Retiming: covers further tasks by letting them leave late. This heuristic is crewplug's own.
 
-No one rides an uncovered task, so moving it disturbs no duty of the plan. For a few delays, shortest
-first, all uncovered tasks move at once and the search goes on from the plan. Those still uncovered move back.
+No one rides an uncovered task, so moving it disturbs no duty of the plan. For a few delays, the shortest
+first, all uncovered tasks move at once, and the search goes on from the plan. Tasks that find a driver keep
+only as much delay as they need. The others move back.
 """
 
 import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+from crewplug.engine.parameters import OTHER_METHODS
 from crewplug.engine.search.repair_search import Search
 from crewplug.model.checker.plan import PlanReview, review_plan
 from crewplug.model.job import Job, Solution
@@ -16,16 +18,16 @@ from crewplug.model.terms import PerTask
 from crewplug.model.times import MINUTE, to_seconds
 from crewplug.model.work import read_work
 
-_MOST_TRIES = 5
-
 
 def retime(job: Job, solution: Solution) -> Solution:
-    """The solution, or a cheaper one in which tasks leave late within `max_delay`."""
+    """Return a cheaper solution in which some tasks leave late, within `max_delay`, or else the given one.
+
+    `solution` may come from any solver. A retimed solution has no lower bound.
+    """
     most = to_seconds(job.problem.rules.max_delay)
-    tries = sorted(
-        {min(most, math.ceil(most * n / _MOST_TRIES / MINUTE) * MINUTE) for n in range(1, _MOST_TRIES + 1)}
-        - {0}
-    )
+    count = OTHER_METHODS.retiming_delays
+    evenly_spaced = (math.ceil(most * n / count / MINUTE) * MINUTE for n in range(1, count + 1))
+    tries = sorted({min(most, seconds) for seconds in evenly_spaced} - {0})
     review, cost = _judge(job, solution)
     for done, seconds in enumerate(tries):
         limits = {
@@ -34,7 +36,7 @@ def retime(job: Job, solution: Solution) -> Solution:
         }
         if job.clock.expired or not (moved := _nonzero(limits)):
             break
-        tried = _search_on(job, solution, {**solution.delays, **moved}, 1 / (len(tries) - done))
+        tried = _search_with_delays(job, solution, {**solution.delays, **moved}, 1 / (len(tries) - done))
         tried = _trimmed(job, tried)
         if (verdict := _judge(job, tried))[1] < cost:
             solution, (review, cost) = tried, verdict
@@ -43,6 +45,7 @@ def retime(job: Job, solution: Solution) -> Solution:
 
 
 def _judge(job: Job, solution: Solution) -> tuple[PlanReview, tuple[int, int, float]]:
+    """Return the checker's review, and a rank: violations, then duties with forced breaches, then cost."""
     problem = retimed(job.problem, solution.delays)
     review = review_plan(problem, job.terms, read_work(solution.assignments, problem.tasks))
     forced = {breach.duty_id for breach in review.breaches if breach.excuse == "forced"}
@@ -51,7 +54,7 @@ def _judge(job: Job, solution: Solution) -> tuple[PlanReview, tuple[int, int, fl
 
 
 def _trimmed(job: Job, solution: Solution) -> Solution:
-    """Bisect all delays at once, down to the whole minutes that their duties need."""
+    """Shorten all delays at once, by bisection, to the whole minutes that their duties need."""
     enough, too_short = dict(solution.delays), dict.fromkeys(solution.delays, -MINUTE)
     while not job.clock.expired and any(enough[key] - too_short[key] > MINUTE for key in enough):
         middle = {key: math.ceil((too_short[key] + enough[key]) / 2 / MINUTE) * MINUTE for key in enough}
@@ -70,7 +73,10 @@ def _nonzero(delays: Mapping[str, int]) -> dict[str, int]:
     return {task_id: seconds for task_id, seconds in delays.items() if seconds}
 
 
-def _search_on(job: Job, solution: Solution, delays: Mapping[str, int], time_share: float) -> Solution:
+def _search_with_delays(
+    job: Job, solution: Solution, delays: Mapping[str, int], time_share: float
+) -> Solution:
+    """Search on from the solution with these tasks delayed, for this share of the time left."""
     problem = retimed(job.problem, delays)
     price = {
         task_id: sum(charge_delays(problem, job.terms, {task_id: seconds}).values())
@@ -88,7 +94,7 @@ def _search_on(job: Job, solution: Solution, delays: Mapping[str, int], time_sha
         starting_plan=solution.assignments,
     )
     with _ResumedSearch(moved) as search:
-        search.relax(time_share=0.5)
+        search.relax(time_share=OTHER_METHODS.retiming_relaxation_time)
         if not search.finished:
             search.dive()
         search.improve_all()

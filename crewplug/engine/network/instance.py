@@ -1,4 +1,8 @@
-"""A problem and its cost terms, evaluated once into arrays."""
+"""A problem and its cost terms, evaluated once into the arrays that the rest of the engine works on.
+
+The model is the set covering model of Huisman (2005, section 4), with a penalty for each uncovered task. The
+surplus costs, the idle columns and the granularity of costs are crewplug's own.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,101 +11,118 @@ import numpy as np
 
 from crewplug.engine.columns import Columns, Index, columns_of, is_among, join, replace_duties
 from crewplug.engine.kernels import Flags, Floats, Ints
-from crewplug.engine.network.duties import START, build_crews
+from crewplug.engine.network.duties import START, build_duty_table
 from crewplug.engine.network.end_places import may_gain_by_ending_elsewhere
-from crewplug.engine.network.ride_needs import Needs
+from crewplug.engine.network.ride_needs import RideNeeds
 from crewplug.engine.network.task_costs import DRIVE, RIDE
 from crewplug.engine.network.task_network import build_network, number_places, price_places
+from crewplug.engine.parameters import INSTANCE
 from crewplug.model.checker.forced_breaches import least_work
 from crewplug.model.checker.plan import Plan, review_duty
 from crewplug.model.problem import Problem, index_of
 from crewplug.model.proof import slack
 from crewplug.model.rules.changed_duty_cap import room_for_changes
-from crewplug.model.rules.time_limits import is_frozen, locked_steps, may_have_to_change, required_steps
+from crewplug.model.rules.pins import is_frozen, locked_steps, may_have_to_change, required_steps
 from crewplug.model.terms import PerSuccession, PerUncovered, Term, WholeDuty, amount
 from crewplug.model.times import HOUR
-from crewplug.model.work import Duty, Step, Work
+from crewplug.model.work import Duty, Step, Task, Work
 
-_PARTS_OF_ONE = (1, 60_000)  # whole costs, or thousandths that are charged by the minute for seconds
+# Costs are tried as whole numbers, and then as thousandths for each minute, charged by the second.
+_DENOMINATORS = (1, 60_000)
 
 
 class Instance:
-    """Tasks are those from `now` on, and duties those whose driver is there. Both are numbered in order."""
+    """The data of one repair.
+
+    `tasks` are those from `now` on, in order of start, and `duties` those whose driver is not absent. The
+    engine knows both by their positions in these lists. Beside the attributes that are described where they
+    are set:
+
+    - `surplus_cost`, by task, is the most that it can cost to turn a second driver of the task into a rider.
+    - `is_exclusive`, by task, says that this may be forbidden, so that only one duty may cover the task.
+    - `cost_granularity` is an amount of which every plan's cost is a multiple, or 0 if none is known.
+    - `unit` is the typical cost of a small change. Step sizes and tolerances are fractions of it, so that
+      weights may have any scale.
+    """
 
     def __init__(self, problem: Problem, terms: Sequence[Term]) -> None:
         self.problem, self.terms = problem, terms
         self.tasks = [task for task in problem.tasks.values() if task.start >= problem.now]
         self.duties = [duty for duty in problem.duties.values() if not duty.absent]
         place = number_places(problem, self.tasks)
-        self.crews = build_crews(problem, terms, self.duties, self.tasks, place)
+        self.duty_table = build_duty_table(problem, terms, self.duties, self.tasks, place)
         places = price_places(problem, terms, place)
-        gains_elsewhere = may_gain_by_ending_elsewhere(problem, self.crews, places)
-        self.network = build_network(problem, self.tasks, place, places, gains_elsewhere)
-        self.needs = Needs.of(problem, self.tasks)
+        may_gain_elsewhere = may_gain_by_ending_elsewhere(problem, self.duty_table, places)
+        self.network = build_network(problem, self.tasks, place, places, may_gain_elsewhere)
+        self.ride_needs = RideNeeds.of(problem, self.tasks)
         self.whole_duty_terms = [term for term in terms if isinstance(term, WholeDuty | PerSuccession)]
-        uncovered = [term for term in terms if isinstance(term, PerUncovered)]
-        self.needs_driver = np.array(
-            [task not in index_of(problem).needing_no_driver for task in self.tasks], np.bool_
-        )
-        self._is_service = np.array([not task.personal for task in self.tasks], np.bool_)
-        self.penalty = np.array(
-            [
-                0 if task.passenger_only or task.personal else sum(amount(term, task) for term in uncovered)
-                for task in self.tasks
-            ],
-            float,
-        )
+        """The terms that the kernels cannot evaluate."""
+        self.has_hard_whole_duty_terms = any(term.hard for term in self.whole_duty_terms)
 
-        stops = [review_duty(problem, terms, duty, least_work(problem, terms, duty)) for duty in self.duties]
-        stop_costs = np.array([sum(stop.charges.values()) for stop in stops], float)
-        self.dearest = self._dearest(stop_costs)
-        # Outweighs what one driver could gain by breaking a rule. Legality never rests on its size.
-        self.breach_penalty = 10 * self.dearest
+        needing_no_driver = index_of(problem).needing_no_driver
+        self.needs_driver = np.array([task not in needing_no_driver for task in self.tasks], np.bool_)
+        self._is_service = np.array([not task.personal for task in self.tasks], np.bool_)
+        self.penalty = _uncovered_penalties(terms, self.tasks)
+        """By task: the cost of leaving it uncovered."""
+
+        idle = [review_duty(problem, terms, duty, least_work(problem, terms, duty)) for duty in self.duties]
+        idle_costs = np.array([sum(review.charges.values()) for review in idle], float)
+        self.largest_charge = self._largest_charge(idle_costs)
+        self.breach_penalty = INSTANCE.breach_penalty_factor * self.largest_charge
+        """What the search charges for a duty that breaks a rule. Legality never rests on its size."""
         self.lock_penalty = self.breach_penalty * (len(self.duties) + len(self.tasks))
-        """More than a plan that honours every lock can cost."""
+        """What it charges for a broken lock: more than a plan that honours every lock can cost."""
         self.has_lock = np.array([bool(locked_steps(problem, duty)) for duty in self.duties], np.bool_)
-        stop_penalties = np.where(self.has_lock, self.lock_penalty, self.breach_penalty)
-        self.stop_is_legal = np.array([all(b.excuse for b in stop.breaches) for stop in stops], np.bool_)
-        self.stops = columns_of(
-            (number, cost, self.encode(stops[number].work))
-            for number, cost in enumerate(stop_costs + stop_penalties * ~self.stop_is_legal)
-        )
-        """For each duty, taking no more work: a day off, or going straight home. It is always a column."""
+
         self.unchanged = columns_of(
             (number, 0, self.encode(duty.work))
             for number, duty in enumerate(self.duties)
             if not duty.disrupted
         )
-        held = [n for n, duty in enumerate(self.duties) if _is_held(problem, duty)]
-        self.is_held = np.isin(np.arange(len(self.duties)), held)
-        """Pins, locks or personal tasks leave such a duty no way out but to stay as it is."""
-        self.stops = replace_duties(
-            self.stops, self.unchanged.take(np.flatnonzero(self.is_held[self.unchanged.duty]))
+        """The original work, at no cost, of each duty that no change has touched."""
+        self.must_keep_work = np.array([_must_keep_work(problem, duty) for duty in self.duties], np.bool_)
+        """By duty: pins, locks or personal tasks bar it from being idle, but it can stay unchanged."""
+        self.idle_is_legal = np.array([all(b.excuse for b in review.breaches) for review in idle], np.bool_)
+        """By duty: its idle column breaks no rule."""
+        penalties = np.where(self.has_lock, self.lock_penalty, self.breach_penalty) * ~self.idle_is_legal
+        taking_no_more = columns_of(
+            (number, cost, self.encode(idle[number].work))
+            for number, cost in enumerate(idle_costs + penalties)
         )
-        self.stop_is_legal |= self.is_held
-        self.room = None if problem.rules.max_changed_duties is None else room_for_changes(problem)
-        """How many duties that are not disrupted may change."""
+        keeping_work = self.unchanged.take(np.flatnonzero(self.must_keep_work[self.unchanged.duty]))
+        self.idle_columns = replace_duties(taking_no_more, keeping_work)
+        """By duty: the column in which it takes no more work, which is a day off or going straight home.
+        If that breaks a rule, the column carries a penalty, so the master always has a solution. A duty that
+        must keep its work has its unchanged column here."""
+        self.idle_is_legal |= self.must_keep_work
+        self.permanent_columns = join(self.unchanged, self.idle_columns)
+        """The columns that every master holds. Pricing makes all others."""
+
+        self.max_optional_changes = (
+            None if problem.rules.max_changed_duties is None else room_for_changes(problem)
+        )
+        """How many duties may change beside the disrupted ones, or None if there is no cap."""
         self.riders = np.unique(self.unchanged.duty[self.unchanged.owners()[self.unchanged.steps < 0]])
-        self.standing = join(self.unchanged, self.stops)
-        """The columns that pricing does not make."""
-        self.has_hidden_rules = any(term.hard for term in self.whole_duty_terms)
-        self.surplus, self.exclusive = self._surplus()
-        self.grain, self._finest = self._grain()
-        self.unit = self._unit()
+        """The duties whose unchanged column rides a task."""
+        self.surplus_cost, self.is_exclusive = self._surplus_costs()
+        self.cost_granularity, self._smallest_charge = self._cost_granularity()
+        self.unit = self._typical_change_cost()
 
     def encode(self, work: Work) -> list[int]:
+        """Return the steps of a column for the part of this work from `now` on."""
         offset = len(self.problem.tasks) - len(self.tasks)
         ahead = [(task.rank - offset, role) for task, role in work if task.rank >= offset]
         return [task if role == "drive" else ~task for task, role in ahead]
 
     def decode(self, duty: Duty, steps: Ints) -> Work:
+        """Return the duty's past work, followed by the work of these steps."""
         ahead = (
             Step(self.tasks[s], "drive") if s >= 0 else Step(self.tasks[~s], "ride") for s in steps.tolist()
         )
         return (*self.problem.past(duty.work), *ahead)
 
     def legal_columns(self, plan: Plan) -> Columns:
-        """Returns a column for each duty in `plan` whose work is legal by itself."""
+        """Return a column for each duty in `plan` whose work is legal by itself."""
         rows = []
         for number, duty in enumerate(self.duties):
             if duty.id in plan:
@@ -111,7 +132,7 @@ class Instance:
         return columns_of(rows)
 
     def covers(self, columns: Columns) -> Index:
-        """How many of the columns cover each task. A passenger-only service covers itself."""
+        """Return how many of the columns cover each task. A task that needs no driver has one cover more."""
         return np.bincount(columns.steps[columns.steps >= 0], minlength=len(self.tasks)) + ~self.needs_driver
 
     def uncovered(self, plan: Columns) -> Index:
@@ -121,92 +142,109 @@ class Instance:
         return is_among(columns.key, self.unchanged.key)
 
     def value(self, plan: Columns) -> float:
-        """What a plan costs at most, once its drivers are chosen."""
+        """Return the master's objective for a plan: the most that it costs once its drivers are chosen."""
         covers = self.covers(plan)
-        spare = self.surplus * np.maximum(covers - 1, 0)
-        return float(plan.cost.sum() + self.penalty[covers == 0].sum() + spare.sum())
+        surplus = self.surplus_cost * np.maximum(covers - 1, 0)
+        return float(plan.cost.sum() + self.penalty[covers == 0].sum() + surplus.sum())
 
-    def to_beat(self, plan: Columns) -> float:
-        """A relaxation above this value holds no plan that is better."""
+    def objective_cutoff(self, plan: Columns) -> float:
+        """Return the value above which a lower bound proves that no plan is better than this one.
+
+        A better plan is cheaper by at least the granularity of costs, and by more than rounding explains.
+        """
         value = self.value(plan)
-        return value - max(0.999 * self.grain, 0.9 * slack(value, self._finest))
+        return value - max(0.999 * self.cost_granularity, 0.9 * slack(value, self._smallest_charge))
 
-    def _dearest(self, stop_costs: Floats) -> float:
-        """The largest single charge that a plan can meet."""
-        crews = self.crews
-        banded = crews.bands["fixed"] + np.round(crews.bands["per_second"] * HOUR)
-        parts = (self.penalty, stop_costs, banded, *self._prices_of_work())
+    def _largest_charge(self, idle_costs: Floats) -> float:
+        """Return the largest single charge that a plan can meet. A rate counts for one hour."""
+        duty_table = self.duty_table
+        banded = duty_table.bands["fixed"] + np.round(duty_table.bands["per_second"] * HOUR)
+        parts = (self.penalty, idle_costs, banded, *self._costs_of_work())
         return max(float(part.max(initial=1, where=np.isfinite(part))) for part in parts)
 
-    def _surplus(self) -> tuple[Floats, Flags]:
-        """For each task: the most that it can cost to make a passenger of a duty that covers it, and whether
-        that may be forbidden, so that only one duty may cover it."""
-        costs, own = self.crews.task_costs, self.crews.own
+    def _surplus_costs(self) -> tuple[Floats, Flags]:
+        """Return `surplus_cost` and `is_exclusive`."""
+        costs, own = self.duty_table.task_costs, self.duty_table.own_tasks
         surplus = _ride_premium(costs[:, :, DRIVE], costs[:, :, RIDE]).max(axis=0, initial=-np.inf)
         own = own[~own["required"]]  # a task's own driver is never the one to make way
         np.maximum.at(surplus, own["task"], _ride_premium(own["drive"], own["ride"]))
         # A rider may sign on later, which a cost or rule on late starts would mind.
-        bands, limits = self.crews.bands, self.network.limits
-        minds_late_start = ((bands["measure"] == START) & (bands["sign"] > 0)).any() or len(
-            self.network.duty_limits
-        ) > 0
+        bands, limits = self.duty_table.bands, self.network.limits
+        charges_late_start = ((bands["measure"] == START) & (bands["sign"] > 0)).any()
+        minds_late_start = charges_late_start or len(self.network.duty_limits) > 0
         exclusive = (
             np.isposinf(surplus)
-            | self.has_hidden_rules
-            | (np.diff(self.needs.first) > 1)  # its driver alone does not make the train run
+            | self.has_hard_whole_duty_terms
+            | (np.diff(self.ride_needs.first) > 1)  # its driver alone does not make the train run
             | (minds_late_start and limits.sign_on_ride < limits.sign_on)
         )
         # An uncovered task must never look cheaper for having a surplus too.
         surplus = np.where(np.isfinite(surplus), np.maximum(surplus, -self.penalty), 0)
-        # A term on whole duties may depend on roles in any way, so plans are pushed to state them.
+        # A term on whole duties may depend on roles in any way, so a duty should ride by a step of its own.
         surplus[exclusive | bool(self.whole_duty_terms)] = self.breach_penalty
         return surplus, exclusive
 
-    def _unit(self) -> float:
-        """What a small change typically costs. Step sizes are shares of it, so weights may have any scale."""
+    def _typical_change_cost(self) -> float:
+        """Return the median costs of changing a duty, of a new task and of changing vehicles, added up."""
         parts = (
-            self.crews.records["sunk_cost"][:-1],
-            self.crews.task_costs,
+            self.duty_table.records["sunk_cost"][:-1],
+            self.duty_table.task_costs,
             self.network.places.between_cost.diagonal(),
         )
         typical = sum(float(np.median(finite)) for part in parts if len(finite := part[np.isfinite(part)]))
-        return typical or self.penalty.max(initial=0) / 10_000 or 1.0
+        return typical or self.penalty.max(initial=0) / INSTANCE.units_per_uncovered_task or 1.0
 
-    def _grain(self) -> tuple[float, float]:
-        """What every plan's cost is a multiple of, or 0 if that is unknown, and the smallest charge."""
+    def _cost_granularity(self) -> tuple[float, float]:
+        """Return the greatest common divisor of all charges (0 if unknown), and the smallest charge."""
         amounts = np.unique(np.concatenate([part.ravel() for part in self._amounts()]))
         amounts = amounts[np.isfinite(amounts)]
-        finest = float(amounts[amounts > 0].min(initial=np.inf))
-        for parts in () if self.whole_duty_terms else _PARTS_OF_ONE:
-            scaled = amounts * parts
+        smallest = float(amounts[amounts > 0].min(initial=np.inf))
+        for denominator in () if self.whole_duty_terms else _DENOMINATORS:
+            scaled = amounts * denominator
             if (np.abs(scaled - np.round(scaled)) <= 1e-9 + 2 * np.spacing(scaled)).all():
-                return math.gcd(*map(round, scaled.tolist())) / parts, finest
-        return 0, finest
+                return math.gcd(*map(round, scaled.tolist())) / denominator, smallest
+        return 0, smallest
 
-    def _prices_of_work(self) -> Iterator[Floats]:
-        crews, places = self.crews, self.network.places
-        yield from (crews.task_costs, crews.own["drive"], crews.own["ride"])
-        yield from (crews.records[cost] for cost in ("sunk_cost", "skip_cost", "away_cost"))
+    def _costs_of_work(self) -> Iterator[Floats]:
+        duty_table, places = self.duty_table, self.network.places
+        yield from (duty_table.task_costs, duty_table.own_tasks["drive"], duty_table.own_tasks["ride"])
+        yield from (
+            duty_table.records[cost] for cost in ("sunk_cost", "skipped_break_cost", "other_end_cost")
+        )
         yield from (places.opening_cost, places.between_cost, places.closing_cost)
 
     def _amounts(self) -> Iterator[Floats]:
-        crews, places = self.crews, self.network.places
-        yield from (self.penalty, self.stops.cost, crews.bands["fixed"], *self._prices_of_work())
+        """Yield every amount that a plan's cost can be a sum of.
+
+        The bound is rounded up to their common divisor, so a charge that is missing here gives a false proof.
+        """
+        duty_table, places = self.duty_table, self.network.places
+        yield from (self.penalty, self.idle_columns.cost, duty_table.bands["fixed"], *self._costs_of_work())
         times = [time for task in self.problem.tasks.values() for time in (task.start, task.end)]
-        times += [*self.network.limits, *crews.bands["at"].tolist(), *np.unique(places.travel).tolist()]
+        times += [*self.network.limits, *duty_table.bands["at"].tolist(), *np.unique(places.travel).tolist()]
         times += [
-            *crews.records["start"].tolist(),
+            *duty_table.records["start"].tolist(),
             self.problem.now if len(self.tasks) < len(self.problem.tasks) else 0,
         ]
-        yield crews.bands["per_second"] * math.gcd(*times)
+        yield duty_table.bands["per_second"] * math.gcd(*times)
 
 
-def _is_held(problem: Problem, duty: Duty) -> bool:
+def _uncovered_penalties(terms: Sequence[Term], tasks: Sequence[Task]) -> Floats:
+    uncovered = [term for term in terms if isinstance(term, PerUncovered)]
+    penalties = [
+        0 if task.passenger_only or task.personal else sum(amount(term, task) for term in uncovered)
+        for task in tasks
+    ]
+    return np.array(penalties, float)
+
+
+def _must_keep_work(problem: Problem, duty: Duty) -> bool:
     return is_frozen(problem, duty) or (
         bool(required_steps(problem, duty)) and not may_have_to_change(problem, duty)
     )
 
 
 def _ride_premium(drive: Floats, ride: Floats) -> Floats:
+    """Return how much more riding costs than driving, or minus infinity where driving is not allowed."""
     premium: Floats = np.subtract(ride, drive, out=np.full(drive.shape, -np.inf), where=np.isfinite(drive))
     return premium

@@ -1,4 +1,9 @@
-"""What each task costs each duty, in either role."""
+"""What it costs each duty to drive or to ride each task. A role that the duty may not take costs infinity.
+
+A table by duty and task would be too large. Instead, duties that pay the same for new tasks share a
+*profile*, which is one row of costs. Only a duty's own tasks have costs of their own. This is crewplug's own
+scheme.
+"""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 
@@ -19,13 +24,16 @@ from crewplug.model.work import (
     restrictions_of,
 )
 
-DRIVE, RIDE, EITHER = range(3)
+DRIVE, RIDE, EITHER = range(3)  # roles; EITHER stands for the one with the lower reduced cost
 
 
 def own_costs(
     terms: Sequence[PerTask], duty: Duty, tasks: Iterable[Task], required: Mapping[Task, Role]
 ) -> Iterator[tuple[float, float]]:
-    """Of driving and of riding each of these tasks, which are the duty's or are locked to it."""
+    """Yield the costs of driving and of riding each of `tasks`, which are the duty's own or are locked to it.
+
+    `required` gives the role of each task that the duty must hold.
+    """
     grouped = [(term, group_of(term, duty)) for term in terms]
     original = {step.task for step in duty.work}
     for task in tasks:
@@ -42,7 +50,11 @@ def own_costs(
 
 
 class Profiles:
-    """The costs of new tasks. Each term is called once for each task, role and group of duties."""
+    """Sorts duties into profiles, and computes what a new task costs under each profile.
+
+    Duties share a profile if their qualifications, restrictions and groups under every term are the same.
+    Each term is called once for each task, role and group.
+    """
 
     def __init__(self, terms: Sequence[PerTask], tasks: Sequence[Task]) -> None:
         self._terms, self._tasks = terms, tasks
@@ -52,11 +64,13 @@ class Profiles:
         self._numbers: dict[tuple[frozenset[str], tuple[Hashable, ...], Restrictions], int] = {}
 
     def number(self, duty: Duty) -> int:
+        """Return the number of the duty's profile, which is created if it is new."""
         groups = tuple(group_of(term, duty) for term in self._terms)
         key = duty.qualifications & self._demanded, groups, restrictions_of(duty)._replace(locked=())
         return self._numbers.setdefault(key, len(self._numbers))
 
     def costs(self) -> Floats:
+        """Return the costs by profile, task and role, for the profiles numbered so far."""
         costs = np.zeros((len(self._numbers), len(self._tasks), 2))
         by_term: dict[tuple[int, Hashable], Floats] = {}
         for (qualifications, groups, restrictions), number in self._numbers.items():

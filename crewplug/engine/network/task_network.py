@@ -1,8 +1,23 @@
-"""The tasks from `now` on and the ways between them, with no list of task pairs.
+"""The time-space network on which every duty is priced: the tasks from `now` on, and the ways between them.
 
-Crew who leave a task join *queues*. A queue feeds the tasks that start at some places, and either gives
-its crew a break or does not. Each task has a *stop* in every queue that feeds it, and an *exit* to the
-first stop that it can reach in every queue that it may join.
+As in Huisman (2005, section 6), one network serves all duties. It has no arc for each pair of tasks, since
+those would grow with the square of the tasks. Instead, crew wait for their next task in *queues*, like the
+waiting arcs of a standard time-space network:
+
+    task --queue arc--> wait node --> wait node --> wait node      (one queue, in order of time)
+                            |             |             |
+                           task          task          task
+
+A queue feeds the tasks that start at one place, or at several places that the same transfers reach. Each of
+those tasks has a *wait node* in the queue, where crew may board it or wait on. A *queue arc* leads from a
+task to the first wait node that its crew can reach. Staying on a vehicle needs no queue: see
+`direct_arcs.py`.
+
+Breaks are built into the queues. Where a break is allowed, there are two queues. One is reached only after
+`min_break`, and gives a break. The other is reached sooner and gives none. This use of queues is crewplug's
+own.
+
+Times are seconds on the service day, and tasks are numbered in order of start.
 """
 
 from collections import defaultdict
@@ -12,79 +27,102 @@ from typing import NamedTuple
 import numpy as np
 
 from crewplug.engine.kernels import NONE, Flags, Floats, Ints, Records, record
-from crewplug.engine.network.direct_arcs import link_tasks
+from crewplug.engine.network.direct_arcs import make_direct_arcs
+from crewplug.engine.parameters import INSTANCE
 from crewplug.model.problem import Problem, index_of, limits_of
 from crewplug.model.rules.options import DutyLimit, Limits
 from crewplug.model.terms import Connection, PerConnection, Term, amount
 from crewplug.model.times import to_seconds
 from crewplug.model.work import Task
 
-FOREVER = 10**9
-_FEW_PLACES = 2
+FOREVER = 10**9  # seconds
 
 TASK = record(
-    start="i4",
-    end="i4",
-    origin="i4",
-    destination="i4",
-    next_on_vehicle="i4",
-    first_stop="i4",
-    first_exit="i4",
-    first_link="i4",
+    start="i4",  # when it leaves
+    end="i4",  # when it arrives
+    origin="i4",  # the place where it starts
+    destination="i4",  # the place where it ends
+    next_on_vehicle="i4",  # the task for which crew can stay on board, or NONE
+    first_wait_node="i4",  # its wait nodes run from here to the next task's first
+    first_queue_arc="i4",  # likewise, the queue arcs that leave it
+    first_direct_arc="i4",  # likewise, the direct arcs that leave it
 )
-STOP = record(queue="i4", task="i4", next="i4", gives_break="?")
-# `patience`: how long crew wait here before they would be in the matching queue that gives a break.
-EXIT = record(cost="f8", task="i4", stop="i4", patience="i4", is_longer="?")
-BREAK_RULE = record(over="i4", count="i4")
-DUTY_LIMIT = record(starts_before="i4", starts_after="i4", ends_after="i4", length="i4")
+WAIT_NODE = record(
+    queue="i4",  # the queue that it is part of
+    task="i4",  # the task that crew can board here
+    next="i4",  # the queue's next wait node, or one past the last of all wait nodes
+    gives_break="?",  # crew in this queue have had a break when they board
+)
+QUEUE_ARC = record(
+    cost="f8",  # of the change of vehicle, or of the transfer
+    task="i4",  # the task that the arc leaves
+    wait_node="i4",  # the first that its crew can reach in the queue
+    # crew leave the queue once they have waited this long, since the queue with a break then has them
+    max_wait="i4",
+    waits_for_break="?",  # another arc leads to the same tasks sooner, without the break
+)
+BREAK_RULE = record(
+    over="i4",  # a duty that is longer than this
+    count="i4",  # must hold this many breaks
+)
+DUTY_LIMIT = record(
+    starts_before="i4",  # the limit binds a duty that starts before this time,
+    starts_after="i4",  # and after this one,
+    ends_after="i4",  # and that ends after this one
+    length="i4",  # such a duty may last this long
+)
 
 
 class Places(NamedTuple):
-    """Matrices by origin and destination. Where there is no transfer, costs are infinite."""
+    """The places, and the transfers between them. Matrices are by origin and destination.
 
-    canteen: Flags
-    linked: Flags
-    travel: Ints
-    opening_cost: Floats
-    between_cost: Floats
-    closing_cost: Floats
+    Where there is no transfer, the costs are infinite.
+    """
+
+    canteen: Flags  # by place: a break may be taken there
+    linked: Flags  # there is a transfer, or the two places are the same
+    travel: Ints  # the seconds that the transfer takes
+    opening_cost: Floats  # of the transfer before a duty's first task
+    between_cost: Floats  # of the transfer between two tasks; on the diagonal, of changing vehicles
+    closing_cost: Floats  # of the transfer after a duty's last task
 
 
 class Network(NamedTuple):
-    """`tasks` ends with a sentinel, which closes the last task's ranges of stops and exits."""
+    """The network and the rules that all duties share, in the form that kernels read."""
 
-    tasks: Records
-    stops: Records
-    exits: Records
-    links: Records
-    queues: int
-    places: Places
-    limits: Limits
-    break_rules: Records
-    skippable_breaks: int
-    duty_limits: Records
-    may_end_elsewhere: bool
-    gains_elsewhere: bool  # that may be cheaper than going home, for crew who have no time to
-    transfer_is_break: bool
-    now: int
+    tasks: Records  # of TASK. A last, empty record closes the ranges of the last task
+    wait_nodes: Records  # of WAIT_NODE, in order of task
+    queue_arcs: Records  # of QUEUE_ARC, in order of task; a task's arcs that wait for a break come last
+    direct_arcs: Records  # of DIRECT_ARC, in order of task
+    queue_count: int  # how many queues there are
+    places: Places  # with their transfers
+    limits: Limits  # the rules' durations
+    break_rules: Records  # of BREAK_RULE
+    skippable_breaks: int  # how many of the breaks that those rules ask for a duty may skip, at a cost
+    duty_limits: Records  # of DUTY_LIMIT
+    may_end_elsewhere: bool  # a duty that cannot get home may end where its last task does
+    may_gain_elsewhere: bool  # ending elsewhere can be cheaper than going home (see `end_places.py`)
+    transfer_is_break: bool  # a long enough gap is a break if it holds a transfer
+    now: int  # no transfer may leave before this time
 
 
 class _Queue(NamedTuple):
-    feeds: tuple[int, ...]
-    gives_break: bool
+    feeds: tuple[int, ...]  # the places whose tasks can be boarded from it
+    gives_break: bool  # its crew have had a break when they board
 
 
-class _Way(NamedTuple):
-    """Into a queue from a place. `is_longer`: a shorter way leads to the same tasks, without the break."""
+class _QueueEntry(NamedTuple):
+    """A way into a queue, for the crew of every task that ends at one place."""
 
-    origin: int
-    cost: float
-    lag: int
-    patience: int = FOREVER
-    is_longer: bool = False
+    origin: int  # the place
+    cost: float  # of the change of vehicle, or of the transfer
+    min_gap: int  # the least time from the end of one task to the start of the next
+    max_wait: int = FOREVER  # as in QUEUE_ARC
+    waits_for_break: bool = False  # as in QUEUE_ARC
 
 
 def number_places(problem: Problem, tasks: Sequence[Task]) -> dict[str, int]:
+    """Number every place where a task, a duty or a duty's past work starts or ends."""
     names = [place for task in tasks for place in (task.from_location, task.to_location)]
     for duty in problem.duties.values():
         names += [duty.start_location, duty.end_location, *(step.task.to_location for step in duty.work)]
@@ -92,7 +130,7 @@ def number_places(problem: Problem, tasks: Sequence[Task]) -> dict[str, int]:
 
 
 def build_network(
-    problem: Problem, tasks: Sequence[Task], place: dict[str, int], places: Places, gains_elsewhere: bool
+    problem: Problem, tasks: Sequence[Task], place: dict[str, int], places: Places, may_gain_elsewhere: bool
 ) -> Network:
     records = np.zeros(len(tasks) + 1, TASK)
     for index, task in enumerate(tasks):
@@ -100,22 +138,24 @@ def build_network(
         onward = index + following.rank - task.rank if following else NONE
         origin, destination = place[task.from_location], place[task.to_location]
         records[index] = (task.start, task.end, origin, destination, onward, 0, 0, 0)
-    queues = _plan_queues(problem, places, gains_elsewhere)
-    stops, exits = _link(records, queues)
+    queues = _plan_queues(problem, places, may_gain_elsewhere)
+    wait_nodes, queue_arcs = _make_nodes_and_arcs(records, queues)
     break_rules = np.array([(to_seconds(rule.over), rule.count) for rule in problem.rules.breaks], BREAK_RULE)
     return Network(
         tasks=records,
-        stops=stops,
-        exits=exits,
-        links=link_tasks(records, places.canteen, places.between_cost.diagonal(), limits_of(problem)),
-        queues=len(queues),
+        wait_nodes=wait_nodes,
+        queue_arcs=queue_arcs,
+        direct_arcs=make_direct_arcs(
+            records, places.canteen, places.between_cost.diagonal(), limits_of(problem)
+        ),
+        queue_count=len(queues),
         places=places,
         limits=limits_of(problem),
         break_rules=break_rules,
         skippable_breaks=problem.rules.skippable_breaks,
         duty_limits=np.array(list(map(_duty_limit, problem.rules.duty_limits)), DUTY_LIMIT),
         may_end_elsewhere=problem.rules.may_end_elsewhere,
-        gains_elsewhere=gains_elsewhere,
+        may_gain_elsewhere=may_gain_elsewhere,
         transfer_is_break=problem.rules.transfer_is_break,
         now=problem.now,
     )
@@ -128,6 +168,7 @@ def _duty_limit(limit: DutyLimit) -> tuple[int, int, int, int]:
 
 
 def price_places(problem: Problem, terms: Sequence[Term], place: dict[str, int]) -> Places:
+    """Evaluate the terms on connections for every pair of places."""
     charged = [term for term in terms if isinstance(term, PerConnection)]
     travel = np.zeros((len(place), len(place)), np.int32)
     linked = np.zeros(travel.shape, np.bool_)
@@ -147,98 +188,112 @@ def price_places(problem: Problem, terms: Sequence[Term], place: dict[str, int])
     return Places(canteen, linked, travel, opening, between, closing)
 
 
-def _plan_queues(problem: Problem, places: Places, gains_elsewhere: bool) -> dict[_Queue, list[_Way]]:
-    """Each place has its own two queues. Transfers that are alike for several places share two more."""
-    limits, transfer_rests = limits_of(problem), problem.rules.transfer_is_break
-    queues: dict[_Queue, list[_Way]] = defaultdict(list)
+def _plan_queues(
+    problem: Problem, places: Places, may_gain_elsewhere: bool
+) -> dict[_Queue, list[_QueueEntry]]:
+    """Decide which queues there are, and return the entries of each.
 
-    def add(way: _Way, feeds: tuple[int, ...], may_rest: bool) -> None:
-        is_short = way.lag < limits.min_break
-        if may_rest:
-            queues[_Queue(feeds, True)].append(
-                way._replace(lag=max(way.lag, limits.min_break), is_longer=is_short)
+    Each place has its own queues, for crew who change vehicles there. Transfers lead into those too, unless
+    enough places have the same transfers to share further queues.
+    """
+    limits, transfer_is_break = limits_of(problem), problem.rules.transfer_is_break
+    queues: dict[_Queue, list[_QueueEntry]] = defaultdict(list)
+
+    def add(entry: _QueueEntry, feeds: tuple[int, ...], allows_break: bool) -> None:
+        """Enter the queue with a break once the gap is long enough for one, and the other until then."""
+        is_short = entry.min_gap < limits.min_break
+        if allows_break:
+            min_gap = max(entry.min_gap, limits.min_break)
+            queues[_Queue(feeds, gives_break=True)].append(
+                entry._replace(min_gap=min_gap, waits_for_break=is_short)
             )
-        if is_short or not may_rest:
-            queues[_Queue(feeds, False)].append(
-                way._replace(patience=limits.min_break if may_rest else FOREVER)
-            )
+        if is_short or not allows_break:
+            max_wait = limits.min_break if allows_break else FOREVER
+            queues[_Queue(feeds, gives_break=False)].append(entry._replace(max_wait=max_wait))
 
     served = defaultdict(list)
     for place, canteen in enumerate(places.canteen.tolist()):
-        change = _Way(place, float(places.between_cost[place, place]), limits.min_connection)
+        change = _QueueEntry(place, float(places.between_cost[place, place]), limits.min_connection)
         add(change, (place,), canteen)
-        for ways in _transfers_by_time(places, place):
-            # A transfer from a place to itself does no harm where changing vehicles there is as good in
-            # every way. With it, places that are all the same time apart have the same ways in.
-            to_itself = min(ways, key=lambda way: way.cost)._replace(origin=place)
-            is_no_better = to_itself.lag >= change.lag and to_itself.cost >= change.cost
-            rests_no_better = canteen == transfer_rests or (canteen and not gains_elsewhere)
-            if is_no_better and rests_no_better:
-                ways.append(to_itself)
-            served[tuple(sorted(ways))].append(place)
+        for entries in _transfers_by_time(places, place):
+            # Places that are all equally far apart have the same entries, and so can share a queue, only if
+            # each also has a transfer to itself. That is harmless if changing vehicles there is no worse.
+            to_itself = min(entries, key=lambda entry: entry.cost)._replace(origin=place)
+            is_no_better = to_itself.min_gap >= change.min_gap and to_itself.cost >= change.cost
+            breaks_no_better = canteen == transfer_is_break or (canteen and not may_gain_elsewhere)
+            if is_no_better and breaks_no_better:
+                entries.append(to_itself)
+            served[tuple(sorted(entries))].append(place)
     for alike, feeds in served.items():
-        # Every shared queue adds a stop to each task that it feeds, so it must save many exits.
-        for fed in [tuple(feeds)] if len(feeds) > _FEW_PLACES else [(place,) for place in feeds]:
-            for way in alike:
-                if (way.origin,) != fed:
-                    add(way, fed, transfer_rests)
+        is_shared = len(feeds) > INSTANCE.max_places_with_own_queues
+        for fed in [tuple(feeds)] if is_shared else [(place,) for place in feeds]:
+            for entry in alike:
+                if (entry.origin,) != fed:
+                    add(entry, fed, transfer_is_break)
     return queues
 
 
-def _transfers_by_time(places: Places, destination: int) -> list[list[_Way]]:
+def _transfers_by_time(places: Places, destination: int) -> list[list[_QueueEntry]]:
+    """Return the transfers into a place, grouped by how long they take."""
     costs, by_time = places.between_cost[:, destination], defaultdict(list)
     for origin in np.flatnonzero(np.isfinite(costs)).tolist():
         if origin != destination:
-            way = _Way(origin, float(costs[origin]), int(places.travel[origin, destination]))
-            by_time[way.lag].append(way)
+            entry = _QueueEntry(origin, float(costs[origin]), int(places.travel[origin, destination]))
+            by_time[entry.min_gap].append(entry)
     return list(by_time.values())
 
 
-def _link(tasks: Records, queues: dict[_Queue, list[_Way]]) -> tuple[Records, Records]:
-    """Make the stops and exits, both in order of task, and note each task's range of them."""
+def _make_nodes_and_arcs(tasks: Records, queues: dict[_Queue, list[_QueueEntry]]) -> tuple[Records, Records]:
+    """Make the wait nodes and queue arcs, in order of task, and write each task's ranges into `tasks`."""
     count = len(tasks) - 1
     leaving, arriving = (_tasks_by_place(tasks[side][:count]) for side in ("origin", "destination"))
-    all_stops, all_exits, made = [np.zeros(0, STOP)], [np.zeros(0, EXIT)], 0
-    for number, (queue, ways) in enumerate(queues.items()):
+    all_nodes, all_arcs, node_count = [np.zeros(0, WAIT_NODE)], [np.zeros(0, QUEUE_ARC)], 0
+    for number, (queue, entries) in enumerate(queues.items()):
         served = np.sort(np.concatenate([leaving[place] for place in queue.feeds]))
-        stops = np.zeros(len(served), STOP)
-        stops["queue"], stops["task"], stops["gives_break"] = number, served, queue.gives_break
-        stops["next"] = made + 1 + np.arange(len(served))
-        stops["next"][-1:] = NONE
-        exits = _exits(tasks, ways, [arriving[way.origin] for way in ways], served)
-        exits["stop"] += made
-        all_stops.append(stops)
-        all_exits.append(exits)
-        made += len(served)
-    stops, exits = np.concatenate(all_stops), np.concatenate(all_exits)
-    stop_order = np.argsort(stops["task"], kind="stable")
-    # One past the last stop stands for "no stop", so a single comparison also finds the end of a window.
-    renumbered = np.append(np.argsort(stop_order), made)
-    stops, exits = (
-        stops[stop_order].astype(STOP),
-        exits[np.lexsort((exits["is_longer"], exits["task"]))].astype(EXIT),
-    )
-    stops["next"], exits["stop"] = renumbered[stops["next"]], renumbered[exits["stop"]]
-    tasks["first_stop"] = np.searchsorted(stops["task"], np.arange(count + 1))
-    tasks["first_exit"] = np.searchsorted(exits["task"], np.arange(count + 1))
-    return stops, exits
+        wait_nodes = np.zeros(len(served), WAIT_NODE)
+        wait_nodes["queue"], wait_nodes["task"], wait_nodes["gives_break"] = number, served, queue.gives_break
+        wait_nodes["next"] = node_count + 1 + np.arange(len(served))
+        wait_nodes["next"][-1:] = NONE
+        queue_arcs = _arcs_into_queue(tasks, entries, [arriving[entry.origin] for entry in entries], served)
+        queue_arcs["wait_node"] += node_count
+        all_nodes.append(wait_nodes)
+        all_arcs.append(queue_arcs)
+        node_count += len(served)
+    wait_nodes, queue_arcs = np.concatenate(all_nodes), np.concatenate(all_arcs)
+    node_order = np.argsort(wait_nodes["task"], kind="stable")
+    # One past the last node stands for "no node", so a single comparison also finds the end of a window.
+    renumbered = np.append(np.argsort(node_order), node_count)
+    wait_nodes = wait_nodes[node_order].astype(WAIT_NODE)
+    queue_arcs = queue_arcs[np.lexsort((queue_arcs["waits_for_break"], queue_arcs["task"]))].astype(QUEUE_ARC)
+    wait_nodes["next"] = renumbered[wait_nodes["next"]]
+    queue_arcs["wait_node"] = renumbered[queue_arcs["wait_node"]]
+    tasks["first_wait_node"] = np.searchsorted(wait_nodes["task"], np.arange(count + 1))
+    tasks["first_queue_arc"] = np.searchsorted(queue_arcs["task"], np.arange(count + 1))
+    return wait_nodes, queue_arcs
 
 
-def _exits(tasks: Records, ways: list[_Way], arrivals: list[Records], served: Records) -> Records:
-    """Into one queue, from the tasks that arrive at each way's origin. Stops count from the queue's first."""
-    way = {
+def _arcs_into_queue(
+    tasks: Records, entries: list[_QueueEntry], arrivals: list[Records], served: Records
+) -> Records:
+    """Make the arcs into a queue that feeds the tasks `served`. Wait nodes count from the queue's first.
+
+    `arrivals` holds, for each entry, the tasks that end at its origin.
+    """
+    entry = {
         name: np.repeat(values, list(map(len, arrivals)))
-        for name, values in zip(_Way._fields, zip(*ways, strict=True), strict=True)
+        for name, values in zip(_QueueEntry._fields, zip(*entries, strict=True), strict=True)
     }
     joining, departures = np.concatenate(arrivals), tasks["start"][served]
     free = tasks["end"][joining]
     # The second search keeps tasks of no length from leading back to themselves.
-    first = np.maximum(np.searchsorted(departures, free + way["lag"]), np.searchsorted(served, joining + 1))
-    exits = np.zeros(len(joining), EXIT)
-    exits["task"], exits["stop"] = joining, first
-    for name in ("cost", "patience", "is_longer"):
-        exits[name] = way[name]
-    return np.extract(first < len(served), exits)
+    first = np.maximum(
+        np.searchsorted(departures, free + entry["min_gap"]), np.searchsorted(served, joining + 1)
+    )
+    queue_arcs = np.zeros(len(joining), QUEUE_ARC)
+    queue_arcs["task"], queue_arcs["wait_node"] = joining, first
+    for name in ("cost", "max_wait", "waits_for_break"):
+        queue_arcs[name] = entry[name]
+    return np.extract(first < len(served), queue_arcs)
 
 
 def _tasks_by_place(places: Ints) -> defaultdict[int, Records]:

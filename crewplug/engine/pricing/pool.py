@@ -1,4 +1,7 @@
-"""Pricing from a list of columns, in place of a search for them."""
+"""Pricing from a column pool: a list of columns that is scanned, in place of a search for them.
+
+This is the selection step of Huisman (2005, section 5.3), and the pricing of Yu et al. (2025, section 4.1).
+"""
 
 import numpy as np
 
@@ -8,8 +11,8 @@ from crewplug.engine.master.prices import Prices
 from crewplug.model.clock import Clock
 
 
-class Pool:
-    """`per_duty` is how many columns a duty gets at a time."""
+class ColumnPool:
+    """Columns stored by duty. One call of `price` returns at most `per_duty` of them for a duty."""
 
     def __init__(self, duties: int, per_duty: int) -> None:
         self._chunks: list[list[Columns]] = [[] for _ in range(duties)]
@@ -18,7 +21,7 @@ class Pool:
         self.size = self.bytes = 0
 
     def allow_riding(self, duty: int, tasks: Flags) -> None:
-        """Each of the duty's columns then also stands for those that ride some of these tasks instead."""
+        """Let the duty's columns ride any of these tasks in place of covering it, at the same cost."""
         self._may_ride_instead[duty] = tasks
 
     def add(self, duty: int, columns: Columns) -> None:
@@ -32,10 +35,11 @@ class Pool:
         duties: Ints,
         prices: Prices,
         cutoffs: Floats,
-        width: int = 0,
+        beam_width: int = 0,
         clock: Clock | None = None,
         for_proof: bool = False,
     ) -> Priced:
+        """Price as `Pricer.price` does. The bound holds only for the columns in the pool."""
         found, costs, bound = [columns_of([])], [np.zeros(0)], cutoffs.copy()
         for row, duty in enumerate(duties.tolist()):
             if clock and clock.expired:
@@ -43,48 +47,50 @@ class Pool:
                 break
             if not self._chunks[duty]:
                 continue
-            covering, fare = _own_prices(prices, duty)
-            rides = self._may_ride_instead.get(duty, False) & (fare < covering)
-            covering[rides] = fare[rides]
+            cover_cost, ride_cost = _step_prices(prices, duty)
+            rides = self._may_ride_instead.get(duty, False) & (ride_cost < cover_cost)
+            cover_cost[rides] = ride_cost[rides]
             for chunk in self._chunks[duty]:
                 best, reduced = np.empty(self._per_duty, np.int64), np.full(self._per_duty, cutoffs[row])
-                _cheapest(chunk, covering, fare, best, reduced)
+                _find_cheapest(chunk, cover_cost, ride_cost, best, reduced)
                 if (count := int((reduced < cutoffs[row]).sum())) > 0:
-                    found.append(_riding(chunk.take(best[:count]), rides))
+                    found.append(_with_rides(chunk.take(best[:count]), rides))
                     costs.append(reduced[:count])
                     bound[row] = min(bound[row], reduced[0])
         columns, reduced = join(*found), np.concatenate(costs)
         order = np.lexsort((reduced, columns.duty))
         rank = np.arange(len(order)) - np.searchsorted(columns.duty[order], columns.duty[order])
-        return Priced(
-            columns.take(order[rank < self._per_duty]), reduced[order[rank < self._per_duty]], bound
-        )
+        kept = order[rank < self._per_duty]
+        return Priced(columns.take(kept), reduced[kept], bound)
 
 
-def _own_prices(prices: Prices, duty: int) -> tuple[Floats, Floats]:
-    """What covering and riding each task add to the duty's reduced cost."""
-    own = slice(prices.first_toll[duty], prices.first_toll[duty + 1])
-    covering, fare, tasks = -prices.prize, prices.fare.copy(), prices.toll_task[own]
-    np.add.at(fare, tasks, prices.toll[own])
-    has_prize = ~np.isnan(prices.own_prize[own])
-    covering[tasks[has_prize]] = -prices.own_prize[own][has_prize]
-    return covering, fare
+def _step_prices(prices: Prices, duty: int) -> tuple[Floats, Floats]:
+    """Return what covering and what riding each task add to the duty's reduced cost."""
+    own = slice(prices.first_pair[duty], prices.first_pair[duty + 1])
+    cover_cost, ride_cost, tasks = -prices.cover_dual, prices.ride_cost.copy(), prices.pair_task[own]
+    np.add.at(ride_cost, tasks, prices.ride_dual[own])
+    has_own_dual = ~np.isnan(prices.own_cover_dual[own])
+    cover_cost[tasks[has_own_dual]] = -prices.own_cover_dual[own][has_own_dual]
+    return cover_cost, ride_cost
 
 
-def _riding(columns: Columns, tasks: Flags) -> Columns:
+def _with_rides(columns: Columns, tasks: Flags) -> Columns:
+    """Return the columns with each step that covers one of these tasks turned into a ride."""
     steps = columns.steps
     rides = (steps >= 0) & tasks[np.maximum(steps, 0)]
     return make_columns(columns.duty, columns.cost, np.diff(columns.first), np.where(rides, ~steps, steps))
 
 
 @kernel
-def _cheapest(columns: Columns, covering: Floats, fare: Floats, best: Index, reduced: Floats) -> None:
+def _find_cheapest(
+    columns: Columns, cover_cost: Floats, ride_cost: Floats, best: Index, reduced: Floats
+) -> None:
     """Fill `best` and `reduced`, cheapest first, with the columns that beat what `reduced` holds."""
     for column in range(len(columns.cost)):
         cost = columns.cost[column]
         for entry in range(columns.first[column], columns.first[column + 1]):
             step = columns.steps[entry]
-            cost += covering[step] if step >= 0 else fare[~step]
+            cost += cover_cost[step] if step >= 0 else ride_cost[~step]
         rank = len(best) - 1
         if cost < reduced[rank]:
             while rank > 0 and reduced[rank - 1] > cost:

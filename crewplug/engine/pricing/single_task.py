@@ -1,12 +1,18 @@
-"""Asking each duty how it could drive one task, while all other duties stay as they are."""
+"""Prices every duty for one task: how could it drive that task, while all other duties stay as they are?
+
+Explanations of uncovered tasks are built on this. It is exact pricing with rewards in place of duals, and is
+crewplug's own.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from crewplug.engine.kernels import NONE
 from crewplug.engine.master.prices import make_prices
 from crewplug.engine.network.instance import Instance
+from crewplug.engine.parameters import EXPLANATION
 from crewplug.engine.pricing.pricer import EXACT, Pricer
 from crewplug.model.clock import Clock
 from crewplug.model.problem import Problem
@@ -14,62 +20,74 @@ from crewplug.model.terms import Term
 from crewplug.model.work import Step, Task, Work
 
 
-class Answers(NamedTuple):
-    """`is_complete`: a duty that is not among them has no legal way."""
+class Candidates(NamedTuple):
+    """The duties that could drive a task."""
 
-    ways: list[tuple[str, Work]]
-    is_complete: bool
+    proposals: list[tuple[str, Work]]  # each is a duty's id and its whole work; a duty may have several
+    is_complete: bool  # it is proven that no other duty has a legal way
 
 
-class Asker:
-    """It asks the problem's duties. The plan may hold others too."""
+class SingleTaskPricer:
+    """Prices the problem's duties against a fixed plan. The plan may hold further duties."""
 
     def __init__(self, problem: Problem, terms: Sequence[Term], plan: Mapping[str, Work]) -> None:
         self._instance = instance = Instance(problem, terms)
         self._pricer = Pricer(instance, threads=1)
         self._offset = len(problem.tasks) - len(instance.tasks)
         self._is_driven = ~instance.needs_driver
-        self._is_driven[[step for work in plan.values() for step in instance.encode(work) if step >= 0]] = (
-            True
-        )
-        self._driver = np.full(len(instance.tasks), -1)
+        driven = [step for work in plan.values() for step in instance.encode(work) if step >= 0]
+        self._is_driven[driven] = True
+        self._driver = np.full(len(instance.tasks), NONE)
         for number, duty in enumerate(instance.duties):
             self._driver[[step for step in instance.encode(plan.get(duty.id, ())) if step >= 0]] = number
-        # Above all costs, a duty takes the task. Next, it keeps the tasks that it drives.
-        self._keeping = 100 * max(instance.dearest, 100 * instance.unit)
+        # The rewards rank a duty's aims: first to take the task, then to keep its own, then to be cheap.
+        factor = EXPLANATION.priority_factor
+        self._reward_for_keeping = factor * max(instance.largest_charge, factor * instance.unit)
+        self._reward_for_taking = factor * self._reward_for_keeping
 
-    def ask(self, task: Task, clock: Clock, is_alone: bool = False) -> Answers:
-        """`is_alone`: each may drive or ride whatever it needs, as if no other duty were there."""
-        instance, target, crews = self._instance, task.rank - self._offset, self._instance.crews.records[:-1]
-        is_asked = (crews["first_task"] <= target) & (target < crews["end_task"])
-        is_asked[self._driver[target] : self._driver[target] + 1] = False
-        is_driven, taking = self._is_driven, 100 * self._keeping
-        prize = np.where(is_driven, 0 if is_alone else -np.inf, instance.penalty)
-        prize[target] = taking
-        fare = np.where(instance.needs.met(is_driven) | is_alone, 0, np.inf)
-        own = np.flatnonzero((self._driver >= 0) & (np.arange(len(prize)) != target))
+    def price(self, task: Task, clock: Clock, ignore_others: bool = False) -> Candidates:
+        """Return the ways in which duties other than its driver could drive the task.
+
+        A duty gives up as few of its own tasks as it can. With `ignore_others`, it may drive or ride any task
+        that it needs, as if no other duty were there.
+        """
+        instance = self._instance
+        target = task.rank - self._offset
+        records = instance.duty_table.records[:-1]
+        is_priced = (records["first_task"] <= target) & (target < records["end_task"])
+        if self._driver[target] != NONE:
+            is_priced[self._driver[target]] = False
+        is_driven, reward = self._is_driven, self._reward_for_taking
+        cover_dual = np.where(is_driven, 0 if ignore_others else -np.inf, instance.penalty)
+        cover_dual[target] = reward
+        ride_cost = np.where(instance.ride_needs.met(is_driven) | ignore_others, 0, np.inf)
+        own = np.flatnonzero((self._driver != NONE) & (np.arange(len(cover_dual)) != target))
         prices = make_prices(
             len(instance.duties),
-            prize,
-            fare,
-            (self._driver[own], own),
-            0 if is_alone else np.inf,
-            self._keeping,
+            cover_dual,
+            ride_cost,
+            pairs=(self._driver[own], own),
+            ride_dual=0 if ignore_others else np.inf,  # a task's one driver cannot ride it
+            own_cover_dual=self._reward_for_keeping,
         )
-        duties = np.flatnonzero(is_asked).astype(np.int32)
-        cutoffs = np.full(len(duties), -taking / 2)
+        duties = np.flatnonzero(is_priced).astype(np.int32)
+        cutoffs = np.full(len(duties), -reward / 2)
         columns, _, bound = self._pricer.price(duties, prices, cutoffs, EXACT, clock)
         found = (
             (instance.duties[number], columns.steps_of(column))
             for column, number in enumerate(columns.duty.tolist())
         )
-        ways = [
+        proposals = [
             (duty.id, work)
             for duty, steps in found
             if Step(task, "drive") in (work := instance.decode(duty, steps))
         ]
         # Pricing makes changed duties. An unchanged one is allowed whatever rules it breaks.
-        planners = instance.unchanged.duty[instance.unchanged.owners()[instance.unchanged.steps == target]]
-        as_planned = (instance.duties[number] for number in planners if number != self._driver[target])
-        ways += [(duty.id, duty.work) for duty in as_planned]
-        return Answers(ways, bool((np.isin(duties, columns.duty) | (bound >= cutoffs)).all()))
+        original_drivers = instance.unchanged.duty[
+            instance.unchanged.owners()[instance.unchanged.steps == target]
+        ]
+        as_planned = (
+            instance.duties[number] for number in original_drivers if number != self._driver[target]
+        )
+        proposals += [(duty.id, duty.work) for duty in as_planned]
+        return Candidates(proposals, bool((np.isin(duties, columns.duty) | (bound >= cutoffs)).all()))

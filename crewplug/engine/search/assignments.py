@@ -1,4 +1,8 @@
-"""From columns to assignments: who drives each task, and how a driver in breach gets home."""
+"""Turns a plan of columns into the table of assignments that a solver returns.
+
+Where several duties cover a task, one drives it and the others ride it, as in Huisman (2005, section 4). A
+driver with no legal way to finish is also given the quickest rides home.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -8,7 +12,7 @@ import pyarrow as pa
 from crewplug.engine.columns import Columns
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.network.task_network import FOREVER
-from crewplug.engine.search.feasibility import in_breach
+from crewplug.engine.search.feasibility import duties_in_breach
 from crewplug.model.checker.duty import FORCIBLE_AT_A_TASK, Timeline, begin
 from crewplug.model.problem import Problem, index_of, limits_of
 from crewplug.model.tables import ASSIGNMENTS
@@ -16,10 +20,11 @@ from crewplug.model.work import Duty, Step, Task, Work, may_hold
 
 
 def assign(instance: Instance, plan: Columns) -> pa.Table:
+    """Return the assignments of the whole day, past work included."""
     problem = instance.problem
     work = {duty: instance.decode(duty, plan.steps_of(number)) for number, duty in enumerate(instance.duties)}
     driver = _choose_drivers(problem, work)
-    for number in in_breach(instance, plan).tolist():
+    for number in duties_in_breach(instance, plan).tolist():
         duty = instance.duties[number]
         work[duty] += _way_home(problem, duty, driver.keys() | index_of(problem).needing_no_driver)
     return ASSIGNMENTS.table(
@@ -30,7 +35,7 @@ def assign(instance: Instance, plan: Columns) -> pa.Table:
 
 
 def _choose_drivers(problem: Problem, work: dict[Duty, Work]) -> dict[Task, Duty]:
-    """Of the duties that cover a task, its original driver keeps it. So unchanged duties stay unchanged."""
+    """Return each covered task's driver: its original one if that covers it, so unchanged duties stay so."""
     covering = defaultdict(list)
     for duty, steps in work.items():
         for task, role in steps:
@@ -43,7 +48,10 @@ def _choose_drivers(problem: Problem, work: dict[Duty, Work]) -> dict[Task, Duty
 
 
 def _way_home(problem: Problem, duty: Duty, driven: Collection[Task]) -> Work:
-    """The rides that bring a driver with no legal finish home soonest. None, if a transfer is as quick."""
+    """Return the rides that bring a driver with no legal finish home sooner than a transfer would.
+
+    This is an earliest-arrival scan over the tasks in order of time.
+    """
     if duty.end <= problem.now:
         return ()
     so_far = begin(problem, duty, problem.past(duty.work), problem.now)
@@ -79,6 +87,7 @@ def _way_home(problem: Problem, duty: Duty, driven: Collection[Task]) -> Work:
 
 
 def _ride(timeline: Timeline, rides: Work, task: Task) -> tuple[Timeline, Work] | None:
+    """Return the timeline and the rides with this task added, or None if the driver cannot get onto it."""
     if not may_hold(timeline.duty, Step(task, "ride")):
         return None
     after = timeline.resumed(timeline.position)
@@ -88,6 +97,7 @@ def _ride(timeline: Timeline, rides: Work, task: Task) -> tuple[Timeline, Work] 
 
 
 def _home_at(timeline: Timeline) -> float:
+    """Return when the driver would be home by a transfer from here, or infinity if there is none."""
     travel = timeline.problem.transfer(timeline.position.place, timeline.duty.end_location)
     if travel is None:
         return float("inf")

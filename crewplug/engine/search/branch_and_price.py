@@ -1,6 +1,10 @@
-"""Branch-and-price, with constraint branching on a duty and a task (Ryan and Foster).
+"""Branch-and-price, with the constraint branching of Rezanova and Ryan (Ryan-Foster branching).
 
-Once each duty covers each task wholly or not at all, its columns differ only in their rides, and any will do.
+A branch takes a duty and a task. On one side the duty covers the task and no other duty does. On the other
+side the duty does not cover it. Both sides only change duals in pricing, so the subproblem keeps its form.
+
+Once each duty covers each task wholly or not at all, its columns in use differ only in their rides, and any
+of them will do.
 """
 
 from collections.abc import Callable
@@ -11,108 +15,129 @@ import numpy as np
 from crewplug.engine.columns import Columns, Priced
 from crewplug.engine.kernels import EPSILON, Floats, Ints
 from crewplug.engine.master.prices import Prices
-from crewplug.engine.master.restricted_lp import Decisions, Program, Relaxed
+from crewplug.engine.master.restricted_lp import Decisions, LpSolution, RestrictedLp
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.pricer import EXACT
 from crewplug.model.clock import Clock
 
-_WHOLE = 1e-5
+_INTEGRALITY_TOLERANCE = 1e-5  # a primal value this near to 0 or 1 is integral
 
 
 class Pricing(Protocol):
+    """A source of columns: `Pricer`, or a `ColumnPool`."""
+
     def price(
         self,
         duties: Ints,
         prices: Prices,
         cutoffs: Floats,
-        width: int,
+        beam_width: int,
         clock: Clock | None = None,
         for_proof: bool = False,
     ) -> Priced: ...
 
 
 class _Node(NamedTuple):
-    bound: float
-    decisions: Decisions
+    """An open node of the tree."""
+
+    bound: float  # its parent's lower bound
+    decisions: Decisions  # those on the path from the root
 
 
-class Tree:
-    """`best` gives the best plan so far, and `offer` takes one that may still need settling."""
+class BranchAndPrice:
+    """The search tree over one restricted LP.
+
+    `incumbent` returns the best plan so far. `offer` is given each node's rounded plan, which may not be
+    feasible yet.
+    """
 
     def __init__(
         self,
         instance: Instance,
-        program: Program,
+        lp: RestrictedLp,
         pricer: Pricing,
         clock: Clock,
-        best: Callable[[], Columns],
+        incumbent: Callable[[], Columns],
         offer: Callable[[Columns], None],
     ) -> None:
-        self._instance, self.program, self._pricer, self._clock = instance, program, pricer, clock
-        self._best, self._offer = best, offer
-        self._open = [_Node(-np.inf, {})]
+        self._instance, self.lp, self._pricer, self._clock = instance, lp, pricer, clock
+        self._incumbent, self._offer = incumbent, offer
+        self._open_nodes = [_Node(-np.inf, {})]
         self._closed_bound = np.inf
         self.nodes = 0
 
     @property
     def is_done(self) -> bool:
-        return not self._open
+        return not self._open_nodes
 
     @property
     def bound(self) -> float:
-        """On every plan that keeps the program's fixed columns."""
+        """A lower bound on the search's objective, over every plan that keeps the LP's fixed columns."""
         return min(
-            [self._closed_bound, self._instance.value(self._best()), *(node.bound for node in self._open)]
+            [
+                self._closed_bound,
+                self._instance.value(self._incumbent()),
+                *(node.bound for node in self._open_nodes),
+            ]
         )
 
     def search(self, nodes: float = np.inf) -> None:
-        """Depth first, so that plans come early. It can be called again to go on."""
+        """Solve up to this many further nodes, depth first so that plans come early."""
         last = self.nodes + nodes
-        while self._open and self.nodes < last and not self._clock.expired:
-            bound, decisions = self._open[-1]
-            if bound <= self._instance.to_beat(self._best()):
-                if not (found := self.relax(decisions)):
+        while self._open_nodes and self.nodes < last and not self._clock.expired:
+            bound, decisions = self._open_nodes[-1]
+            if bound <= self._instance.objective_cutoff(self._incumbent()):
+                if not (found := self.solve_node(decisions)):
                     return
                 self.nodes += 1
-                relaxed, bound = found[0], max(bound, found[1])
-                self._offer(self._rounded(relaxed))
-                if bound <= self._instance.to_beat(self._best()) and (
-                    pair := self._most_torn(relaxed, decisions)
-                ):
-                    self._open[-1:] = [_Node(bound, {**decisions, pair: covers}) for covers in (False, True)]
+                solution, bound = found[0], max(bound, found[1])
+                self._offer(self._rounded(solution))
+                is_promising = bound <= self._instance.objective_cutoff(self._incumbent())
+                if is_promising and (pair := self._branching_pair(solution, decisions)):
+                    self._open_nodes[-1:] = [
+                        _Node(bound, {**decisions, pair: covers}) for covers in (False, True)
+                    ]
                     continue
-            self._open.pop()
+            self._open_nodes.pop()
             self._closed_bound = min(self._closed_bound, bound)
 
-    def relax(self, decisions: Decisions, may_prune: bool = True) -> tuple[Relaxed, float] | None:
-        """Generate columns. Returns the LP's solution and a bound, or None if time ran out."""
-        instance, program = self._instance, self.program
-        forbidding = 2 * instance.value(self._best()) + instance.breach_penalty
-        while not self._clock.expired and (relaxed := program.solve(decisions, forbidding)):
-            cutoffs = relaxed.cutoffs - EPSILON
+    def solve_node(self, decisions: Decisions, may_prune: bool = True) -> tuple[LpSolution, float] | None:
+        """Generate columns at a node. Return the LP's solution and a bound, or None if time ran out.
+
+        With `may_prune`, it stops as soon as the bound shows that the node holds no better plan.
+        """
+        instance, lp = self._instance, self.lp
+        big_m = 2 * instance.value(self._incumbent()) + instance.breach_penalty
+        while not self._clock.expired and (solution := lp.solve(decisions, big_m)):
+            cutoffs = solution.cutoffs - EPSILON
             priced = self._pricer.price(
-                program.duties, relaxed.prices, cutoffs, EXACT, self._clock, for_proof=True
+                lp.duties, solution.prices, cutoffs, EXACT, self._clock, for_proof=True
             )
-            bound = relaxed.value + float(np.minimum(priced.bound - relaxed.cutoffs, 0).sum())
-            is_pruned = may_prune and bound > instance.to_beat(self._best())
-            if not self._clock.expired and (is_pruned or not program.add(priced.columns)):
-                return relaxed, bound
+            # The Lagrangian bound: each duty could improve on the LP by its least reduced cost at most.
+            bound = solution.value + float(np.minimum(priced.bound - solution.cutoffs, 0).sum())
+            is_pruned = may_prune and bound > instance.objective_cutoff(self._incumbent())
+            if not self._clock.expired and (is_pruned or not lp.add(priced.columns)):
+                return solution, bound
         return None
 
-    def _rounded(self, relaxed: Relaxed) -> Columns:
-        duty = self.program.columns.duty
-        order = np.lexsort((relaxed.share, duty))
-        return self.program.complete(order[np.diff(duty[order], append=-1) != 0])
+    def _rounded(self, solution: LpSolution) -> Columns:
+        """Return the plan in which each duty takes its column with the highest primal value."""
+        duty = self.lp.columns.duty
+        order = np.lexsort((solution.primal, duty))
+        return self.lp.complete(order[np.diff(duty[order], append=-1) != 0])
 
-    def _most_torn(self, relaxed: Relaxed, decisions: Decisions) -> tuple[int, int] | None:
-        """The duty and task that are nearest to going together without quite doing so."""
-        used = np.flatnonzero(relaxed.share > _WHOLE)
-        columns, tasks = self.program.columns.take(used), len(self._instance.tasks)
+    def _branching_pair(self, solution: LpSolution, decisions: Decisions) -> tuple[int, int] | None:
+        """Return the duty and task with the highest fractional flow, or None if no flow is fractional.
+
+        The flow is the sum of the primal values of the duty's columns that cover the task.
+        """
+        used = np.flatnonzero(solution.primal > _INTEGRALITY_TOLERANCE)
+        columns, tasks = self.lp.columns.take(used), len(self._instance.tasks)
         owners, steps = columns.owners()[columns.steps >= 0], columns.steps[columns.steps >= 0]
         pairs, inverse = np.unique(columns.duty[owners].astype(np.int64) * tasks + steps, return_inverse=True)
-        together = np.bincount(inverse, relaxed.share[used][owners], len(pairs))
-        for index in np.argsort(-together, kind="stable").tolist():
+        flow = np.bincount(inverse, solution.primal[used][owners], len(pairs))
+        for index in np.argsort(-flow, kind="stable").tolist():
             pair = divmod(int(pairs[index]), tasks)
-            if together[index] < 1 - _WHOLE and pair not in decisions:
+            if flow[index] < 1 - _INTEGRALITY_TOLERANCE and pair not in decisions:
                 return pair
         return None

@@ -1,4 +1,9 @@
-"""Column generation: improve a master's duals and price against them, by turns."""
+"""Column generation: update the master's duals, price against them, add the columns found, and repeat.
+
+The loop is that of Huisman (2005, section 5) and van Dockum (2018, section 5.1). Here a round does not solve
+the master to optimality, and prices only some of the duties. That, and the control of the step size, are
+crewplug's own.
+"""
 
 from dataclasses import dataclass
 
@@ -6,110 +11,128 @@ import numpy as np
 
 from crewplug.engine.columns import Index
 from crewplug.engine.kernels import EPSILON, Floats
-from crewplug.engine.master.restricted_master import Master
+from crewplug.engine.master.restricted_master import RestrictedMaster
+from crewplug.engine.parameters import COLUMN_GENERATION
 from crewplug.engine.pricing.pricer import EXACT, QUICK, Pricer
 from crewplug.model.clock import Clock
 
-_FASTEST = 100
-_TRUSTED_ERROR = 0.1  # what pricing may take off the master's value before the pace drops
-_TOLERANCE = 2e-4
-_CALM_ROUNDS = 4
-_FEW_DUTIES = 64
-_SHARE_PRICED = 0.25
-_LONGEST_REST = 6
-_COLUMNS_KEPT = 15  # for each duty
-
 
 @dataclass(frozen=True)
-class Tools:
-    pricer: Pricer
-    clock: Clock
-    random: np.random.Generator
+class SearchContext:
+    """What all steps of one search share."""
+
+    pricer: Pricer  # for the search's instance
+    clock: Clock  # the time limit
+    random: np.random.Generator  # the one source of the search's random choices, seeded by the job
+    # drop a column once it has been unused for this many rounds; None drops by reduced cost
     column_age: int | None = None
 
 
-class Generation:
-    """`pace` scales the duals' steps. It rises while they gain and pricing agrees, and falls when not."""
+class ColumnGeneration:
+    """Column generation on one restricted master, a round at a time.
 
-    def __init__(self, master: Master, tools: Tools, pace: float = 1) -> None:
-        self.master, self.tools, self.pace = master, tools, pace
+    `step_size` scales the dual updates. It rises while the estimate improves. It falls when the estimate
+    stalls, and when pricing finds large gains, which means that the duals have run ahead of the columns.
+    """
+
+    def __init__(self, master: RestrictedMaster, context: SearchContext, step_size: float = 1) -> None:
+        self.master, self.context, self.step_size = master, context, step_size
         duties = len(master.instance.duties)
-        self._rest = np.zeros(duties, np.int64)  # rounds until a duty is priced again
-        self._misses = np.zeros(duties, np.int64)
-        self._shortfall = np.zeros(duties)  # by how much its last pricing beat the columns at hand
-        self._ambition = 0.0  # by how much a new column must beat those at hand
-        self._calm = 0
-        self._idle_rounds: dict[int, int] = {}
+        self._due_in = np.zeros(duties, np.int64)  # by duty: the rounds until it is priced again
+        self._misses = np.zeros(duties, np.int64)  # by duty: its pricings in a row that found nothing
+        self._gain = np.zeros(duties)  # by duty: how far its last pricing beat the master's columns
+        self._least_gain = 0.0  # how far a new column must beat the master's columns
+        self._stable_rounds = 0
+        self._unused_rounds: dict[int, int] = {}  # by key: for how long a column has had no primal value
         self.estimate = -np.inf
-        """The master's value less what pricing last took off it. It guides the search but proves nothing."""
+        """The master's value less the gains that pricing last found. It guides, but is no bound."""
 
     @property
-    def settled(self) -> bool:
-        return self._calm >= _CALM_ROUNDS
+    def has_converged(self) -> bool:
+        return self._stable_rounds >= COLUMN_GENERATION.stable_rounds
 
-    def unsettle(self) -> None:
-        self._calm, self.estimate = 0, -np.inf
+    def restart(self) -> None:
+        """Forget that the rounds had converged, as is needed after the master has changed."""
+        self._stable_rounds, self.estimate = 0, -np.inf
 
     def round(self) -> None:
+        """Update the duals once, and price the duties that are due with quick pricing."""
         master = self.master
-        master.climb(self.pace, int(self.tools.random.integers(2**62)))
+        master.update_duals(self.step_size, int(self.context.random.integers(2**62)))
         reduced, least = master.reduced_costs()
         value = master.value(least)
-        due = self._due()
-        self._price(due, reduced, least, QUICK, self._ambition)
-        # Far from the optimum, most of pricing's labels would go to gains that the next step undoes.
-        self._ambition = self._shortfall[master.duties[due]].sum() / max(1, len(due))
-        error = self._shortfall[master.duties].sum()
-        tolerance = _TOLERANCE * (abs(float(master.share @ master.matrix.cost)) + master.instance.unit)
-        gain, self.estimate = value - error - self.estimate, value - error
-        if error > _TRUSTED_ERROR * (abs(value - master.fixed_cost) + master.instance.unit):
-            self.pace, self._calm = max(1, self.pace / 1.5), 0
-        elif gain > tolerance:
-            self.pace, self._calm = min(self.pace * 1.25, _FASTEST), 0
+        due = self._duties_due()
+        self._price(due, reduced, least, QUICK, self._least_gain)
+        # The next round asks for this round's mean gain. Far from the optimum, most labels would otherwise
+        # be spent on small gains that the next dual update undoes.
+        self._least_gain = self._gain[master.duties[due]].sum() / max(1, len(due))
+        self._adapt_step_size(value, pricing_gap=self._gain[master.duties].sum())
+
+    def _adapt_step_size(self, value: float, pricing_gap: float) -> None:
+        """Update the estimate, the step size and the count of stable rounds after a round."""
+        master, unit, tuning = self.master, self.master.instance.unit, COLUMN_GENERATION
+        tolerance = tuning.tolerance * (abs(float(master.primal @ master.matrix.cost)) + unit)
+        rise = value - pricing_gap - self.estimate
+        self.estimate = value - pricing_gap
+        if pricing_gap > tuning.max_pricing_gap * (abs(value - master.fixed_cost) + unit):
+            self.step_size = max(1, self.step_size / tuning.step_cut)
+            self._stable_rounds = 0
+        elif rise > tolerance:
+            self.step_size = min(self.step_size * tuning.step_factor, tuning.max_step_size)
+            self._stable_rounds = 0
         else:
-            self.pace = max(1, self.pace / 1.25)
-            self._calm = self._calm + 1 if error <= tolerance and gain >= -tolerance else 0
+            self.step_size = max(1, self.step_size / tuning.step_factor)
+            is_stable = pricing_gap <= tolerance and rise >= -tolerance
+            self._stable_rounds = self._stable_rounds + 1 if is_stable else 0
 
-    def prove(self) -> Floats:
-        """Price every duty exactly. Returns a bound on each duty's least reduced cost at the duals."""
+    def price_all_exactly(self) -> Floats:
+        """Price every free duty exactly, and return a lower bound on the reduced costs of all its columns."""
         reduced, least = self.master.reduced_costs()
-        return self._price(np.arange(len(least)), reduced, least, EXACT, ambition=0)
+        return self._price(np.arange(len(least)), reduced, least, EXACT, least_gain=0)
 
-    def _due(self) -> Index:
-        """A few duties a round, so that they do not all chase the same tasks. Fruitless ones rest longer."""
+    def _duties_due(self) -> Index:
+        """Return the positions in the master of the duties to price in this round, the most overdue first."""
         duties = self.master.duties
-        self._rest[duties] -= 1
-        rest = self._rest[duties]
-        count = min(max(_FEW_DUTIES, int(_SHARE_PRICED * len(duties))), int((rest <= 0).sum()))
-        return np.lexsort((self.tools.random.random(len(rest)), rest))[:count]
+        self._due_in[duties] -= 1
+        due_in = self._due_in[duties]
+        quota = max(COLUMN_GENERATION.min_priced, int(COLUMN_GENERATION.fraction_priced * len(duties)))
+        count = min(quota, int((due_in <= 0).sum()))
+        return np.lexsort((self.context.random.random(len(due_in)), due_in))[:count]
 
-    def _price(self, chosen: Index, reduced: Floats, least: Floats, width: int, ambition: float) -> Floats:
+    def _price(
+        self, chosen: Index, reduced: Floats, least: Floats, beam_width: int, least_gain: float
+    ) -> Floats:
+        """Price the chosen duties, add their columns to the master, and return pricing's bound for each.
+
+        Each time in a row that pricing finds nothing for a duty, the duty waits one round longer for its next
+        turn.
+        """
         master, duties = self.master, self.master.duties[chosen]
-        priced = self.tools.pricer.price(
+        priced = self.context.pricer.price(
             duties,
             master.prices(),
-            least[chosen] - ambition - EPSILON,
-            width,
-            self.tools.clock,
-            for_proof=width == EXACT,
+            least[chosen] - least_gain - EPSILON,
+            beam_width,
+            self.context.clock,
+            for_proof=beam_width == EXACT,
         )
-        self._shortfall[duties] = 0
-        beaten = least[np.searchsorted(master.duties, priced.columns.duty)]
-        np.maximum.at(self._shortfall, priced.columns.duty, beaten - priced.reduced_cost)
-        self._misses[duties] = np.where(self._shortfall[duties] > 0, 0, self._misses[duties] + 1)
-        self._rest[duties] = np.minimum(1 + self._misses[duties], _LONGEST_REST)
+        self._gain[duties] = 0
+        least_before = least[np.searchsorted(master.duties, priced.columns.duty)]
+        np.maximum.at(self._gain, priced.columns.duty, least_before - priced.reduced_cost)
+        self._misses[duties] = np.where(self._gain[duties] > 0, 0, self._misses[duties] + 1)
+        self._due_in[duties] = np.minimum(1 + self._misses[duties], COLUMN_GENERATION.max_pricing_interval)
         if priced.columns.size:
-            master.add(priced.columns, self._stale(reduced, least))
+            master.add(priced.columns, self._columns_to_drop(reduced, least))
         return priced.bound
 
-    def _stale(self, reduced: Floats, least: Floats) -> Index:
-        master, age = self.master, self.tools.column_age
+    def _columns_to_drop(self, reduced: Floats, least: Floats) -> Index:
+        master, age = self.master, self.context.column_age
         if age is None:
-            return master.stale(reduced, least, _COLUMNS_KEPT)
-        # Ageing (van Dockum, section 7.2.2): a column goes once it has had no share for that many rounds.
-        known, keys = self._idle_rounds, master.columns.key.tolist()
-        idle = np.where(master.is_needed(), 0, np.array([known.get(key, 0) for key in keys]) + 1)
-        self._idle_rounds = {
-            key: rounds for key, rounds in zip(keys, idle.tolist(), strict=True) if 0 < rounds <= age
+            return master.columns_to_drop(reduced, least, COLUMN_GENERATION.columns_kept_per_duty)
+        # Ageing (van Dockum 2018, section 7.2.2): drop a column that has been unused for that many rounds.
+        known, keys = self._unused_rounds, master.columns.key.tolist()
+        unused = np.where(master.is_needed(), 0, np.array([known.get(key, 0) for key in keys]) + 1)
+        self._unused_rounds = {
+            key: rounds for key, rounds in zip(keys, unused.tolist(), strict=True) if 0 < rounds <= age
         }
-        return np.flatnonzero(idle > age)
+        return np.flatnonzero(unused > age)

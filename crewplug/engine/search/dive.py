@@ -1,83 +1,98 @@
-"""Diving: fix the columns that the relaxation is sure of, price again, and repeat."""
+"""A diving heuristic: fix the columns with the highest primal values, generate columns again, and repeat.
+
+This is the standard way to round a column generation master. A fixed column is never released. The order of
+fixing and the budget of time are crewplug's own.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from crewplug.engine.columns import Columns, Index, join
-from crewplug.engine.master.restricted_master import Master
-from crewplug.engine.search.column_generation import Generation, Tools
-
-_WHOLE = 0.999
-_SURE = 0.9
-_SHARE_FIXED = 0.1  # of the duties that are torn between columns, at each step
-_HURRIED_ROUNDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 4, 5, 40
-_MENDED = 0.3  # tasks' worth of missing cover at which the next step may be taken
+from crewplug.engine.master.restricted_master import RestrictedMaster
+from crewplug.engine.parameters import DIVE
+from crewplug.engine.search.column_generation import ColumnGeneration, SearchContext
 
 
-class Dive(NamedTuple):
-    plan: Columns  # it may still need settling
-    used: Columns  # every column that had a share on the way
+class DiveResult(NamedTuple):
+    """What a dive found."""
+
+    plan: Columns  # it may not be feasible yet: see `restore_feasibility`
+    used: Columns  # every column that had a primal value at some step
 
 
-def dive(relaxed: Master, tools: Tools, cutoff: float = np.inf) -> Dive:
-    """Once its estimate passes `cutoff`, or time is up, the rest is just rounded."""
-    master, clock = relaxed.copy(), tools.clock
-    # The pace starts low and must be earned. A fix leaves many tasks short at once, and if their duals
-    # outrun pricing, every duty chases them and each step leaves more to mend than the last.
-    generation = Generation(master, tools, pace=1)
-    used, share_fixed = [], _SHARE_FIXED
+def dive(relaxation: RestrictedMaster, context: SearchContext, cutoff: float = np.inf) -> DiveResult:
+    """Dive from a copy of the master until every duty has one column.
+
+    Once the estimate passes `cutoff`, or time is up, each remaining duty just takes its leading column.
+    """
+    master, clock = relaxation.copy(), context.clock
+    generation = ColumnGeneration(master, context, DIVE.first_step_size)
+    used, fraction_fixed = [], DIVE.fraction_fixed
     while True:
-        used.append(master.columns.take(np.flatnonzero(master.share > 1 - _WHOLE)))
-        leaders = _leaders(master)
-        torn = int((master.share[leaders] < _WHOLE).sum())
-        if not torn or generation.estimate > cutoff or clock.expired:
+        used.append(master.columns.take(np.flatnonzero(master.primal > 1 - DIVE.integral_value)))
+        leading = _leading_columns(master)
+        fractional = int((master.primal[leading] < DIVE.integral_value).sum())
+        if not fractional or generation.estimate > cutoff or clock.expired:
             break
-        sure = _choose(master, leaders, share_fixed, tools.random)
-        if len(sure) == len(leaders):
+        to_fix = _columns_to_fix(master, leading, fraction_fixed, context.random)
+        if len(to_fix) == len(leading):
             break
-        before = max(clock.remaining, 1e-3)
-        master.fix(master.columns.take(sure))
-        # Short of time, mend less before fixing more: a long step breaks what no mending restores.
-        steps_left = np.log(2 + torn) / _SHARE_FIXED
-        allowed = before / steps_left
-        overran = _mend(generation, until=before - allowed)
-        share_fixed = min(1, _SHARE_FIXED * ((before - clock.remaining) / allowed if overran else 1))
-    return Dive(master.complete(leaders), join(*used))
+        seconds_left = max(clock.remaining, 1e-3)
+        master.fix(master.columns.take(to_fix))
+        # Each step fixes a fraction of the fractional duties, so their number falls exponentially.
+        steps_left = np.log(2 + fractional) / DIVE.fraction_fixed
+        allowed = seconds_left / steps_left
+        # Short of time, first reoptimise less. Only if that is not enough, fix more at each step.
+        overran = _reoptimise(generation, until=seconds_left - allowed)
+        overrun_factor = (seconds_left - clock.remaining) / allowed if overran else 1
+        fraction_fixed = min(1, DIVE.fraction_fixed * overrun_factor)
+    return DiveResult(master.complete(leading), join(*used))
 
 
-def _mend(generation: Generation, until: float) -> bool:
-    """Price again after a fix. Returns whether even a hurried mending took more time than it had."""
-    clock = generation.tools.clock
-    generation.unsettle()
-    for done in range(1, _MOST_ROUNDS + 1):
+def _reoptimise(generation: ColumnGeneration, until: float) -> bool:
+    """Generate columns after a fixing, hurrying once the clock has only `until` seconds left.
+
+    Return whether time ran out within the hurried number of rounds.
+    """
+    clock = generation.context.clock
+    generation.restart()
+    for done in range(1, DIVE.max_rounds + 1):
         generation.round()
-        if clock.expired or (done >= _HURRIED_ROUNDS and clock.remaining <= until):
-            return done == _HURRIED_ROUNDS
-        if done >= _FEWEST_ROUNDS and (generation.settled or generation.master.shortage() < _MENDED):
+        if clock.expired or (done >= DIVE.hurried_rounds and clock.remaining <= until):
+            return done == DIVE.hurried_rounds
+        if done >= DIVE.min_rounds and (
+            generation.has_converged or generation.master.cover_shortfall() < DIVE.max_cover_shortfall
+        ):
             break
     return False
 
 
-def _leaders(master: Master) -> Index:
-    """Each duty's column with the largest share."""
-    return np.take(np.lexsort((master.share, master.columns.duty)), master.matrix.first_column[1:] - 1)
+def _leading_columns(master: RestrictedMaster) -> Index:
+    """Return each duty's column with the highest primal value."""
+    return np.take(np.lexsort((master.primal, master.columns.duty)), master.matrix.first_column[1:] - 1)
 
 
-def _choose(master: Master, leaders: Index, share_fixed: float, random: np.random.Generator) -> Index:
-    """Unchanged duties are fixed last: while they are free, they can still mend what a fix has broken."""
-    changed = ~master.instance.is_unchanged(master.columns)[leaders]
-    torn = master.share[leaders] < _WHOLE
-    candidates = leaders[changed] if (changed & torn).any() else leaders[changed | torn]
+def _columns_to_fix(
+    master: RestrictedMaster, leading: Index, fraction_fixed: float, random: np.random.Generator
+) -> Index:
+    """Choose among the leading columns: all with a value near 1, and a quota of others that share no row.
+
+    Unchanged columns are fixed last. While those duties are free, they can take up work that a fixing drops.
+    """
+    changed = ~master.instance.is_unchanged(master.columns)[leading]
+    fractional = master.primal[leading] < DIVE.integral_value
+    candidates = leading[changed] if (changed & fractional).any() else leading[changed | fractional]
     # A little noise makes each dive from the same relaxation a different one.
-    candidates = candidates[np.argsort(-master.share[candidates] * random.uniform(0.9, 1, len(candidates)))]
-    quota = max(1, int(share_fixed * (master.share[candidates] < _WHOLE).sum()))
-    taken = np.zeros(len(master.open) + len(master.matrix.ridden), np.bool_)
+    noise = random.uniform(DIVE.min_noise_factor, 1, len(candidates))
+    candidates = candidates[np.argsort(-master.primal[candidates] * noise)]
+    quota = max(1, int(fraction_fixed * (master.primal[candidates] < DIVE.integral_value).sum()))
+    taken = np.zeros(len(master.open_tasks) + len(master.matrix.cover_row_of_ride), np.bool_)
     chosen = []
     for column in candidates.tolist():
         rows = master.matrix.rows[master.matrix.first[column] : master.matrix.first[column + 1]]
-        if master.share[column] >= _SURE or (quota > 0 and not taken[rows].any()):
-            quota -= int(master.share[column] < _WHOLE)
+        if master.primal[column] >= DIVE.always_fixed_value or (quota > 0 and not taken[rows].any()):
+            quota -= int(master.primal[column] < DIVE.integral_value)
             taken[rows] = True
             chosen.append(column)
     return np.array(chosen, np.int64)

@@ -1,4 +1,7 @@
-"""Refusing the locks that no legal plan honours."""
+"""Refuses the locks that no legal plan can honour, with a message for each. This is crewplug's own.
+
+A lock says that a certain duty must drive a certain task.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import NoReturn
@@ -8,14 +11,14 @@ import numpy as np
 from crewplug.engine.columns import Columns
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.pricer import EXACT, Pricer, plain_prices
-from crewplug.engine.search.feasibility import breaking_locks
+from crewplug.engine.search.feasibility import duties_breaking_locks
 from crewplug.model.checker.plan import review_duty
 from crewplug.model.errors import Fault, InputError
 from crewplug.model.problem import Problem
-from crewplug.model.rules.time_limits import locked_steps, required_steps
+from crewplug.model.rules.pins import locked_steps, required_steps
 from crewplug.model.work import Duty
 
-_MOST_CAUSES = 3
+_MOST_CAUSES = 3  # in one message
 
 
 class LockError(InputError):
@@ -23,8 +26,8 @@ class LockError(InputError):
 
 
 def require_each_possible(instance: Instance, pricer: Pricer, plan: Columns) -> None:
-    """Refuse the locks of each duty that could not honour them even with every task open to it."""
-    duties = np.setdiff1d(breaking_locks(instance, plan), instance.unchanged.duty).astype(np.int32)
+    """Raise `LockError` if some duty could not honour its locks even with every task open to it."""
+    duties = np.setdiff1d(duties_breaking_locks(instance, plan), instance.unchanged.duty).astype(np.int32)
     nothing = np.zeros(len(instance.tasks))
     prices, cutoffs = plain_prices(instance, nothing, nothing), np.full(len(duties), np.inf)
     bounds = pricer.price(duties, prices, cutoffs, EXACT).bound
@@ -33,7 +36,8 @@ def require_each_possible(instance: Instance, pricer: Pricer, plan: Columns) -> 
 
 
 def refuse_together(instance: Instance, plan: Columns) -> NoReturn:
-    duties = [instance.duties[number] for number in breaking_locks(instance, plan).tolist()]
+    """Raise `LockError` for the plan's broken locks, once it is proven that no plan honours all locks."""
+    duties = [instance.duties[number] for number in duties_breaking_locks(instance, plan).tolist()]
     needs = "it needs a ride that no other duty can legally drive, or work that another must keep"
     raise LockError(*_faults(instance, duties, f"no legal plan can honour the lock, since {needs}"))
 
@@ -50,6 +54,7 @@ def _faults(instance: Instance, duties: Sequence[Duty], verdict: str) -> Iterato
 
 
 def _causes(instance: Instance, duty: Duty) -> str:
+    """Return a sentence on the rules that the duty breaks with only the tasks that it must hold, if any."""
     problem = instance.problem
     required = required_steps(problem, duty)
     review = review_duty(problem, instance.terms, duty, (*problem.past(duty.work), *required))
@@ -61,6 +66,7 @@ def _causes(instance: Instance, duty: Duty) -> str:
 
 
 def _source(problem: Problem, duty_id: str, task_id: str) -> tuple[str, int | None]:
+    """Return the file and the row that a lock came from."""
     row = next(
         row
         for row in problem.schedule.restrictions.to_pylist()

@@ -1,4 +1,8 @@
-"""One run's search: a legal plan from the first moment, and the steps that improve it and its bound."""
+"""`Search`: the state of one repair, and the steps that improve its plan and its bound.
+
+The solver `cg` calls these steps in a loop, and the methods in `methods/` build on the class. How the steps
+are put together is crewplug's own. The shortcuts are those of van Dockum (2018, sections 5.4 and 7.2.2).
+"""
 
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -9,53 +13,69 @@ import numpy as np
 
 from crewplug.engine.columns import Columns, columns_of, replace_duties
 from crewplug.engine.kernels import pausing_to_compile
-from crewplug.engine.master.restricted_lp import Program
-from crewplug.engine.master.restricted_master import Duals, Master
+from crewplug.engine.master.restricted_lp import RestrictedLp
+from crewplug.engine.master.restricted_master import Duals, RestrictedMaster
 from crewplug.engine.network.instance import Instance
+from crewplug.engine.parameters import COLUMN_GENERATION, FEASIBILITY, LNS
 from crewplug.engine.pricing.pricer import Pricer
 from crewplug.engine.search.assignments import assign
-from crewplug.engine.search.branch_and_price import Pricing, Tree
-from crewplug.engine.search.column_generation import Generation, Tools
+from crewplug.engine.search.branch_and_price import BranchAndPrice, Pricing
+from crewplug.engine.search.column_generation import ColumnGeneration, SearchContext
 from crewplug.engine.search.dive import dive
 from crewplug.engine.search.feasibility import (
-    breaking_locks,
-    in_breach,
-    remains,
-    respond,
-    settle,
-    settle_or_keep,
+    best_response,
+    duties_breaking_locks,
+    duties_in_breach,
+    remaining_work,
+    restore_feasibility,
+    restore_feasibility_or_fall_back,
 )
-from crewplug.engine.search.lns import regroup
+from crewplug.engine.search.lns import solve_neighbourhood
 from crewplug.engine.search.locks import LockError, refuse_together, require_each_possible
-from crewplug.engine.search.lower_bound import Bound
-from crewplug.engine.search.neighbourhoods import Groups
+from crewplug.engine.search.lower_bound import LowerBound
+from crewplug.engine.search.neighbourhoods import NeighbourhoodSampler
 from crewplug.engine.search.starting_plan import make_legal
 from crewplug.model.clock import Clock
 from crewplug.model.errors import InputError, PluginError
 from crewplug.model.job import Job, Progress, Solution
 from crewplug.model.problem import Problem, variant_of
-from crewplug.model.rules.time_limits import may_have_to_change
+from crewplug.model.rules.pins import may_have_to_change
 from crewplug.model.times import NEVER, to_seconds
 from crewplug.model.work import read_work
 
-_MOST_ROUNDS = 1000
-_SMALLEST_GROUP = 16
-# Groups grow to a share of the duties, within these sizes. Beyond it, another pass gains more for its time.
-_GROUP_SHARE, _LARGEST_GROUP = 1 / 3, (48, 200)
-# Hopeless groups are quick to rule out, so more of them are tried at each size.
-_GROWTH = {"better": 1.0, "hopeless": 1.05, "same": 1.15}
-# Starting up may use a short limit whole. A moment late is better than every disrupted duty left empty.
-_FIRST_PLAN_SECONDS = 0.15
+_GROWTH = {"better": 1.0, "hopeless": LNS.growth_after_pruning, "same": LNS.growth_after_failure}
 
 
 class Search:
-    """Use it in a `with` block. Each step keeps the best plan, and returns soon after the clock expires.
+    """A search for the cheapest repair, which holds a legal plan at all times.
 
-    The keywords are the shortcuts that `[cg]` describes, with durations in minutes.
+    Use it in a `with` block, and call the steps that you want:
+
+        with Search(job) as search:
+            search.relax(time_share=0.5)
+            search.dive()
+            while not search.finished:
+                search.improve(size=30)
+            return search.solution(search.stop_reason)
+
+    Entering the block makes the first plan. That is a greedy plan, or what is legal of `job.starting_plan`
+    unless the greedy plan is better. Entering raises `InputError` if no legal plan can honour the locks. Each
+    step keeps the best plan, passes it to `job.offer`, reports to `job.report`, and returns soon after
+    `job.clock` expires.
+
+    The keywords are shortcuts, which are off by default. Durations are minutes.
+
+    - `neighbourhood` is a time before and a time after `now`. A duty that starts outside this span is left
+      unchanged, unless it is a standby, may have to change, or is changed in the starting plan. No bound is
+      then reported.
+    - `soft_dominance` lets quick pricing compare partial duties with no regard to their last break.
+    - `longest_wait` is the longest gap between two tasks that quick pricing tries.
+    - `column_age` drops a column from the master once it has been unused for that many rounds.
     """
 
-    _fills_standbys_first = True
-    _tries_greedy_plan = True
+    # The methods that build on this class may override these.
+    _fills_standbys_first = True  # the greedy plan gives work to standbys
+    _tries_greedy_plan = True  # the greedy plan is made even if there is a starting plan
 
     def __init__(
         self,
@@ -66,11 +86,12 @@ class Search:
         longest_wait: float | None = None,
         column_age: int | None = None,
     ) -> None:
-        self._job = job if neighbourhood is None else replace(job, problem=_around_now(job, *neighbourhood))
-        self._whole_job = job
+        self._job = self._whole_job = job
+        if neighbourhood is not None:
+            self._job = replace(job, problem=_pinned_outside(job, *neighbourhood))
         self._shortcuts = soft_dominance, None if longest_wait is None else to_seconds(longest_wait)
         self._column_age = column_age
-        self._tree: Tree | None = None
+        self._tree: BranchAndPrice | None = None
         self._exits = ExitStack()
 
     def __enter__(self) -> Self:
@@ -83,19 +104,21 @@ class Search:
         return self._start()
 
     def _start(self) -> Self:
+        """Build the instance, the pricer and the root master, and make a legal first plan."""
         job = self._job
         with ExitStack() as exits:
             exits.enter_context(pausing_to_compile(job))
             self._instance = instance = Instance(job.problem, job.terms)
             pricer = Pricer(instance, job.threads, *self._shortcuts)
-            self._tools = Tools(pricer, job.clock, np.random.default_rng(job.seed), self._column_age)
-            exits.callback(self._tools.pricer.close)
-            self._bound = Bound(instance, self._tools.pricer, job.clock)
+            exits.callback(pricer.close)
+            random = np.random.default_rng(job.seed)
+            self._context = SearchContext(pricer, job.clock, random, self._column_age)
+            self._bound = LowerBound(instance, pricer, job.clock)
             self._plan = self._first_plan()
             self._report("first plan")
-            nothing = columns_of([])
-            self._root = Generation(Master(instance, nothing, nothing, Duals.zero(instance)), self._tools)
-            self._groups: Groups | None = None
+            master = RestrictedMaster(instance, columns_of([]), columns_of([]), Duals.zero(instance))
+            self._root = ColumnGeneration(master, self._context)
+            self._sampler: NeighbourhoodSampler | None = None
             if self._breaks_a_lock:
                 self._honour_locks()
             self._exits = exits.pop_all()
@@ -106,24 +129,27 @@ class Search:
 
     @property
     def duties(self) -> int:
-        """How many duties can take work."""
+        """The number of duties that can take work: all whose driver is not absent."""
         return len(self._instance.duties)
 
     @property
     def cost(self) -> float:
-        """The search's own measure of the best plan. It counts forced breaches at a heavy penalty."""
+        """The best plan's cost as the search counts it, with a heavy penalty for each forced breach."""
         return self._instance.value(self._plan)
 
     @property
     def proven(self) -> bool:
-        return not self.duties or self._bound.searched > self._instance.to_beat(self._plan)
+        """Whether the bound shows that no plan has a lower `cost`."""
+        return not self.duties or self._bound.penalised > self._instance.objective_cutoff(self._plan)
 
     @property
     def finished(self) -> bool:
+        """Whether to stop: the plan is proven, or is within `job.gap` of the bound, or time is up."""
         return self.proven or self._is_within_gap or self._job.clock.expired
 
     @property
     def stop_reason(self) -> str:
+        """Why the search would end now: "optimal", "gap", "time_limit" or else "no_improvement"."""
         if self.proven or self._is_within_gap:
             return "optimal" if self.proven else "gap"
         return "time_limit" if self._job.clock.expired else "no_improvement"
@@ -134,7 +160,7 @@ class Search:
 
     @property
     def _breaks_a_lock(self) -> bool:
-        return len(breaking_locks(self._instance, self._plan)) > 0
+        return len(duties_breaking_locks(self._instance, self._plan)) > 0
 
     @property
     def _is_within_gap(self) -> bool:
@@ -143,74 +169,93 @@ class Search:
         return bool(job.gap and bound and is_reported and bound >= (1 - job.gap) * self.cost)
 
     def relax(self, time_share: float = 1, stall: tuple[float, int] | None = None) -> None:
-        """Generate columns over all duties, for at most this share of the time left, and prove a bound.
+        """Solve the linear relaxation over all duties by column generation, and prove a lower bound.
 
-        `stall` also ends it once the value has moved by less than that much over that many rounds.
+        The other steps work from its duals and columns, so call it first. A later call goes on from the last.
+        Column generation takes at most `time_share` of the time left. `stall` is a cost and a number of
+        rounds: it also ends once its value has moved by less than that cost over that many rounds.
         """
         clock, root = self._job.clock, self._root
         until = clock.remaining * (1 - time_share)
-        root.unsettle()
+        root.restart()
         values: list[float] = []
-        for _ in range(_MOST_ROUNDS):
-            has_stalled = stall and len(values) > stall[1] and np.ptp(values[-stall[1] - 1 :]) < stall[0]
-            if root.settled or has_stalled or clock.remaining <= until:
+        for _ in range(COLUMN_GENERATION.max_root_rounds):
+            if root.has_converged or (stall and _has_stalled(values, *stall)) or clock.remaining <= until:
                 break
             root.round()
             values.append(root.estimate)
             self._report("pricing")
         self._bound.tighten(root)
-        self._groups = None
+        self._sampler = None
         self._report("bound")
 
     def dive(self) -> None:
-        """Round the relaxation into a plan. Each call takes another path."""
+        """Round the relaxation into a plan by fixing columns step by step. Keep it if it is no worse.
+
+        Each call makes other random choices, and so may find another plan.
+        """
         self._report("diving")
-        dived = dive(self._root.master, self._tools)
+        dived = dive(self._root.master, self._context)
         self._root.master.add(dived.used)
-        self._settle_and_offer(dived.plan, "dive")
+        self._restore_and_offer(dived.plan, "dive")
 
     def improve(self, size: int) -> Literal["better", "same", "hopeless"]:
-        """Plan `size` related duties again. `hopeless`: even their relaxation is no better than the plan."""
-        self._groups = self._groups or Groups(self._root.master, self._plan)
-        group, before = self._groups.draw(size, self._tools.random), self._instance.to_beat(self._plan)
-        plan = regroup(self._root.master, self._plan, group, self._tools, self._job)
+        """Plan `size` related duties again while all others stay as they are: one step of LNS.
+
+        Return "better" if the plan became cheaper. Return "hopeless" if the step was cut short because even
+        the relaxation of those duties seemed no better than the plan, and "same" otherwise.
+        """
+        self._sampler = self._sampler or NeighbourhoodSampler(self._root.master, self._plan)
+        neighbourhood = self._sampler.draw(size, self._context.random)
+        before = self._instance.objective_cutoff(self._plan)
+        plan = solve_neighbourhood(self._root.master, self._plan, neighbourhood, self._context, self._job)
         if plan is None:
             return "hopeless"
         self._offer(plan, "groups")
         return "better" if self.cost < before else "same"
 
     def improve_all(self) -> None:
-        """One pass of `improve`, from small groups to large ones."""
-        size = min(_SMALLEST_GROUP, self.duties / 2)
-        largest = min(self.duties, np.clip(_GROUP_SHARE * self.duties, *_LARGEST_GROUP))
+        """Make one pass of `improve`, from a few duties to many. The size grows after each failure."""
+        size = min(LNS.first_size, self.duties / 2)
+        largest = min(self.duties, np.clip(LNS.last_size_fraction * self.duties, *LNS.last_size_range))
         while size <= largest and not self.finished:
             size *= _GROWTH[self.improve(max(1, round(size)))]
 
     def branch(self, nodes: int) -> None:
-        """Go on with branch-and-price, for this many nodes. Its LPs on the back end suit small problems."""
+        """Go on with branch-and-price for up to this many nodes, which may improve the plan and the bound.
+
+        Its LPs are solved by `job.backend`, so it suits small problems.
+        """
         if not self._tree:
             master = self._root.master
-            self._tree = self._new_tree(columns_of([]), self._tools.pricer)
-            self._tree.program.add(master.columns.take(np.flatnonzero(master.share > 0)))
-        self._tree.program.add(self._plan)
+            self._tree = self._new_tree(columns_of([]), self._context.pricer)
+            self._tree.lp.add(master.columns.take(np.flatnonzero(master.primal > 0)))
+        self._tree.lp.add(self._plan)
         self._tree.search(nodes)
         self._bound.raise_to(self._tree.bound)
         self._report("branching")
 
-    def _new_tree(self, fixed: Columns, pricer: Pricing) -> Tree:
+    def _new_tree(self, fixed: Columns, pricer: Pricing) -> BranchAndPrice:
+        """Return a branch-and-price tree over the duties that are not `fixed`."""
+
         def offer(plan: Columns) -> None:
             if self._instance.value(plan) < self.cost:
-                self._settle_and_offer(plan, "branching")
+                self._restore_and_offer(plan, "branching")
 
-        program = Program(self._instance, self._job, fixed)
-        return Tree(self._instance, program, pricer, self._job.clock, lambda: self._plan, offer)
+        lp = RestrictedLp(self._instance, self._job, fixed)
+        return BranchAndPrice(self._instance, lp, pricer, self._job.clock, lambda: self._plan, offer)
 
     def solution(self, stop_reason: str) -> Solution:
+        """Return the best plan and the bound so far, with this reason for stopping."""
         return self._snapshot(stop_reason)()
 
     def _snapshot(self, stop_reason: str) -> Callable[[], Solution]:
-        """It stays true while the search goes on, since a plan is replaced and never changed."""
-        instance, plan, bound = self._instance, self._plan, self._bound.value if self.duties else self.cost
+        """Return a function that gives the present solution. Another thread may call it at any later time.
+
+        That is safe because a plan is replaced, and never changed in place.
+        """
+        instance, plan = self._instance, self._plan
+        bound = self._bound.value if self.duties else self.cost
         bound = bound if self._is_whole_problem else None
         if bound is None and self.cost == 0:
             bound = 0.0
@@ -219,77 +264,88 @@ class Search:
         )
 
     def _first_plan(self) -> Columns:
-        """Returns the job's starting plan, made legal, unless the greedy plan is better."""
+        """Return the job's starting plan, made legal, unless the greedy plan is better."""
         instance, job = self._instance, self._job
         if job.starting_plan is None:
             return self._greedy_plan()
         given = read_work(job.starting_plan, job.problem.tasks)
-        legal = make_legal(instance, self._tools.pricer, given, job.clock)
+        legal = make_legal(instance, self._context.pricer, given, job.clock)
         if legal is None:
             return self._greedy_plan()
         if not self._tries_greedy_plan:
             return legal
         greedy = self._greedy_plan()
-        greedy_rank = len(breaking_locks(instance, greedy)), instance.value(greedy)
-        rank_to_beat = len(breaking_locks(instance, legal)), instance.to_beat(legal)
+        greedy_rank = len(duties_breaking_locks(instance, greedy)), instance.value(greedy)
+        rank_to_beat = len(duties_breaking_locks(instance, legal)), instance.objective_cutoff(legal)
         return greedy if greedy_rank <= rank_to_beat else legal
 
     def _greedy_plan(self) -> Columns:
-        """Leave alone whatever can be left alone; disrupted duties and standbys then take what they can."""
-        instance, pricer = self._instance, self._tools.pricer
-        # Each holds on to its own tasks until its turn, or the first to answer would take them.
-        plan = replace_duties(replace_duties(instance.stops, instance.unchanged), remains(instance))
+        """Leave alone whatever can be left alone. Disrupted duties and standbys then take what they can."""
+        instance, pricer = self._instance, self._context.pricer
+        # Each duty keeps its own tasks until its turn, or the first to respond would take them.
+        plan = replace_duties(
+            replace_duties(instance.idle_columns, instance.unchanged), remaining_work(instance)
+        )
         grace: Clock | None = None
         for number, duty in sorted(enumerate(instance.duties), key=lambda item: item[1].standby):
             if grace and grace.expired and self._job.clock.expired:
                 break
             if duty.disrupted or (duty.standby and duty.kind != "extra" and self._fills_standbys_first):
-                plan = respond(instance, pricer, plan, number)
-                grace = grace or Clock(_FIRST_PLAN_SECONDS)  # the first answer loads the kernels
-        return settle_or_keep(instance, pricer, plan)
+                plan = best_response(instance, pricer, plan, number)
+                grace = grace or Clock(FEASIBILITY.first_plan_seconds)  # the first response loads the kernels
+        return restore_feasibility_or_fall_back(instance, pricer, plan)
 
     def _honour_locks(self) -> None:
         """Search until the other duties make way for the locks, or until it is proven that they cannot."""
         instance = self._instance
-        require_each_possible(instance, self._tools.pricer, self._plan)
-        self.relax(time_share=0.25)
+        require_each_possible(instance, self._context.pricer, self._plan)
+        self.relax(time_share=FEASIBILITY.lock_relaxation_time)
         self.dive()
         while self._breaks_a_lock:
-            if self._bound.searched >= instance.lock_penalty or (self._tree and self._tree.is_done):
+            if self._bound.penalised >= instance.lock_penalty or (self._tree and self._tree.is_done):
                 refuse_together(instance, self._plan)
             if self._job.clock.expired:
                 raise PluginError("found no plan that honours every lock within the time limit")
             self.branch(nodes=1)
         self._tree = None
 
-    def _settle_and_offer(self, plan: Columns, stage: str) -> Columns:
-        """Returns the settled plan, or the best one so far if this one cannot be made legal."""
-        settled = settle(self._instance, self._tools.pricer, plan, self._job.clock) or self._plan
-        self._offer(settled, stage)
-        return self._plan if len(breaking_locks(self._instance, settled)) else settled
+    def _restore_and_offer(self, plan: Columns, stage: str) -> Columns:
+        """Restore the plan's feasibility, offer it, and return it. If that fails, return the best plan."""
+        feasible = (
+            restore_feasibility(self._instance, self._context.pricer, plan, self._job.clock) or self._plan
+        )
+        self._offer(feasible, stage)
+        return self._plan if len(duties_breaking_locks(self._instance, feasible)) else feasible
 
     def _offer(self, plan: Columns, stage: str) -> None:
+        """Keep a feasible plan if it is no worse than the best: first in broken locks, and then in cost."""
         instance = self._instance
-        new, old = ((len(breaking_locks(instance, p)), instance.value(p)) for p in (plan, self._plan))
+        new, old = ((len(duties_breaking_locks(instance, p)), instance.value(p)) for p in (plan, self._plan))
         # An equal plan is taken too: it lets the search drift across plateaus.
         if new <= old and not np.array_equal(plan.key, self._plan.key):
-            self._plan, self._groups = plan, None
+            self._plan, self._sampler = plan, None
             self._root.master.add(plan)
         self._report(stage)
 
     def _report(self, stage: str) -> None:
+        """Pass the best plan and the progress to the job, unless the plan still breaks a lock."""
         instance, plan = self._instance, self._plan
         if self._breaks_a_lock:
             return
         self._job.offer(self._snapshot("time_limit"))
-        cost = float(self.cost - instance.breach_penalty * len(in_breach(instance, plan)))
+        cost = float(self.cost - instance.breach_penalty * len(duties_in_breach(instance, plan)))
         bound = self._bound.value if self._is_whole_problem else None
         uncovered = len(instance.uncovered(plan))
         self._job.report(Progress(stage=stage, cost=cost, lower_bound=bound, uncovered=uncovered))
 
 
-def _around_now(job: Job, before: float, after: float) -> Problem:
-    """Pin each regular duty that need not change and starts outside this span (van Dockum, section 6.2.1)."""
+def _has_stalled(values: list[float], least_change: float, rounds: int) -> bool:
+    """Apply the stopping criterion of van Dockum (2018, section 5.4.4) to the estimates of all rounds."""
+    return bool(len(values) > rounds and np.ptp(values[-rounds - 1 :]) < least_change)
+
+
+def _pinned_outside(job: Job, before: float, after: float) -> Problem:
+    """Pin the duties that start outside a span around `now` (van Dockum 2018, section 6.2.1)."""
     problem = job.problem
     if problem.now == NEVER:
         raise InputError("a neighbourhood by start time needs `now`")

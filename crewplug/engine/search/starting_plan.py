@@ -9,27 +9,27 @@ import numpy as np
 from crewplug.engine.columns import Columns, join, replace_duties
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.pricer import Pricer
-from crewplug.engine.search.feasibility import respond, settle
+from crewplug.engine.search.feasibility import best_response, restore_feasibility
 from crewplug.model.checker.plan import Plan
 from crewplug.model.clock import Clock
-from crewplug.model.rules.time_limits import required_steps
+from crewplug.model.rules.pins import required_steps
 from crewplug.model.work import Duty, Step, Task, Work
 
 
 def make_legal(instance: Instance, pricer: Pricer, given: Plan, clock: Clock) -> Columns | None:
-    """Returns a feasible plan that keeps what it can of `given`, or None if none was reached."""
+    """Return a feasible plan that keeps what it can of `given`, or None if none was reached."""
     legal = _legal_columns_with_one_driver(instance, given)
-    plan = replace_duties(instance.stops, legal)
+    plan = replace_duties(instance.idle_columns, legal)
     # Restoring feasibility plans the duties that may not be idle, but would leave these without work.
-    for duty in np.setdiff1d(np.flatnonzero(instance.stop_is_legal), legal.duty).tolist():
+    for duty in np.setdiff1d(np.flatnonzero(instance.idle_is_legal), legal.duty).tolist():
         if clock.expired:
             break
-        plan = respond(instance, pricer, plan, duty)
-    return settle(instance, pricer, plan, clock)
+        plan = best_response(instance, pricer, plan, duty)
+    return restore_feasibility(instance, pricer, plan, clock)
 
 
 def _legal_columns_with_one_driver(instance: Instance, given: Plan) -> Columns:
-    """Returns the columns of the duties whose work is legal, once each second driver has become a rider."""
+    """Return the columns of the duties whose work is legal, once each second driver has become a rider."""
     problem = instance.problem
     work = {duty: _with_true_past(instance, duty, given.get(duty.id, ())) for duty in instance.duties}
     legal = instance.legal_columns({duty.id: steps for duty, steps in work.items()})
@@ -37,7 +37,7 @@ def _legal_columns_with_one_driver(instance: Instance, given: Plan) -> Columns:
 
     # A task goes to the duty that it is pinned to, else to its original driver, else to the first duty.
     claims = [
-        *((duty, required_steps(problem, duty)) for duty in _held_duties(instance)),
+        *((duty, required_steps(problem, duty)) for duty in _duties_keeping_work(instance)),
         *((duty, [step for step in steps if step in duty.work]) for duty, steps in work.items()),
         *work.items(),
     ]
@@ -58,11 +58,11 @@ def _legal_columns_with_one_driver(instance: Instance, given: Plan) -> Columns:
     return join(legal.take(np.flatnonzero(is_intact)), instance.legal_columns(demoted))
 
 
-def _held_duties(instance: Instance) -> list[Duty]:
-    return [instance.duties[number] for number in np.flatnonzero(instance.is_held).tolist()]
+def _duties_keeping_work(instance: Instance) -> list[Duty]:
+    return [instance.duties[number] for number in np.flatnonzero(instance.must_keep_work).tolist()]
 
 
 def _with_true_past(instance: Instance, duty: Duty, work: Work) -> Work:
-    """Returns what the duty really did before `now`, followed by the part of `work` from `now` on."""
+    """Return what the duty really did before `now`, followed by the part of `work` from `now` on."""
     problem = instance.problem
     return (*problem.past(duty.work), *(step for step in work if step.task.start >= problem.now))

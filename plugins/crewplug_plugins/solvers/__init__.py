@@ -1,4 +1,8 @@
-"""Solvers. Each is imported, with the engine and numba, only when it runs."""
+"""The built-in solvers. Each is imported, with the engine and numba, only when it runs.
+
+`options.py` holds their sections of the config, and `cg.py` the loop of the default solver. The others are
+functions of `crewplug.engine`.
+"""
 
 from collections.abc import Callable, Iterator
 from importlib import import_module
@@ -37,6 +41,8 @@ _METHODS = (
 
 
 def _from_engine(function: str, **fixed: bool) -> Callable[[Job, Options], Solution]:
+    """Return a solver that calls this function of the engine, with the options as keywords."""
+
     def solve(job: Job, options: Options) -> Solution:
         if job.problem.rules.max_delay and not job.problem.from_scratch:
             log.warning("rules.max_delay is not used, since only the solver cg retimes tasks")

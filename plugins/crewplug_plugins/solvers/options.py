@@ -13,26 +13,26 @@ Amount = Annotated[float, Field(ge=0, le=100_000)]
 
 class CgOptions(Options):
     patience: Count = 6
-    """Stop after this many passes in a row, from small groups of duties up to all of them, gain nothing."""
+    """Stop after this many passes of the search in a row find no cheaper plan."""
     neighbourhood: tuple[Amount, Amount] | None = Field(default=None, examples=[[120, 120]])
     """Beside disrupted duties, change only those that start within this long before and after `now`."""
     soft_dominance: bool = False
-    """While searching, compare partial duties with no regard to their last break."""
+    """In quick pricing, compare partial duties with no regard to their last break."""
     longest_wait: Amount | None = Field(default=None, examples=[120])
-    """While searching, try no longer gap between two tasks."""
+    """In quick pricing, try no gap between two tasks that is longer than this."""
     stall_rounds: Positive | None = Field(default=None, examples=[40])
     """End column generation once this many rounds have moved its value by less than `stall_gain`."""
     stall_gain: Amount = 50
-    """See `stall_rounds`."""
+    """The change in cost below which `stall_rounds` ends column generation."""
     column_age: Positive | None = Field(default=None, examples=[20])
-    """Drop a column once it has had no share for this many rounds."""
+    """Drop a column once it has been unused for this many rounds."""
 
 
 class IntegratedOptions(Options):
     tight: bool = True
     """Each copy of a task is covered as far as its departure is chosen: the paper's constraints (17)."""
     patience: Count = 6
-    """Stop after this many passes in a row, each over about all duties in groups, gain nothing."""
+    """Stop after this many passes of neighbourhood search in a row find no cheaper plan."""
 
 
 class TabuOptions(Options):
@@ -63,13 +63,13 @@ class LagrangianOptions(Options):
     look_alikes: Annotated[int, Field(ge=1, le=100_000)] = 200
     """The most look-alike duties in the pool, for each disrupted duty."""
     subgradient_iterations: Positive = 150
-    """Each time that multipliers are computed."""
+    """How many subgradient steps are taken each time that multipliers are computed."""
     pool_columns: Positive = 1000
     """The most columns taken from the pool at a time."""
     new_columns: Positive = 1000
     """Pricing goes back to the multipliers once it has found this many columns."""
     gap: Annotated[float, Field(ge=0, le=1)] = 0.001
-    """Column generation ends once it could gain less than this share."""
+    """Column generation ends once it could gain less than this fraction of its value."""
     max_iterations: Positive = 300
     """The most rounds of pricing."""
     patience: Positive = 2
