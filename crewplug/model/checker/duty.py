@@ -74,14 +74,6 @@ class Position(NamedTuple):
     piece_start: int = 0  # when the current piece of work on one vehicle began
     breaks_from_now: int = 0  # how many of the breaks come before a task that starts at `now` or later
 
-    @property
-    def rested(self) -> int:
-        return self.stretch_start
-
-    @property
-    def piece(self) -> int:
-        return self.piece_start
-
 
 @dataclass
 class Timeline:

@@ -2,11 +2,6 @@
 
 from crewplug.model.problem import Problem, exemptions_of, limits_of
 from crewplug.model.rules.options import UNLIMITED
-from crewplug.model.rules.pins import is_frozen as is_frozen
-from crewplug.model.rules.pins import locked_steps as locked_steps
-from crewplug.model.rules.pins import may_have_to_change as may_have_to_change
-from crewplug.model.rules.pins import required_steps as required_steps
-from crewplug.model.rules.recovery_period import horizon as horizon
 from crewplug.model.times import NEVER, to_seconds
 from crewplug.model.work import Duty, Step
 
