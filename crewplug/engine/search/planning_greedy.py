@@ -117,12 +117,12 @@ class _GreedyBuilder:
         last = work[-1].task
         rules = self._bases.rules(self._bases.class_of(base, [task for task, _ in work]))
         deadline = timeline.start + rules.max_duty - rules.sign_off
-        rested = max(
+        stretch_start = max(
             (step.end for step in timeline.activities if step.activity == "break"), default=timeline.start
         )
 
         def successors() -> Iterator[Task]:
-            if last.end - rested > GREEDY.break_after * self._longest_stretch(rules):
+            if last.end - stretch_start > GREEDY.break_after * self._longest_stretch(rules):
                 yield from self._reachable(base, last, rules, deadline, after_break=True)
             onward = self._problem.next_on_vehicle(last)
             if onward and not (onward in self._driven or onward.passenger_only):
