@@ -34,7 +34,7 @@ class Extension(REFCallback):
         self.moves, self.sink = moves, sink
 
     def REF_fwd(self, used: Any, tail: int, head: int, arc: Any, *_: Any) -> list[float]:  # noqa: N802
-        breaks, most = arc[BREAKS_LACKING], self.moves.max_useful_breaks
+        breaks, most = arc[BREAKS_LACKING], self.moves.most_breaks
         lacking = max(0, (used[BREAKS_LACKING] if used[ARCS] else most) - breaks)
         length, stretch = used[LENGTH] + arc[LENGTH], arc[STRETCH] + (0 if breaks else used[STRETCH])
         if head == self.sink and any(
@@ -82,7 +82,7 @@ def graph_of(moves: Moves, duty: Duty, cover_dual: dict[Task, float]) -> nx.DiGr
 
 
 def by_cspy(moves: Moves, graph: nx.DiGraph, heeds_breaks: bool) -> tuple[float, float]:
-    limits = [len(graph), moves.rules.max_duty, moves.rules.max_without_break, moves.max_useful_breaks]
+    limits = [len(graph), moves.rules.max_duty, moves.rules.max_without_break, moves.most_breaks]
     extension = Extension(moves, -1) if heeds_breaks else None
     if not heeds_breaks:
         graph, limits = graph.copy(), limits[:STRETCH]
