@@ -19,7 +19,7 @@ def test_the_schemas_are_those_of_the_code():
 
 
 def test_every_public_name_is_documented():
-    page = (ROOT / "docs" / "vendors/plugins.md").read_text()
+    page = "".join(path.read_text() for path in (ROOT / "docs" / "vendors").glob("*.md"))
     assert [
         name
         for name in (*crewplug.api.__all__, *crewplug.engine.__all__, *crewplug.testing.__all__)

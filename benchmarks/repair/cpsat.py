@@ -17,7 +17,7 @@ from ortools.sat.python import cp_model
 
 from crewplug.config.loading import load_config
 from crewplug.model.checker.plan import Plan, review_plan
-from crewplug.model.fallback_plan import stopgap_plan
+from crewplug.model.fallback_plan import fallback_plan
 from crewplug.pipeline.stages.cores import cores
 from crewplug.pipeline.stages.reading import read
 from crewplug.pipeline.stages.solving import cost_terms
@@ -53,7 +53,7 @@ def solve(case: str, seconds: float, arcs: int = ARCS) -> dict[str, Any]:
     problem = read(config).problem
     reach = max(FEWEST_NEIGHBOURS, arcs // sum(task.start >= problem.now for task in problem.tasks.values()))
     with cost_terms(config, problem) as terms:
-        repair, plan = RepairModel(Moves(config, problem), terms, reach), stopgap_plan(problem, terms)
+        repair, plan = RepairModel(Moves(config, problem), terms, reach), fallback_plan(problem, terms)
         hint(repair, plan)
         solver, improvements = cp_model.CpSolver(), Improvements(began)
         solver.parameters.merge_text_format(LIGHT_PRESOLVE)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from crewplug.config.loading import Config
-from crewplug.model.checker.duty import begin
+from crewplug.model.checker.duty import walk_to_last_task
 from crewplug.model.problem import Problem, index_of, limits_of
 from crewplug.model.rules.time_limits import earliest_starts, latest_ends
 from crewplug.model.times import MINUTE
@@ -55,7 +55,7 @@ class Moves:
             is None
         ):
             return None
-        timeline = begin(problem, duty, (*past, Step(task, "ride")), problem.now)
+        timeline = walk_to_last_task(problem, duty, (*past, Step(task, "ride")), problem.now)
         if not timeline.legal:
             return None
         cost = weights.changed_duty + weights.standby_used * duty.standby

@@ -18,7 +18,7 @@ from moves import Moves
 from relaxed import milliseconds, relax
 
 from crewplug.engine.kernels import Floats
-from crewplug.engine.pricing.pricer import EXACT, Pricer, plain_prices
+from crewplug.engine.pricing.pricer import EXACT, Pricer, uniform_prices
 from crewplug.model.times import MINUTE
 from crewplug.model.work import Duty, Task, may_drive
 
@@ -99,7 +99,7 @@ def compare(case: str) -> dict[str, float]:
     config, instance, rounds = relax(case, ROUNDS)
     moves, cover_dual = Moves(config, instance.problem), rounds[-1][0].cover_dual
     prices, pricer = (
-        plain_prices(instance, cover_dual, np.zeros(len(cover_dual))),
+        uniform_prices(instance, cover_dual, np.zeros(len(cover_dual))),
         Pricer(instance, threads=1),
     )
 

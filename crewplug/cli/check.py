@@ -31,10 +31,10 @@ def check(
     with session(**given) as loaded:
         if run:
             from crewplug.cli.printing.answers import describe_edit
-            from crewplug.pipeline.past import Revived
+            from crewplug.pipeline.past import RestoredRun
             from crewplug.pipeline.questions import judge_edit
 
-            edit = judge_edit(Revived.load(loaded, run, {}), loaded)
+            edit = judge_edit(RestoredRun.load(loaded, run, {}), loaded)
             print(
                 *(describe_breach(vars(breach)) for breach in edit.edited.violations),
                 *describe_edit(edit, run),

@@ -23,14 +23,14 @@ def diff(
     """Compare two runs: figures, settings, inputs, plugins, and who drives what."""
     from crewplug.cli.printing.past import describe_differences
     from crewplug.cli.session import session
-    from crewplug.pipeline.past import Revived, differences
+    from crewplug.pipeline.past import RestoredRun, differences
     from crewplug.store.history import open_history
 
     with session(store=store, config=config) as loaded:
         with open_history(loaded.settings.store) as history:
             other = other or history.latest_with_plan()
             one = one or history.latest_with_plan(before=other)
-        found = differences(Revived.load(loaded, one, {}), Revived.load(loaded, other, {}))
+        found = differences(RestoredRun.load(loaded, one, {}), RestoredRun.load(loaded, other, {}))
         if as_json:
             print(json.dumps({"runs": [one, other], **found}, indent=2))
         else:

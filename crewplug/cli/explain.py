@@ -21,10 +21,10 @@ def explain(
     from crewplug.cli.session import session
     from crewplug.model.clock import Clock
     from crewplug.pipeline import questions
-    from crewplug.pipeline.past import Revived
+    from crewplug.pipeline.past import RestoredRun
 
     with session(store=store, config=config) as loaded:
-        result = questions.explain(Revived.load(loaded, run, {}), name, Clock(time_limit or _SECONDS))
+        result = questions.explain(RestoredRun.load(loaded, run, {}), name, Clock(time_limit or _SECONDS))
         print(*describe_explanations(result, name), sep="\n")
 
 
@@ -40,11 +40,11 @@ def suggest(
     from crewplug.cli.session import session
     from crewplug.model.clock import Clock
     from crewplug.pipeline import questions
-    from crewplug.pipeline.past import Revived
+    from crewplug.pipeline.past import RestoredRun
 
     with session(store=store, config=config) as loaded:
         print(
             describe_ways(
-                task, questions.suggest(Revived.load(loaded, run, {}), task, count, Clock(_SECONDS))
+                task, questions.suggest(RestoredRun.load(loaded, run, {}), task, count, Clock(_SECONDS))
             )
         )

@@ -22,8 +22,8 @@ def export(
     """Write a past run's plan again, from the store alone and in any format."""
     from crewplug.cli.printing.report import describe_size
     from crewplug.cli.session import session
-    from crewplug.pipeline.past import Revived
+    from crewplug.pipeline.past import RestoredRun
 
     with session(verbose, store=store, config=config, log_format=log_format) as loaded:
-        revived = Revived.load(loaded, run, {"out": out, "export": export})
-        print(f"Wrote run {revived.stored.run.run_id}, with {describe_size(revived.export())}, to {out}.")
+        restored = RestoredRun.load(loaded, run, {"out": out, "export": export})
+        print(f"Wrote run {restored.stored.run.run_id}, with {describe_size(restored.export())}, to {out}.")

@@ -20,17 +20,17 @@ def repeat(
     from crewplug.cli.session import session
     from crewplug.cli.watching import watch
     from crewplug.model.result import Result
-    from crewplug.pipeline.past import Revived
+    from crewplug.pipeline.past import RestoredRun
 
     with session(verbose, store=store, config=config, log_format=log_format) as loaded:
-        revived = Revived.load(loaded, run, {"out": out, "time_limit": time_limit}, needs_plan=False)
-        past = revived.stored.run
+        restored = RestoredRun.load(loaded, run, {"out": out, "time_limit": time_limit}, needs_plan=False)
+        past = restored.stored.run
 
         def compare(result: Result) -> list[str]:
             if not (past.summary and result.summary):
                 return []
-            if revived.has_plan_of(result):
+            if restored.has_plan_of(result):
                 return [f"It is the same plan as in run {past.run_id}."]
             return [f"The plan differs; see crewplug diff {past.run_id} {result.summary.run_id}"]
 
-        watch(revived.config.settings, revived.repeat, compare)
+        watch(restored.config.settings, restored.repeat, compare)

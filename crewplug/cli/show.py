@@ -14,11 +14,11 @@ def show(
     """Show a past run: its result, input files, plugins and settings."""
     from crewplug.cli.printing.past import describe_past_run, past_run_as_json
     from crewplug.cli.session import session
-    from crewplug.pipeline.past import Revived
+    from crewplug.pipeline.past import RestoredRun
 
     with session(store=store, config=config) as loaded:
-        revived = Revived.load(loaded, run, {}, needs_plan=False)
+        restored = RestoredRun.load(loaded, run, {}, needs_plan=False)
         if as_json:
-            print(json.dumps(past_run_as_json(revived.stored), indent=2))
+            print(json.dumps(past_run_as_json(restored.stored), indent=2))
         else:
-            print(*describe_past_run(revived), sep="\n")
+            print(*describe_past_run(restored), sep="\n")

@@ -44,7 +44,7 @@ class DayIndex:
         return read_transfers(self._schedule.transfers)
 
     @cached_property
-    def other_posts(self) -> dict[Task, list[Task]]:
+    def simultaneous_tasks(self) -> dict[Task, list[Task]]:
         """For a task from `now` on, the other tasks on the same train at the same time, such as a guard's.
 
         A task that has no such others is left out.
@@ -60,12 +60,12 @@ class DayIndex:
 
         The input does not say which of a train's tasks is the one that moves it, so a rider needs them all.
         """
-        return task, *self.other_posts.get(task, ())
+        return task, *self.simultaneous_tasks.get(task, ())
 
     def may_be_ridden(self, task: Task, driven: Collection[Task]) -> bool:
-        return task in driven and all(other in driven for other in self.other_posts.get(task, ()))
+        return task in driven and all(other in driven for other in self.simultaneous_tasks.get(task, ()))
 
-    def ways_into(self, place: str) -> list[tuple[str, int]]:
+    def origins_of(self, place: str) -> list[tuple[str, int]]:
         """Each origin from which this place can be reached, itself first, with the seconds that it takes."""
         return [(place, 0), *self._transfers_into.get(place, ())]
 

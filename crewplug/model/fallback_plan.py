@@ -7,7 +7,7 @@ cost. The arguments `driven` and `closed` mean what they do in `checker/forced_b
 from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 
-from crewplug.model.checker.duty import begin
+from crewplug.model.checker.duty import walk_to_last_task
 from crewplug.model.checker.forced_breaches import can_stay_unchanged, finish_from, least_work, legal_finish
 from crewplug.model.checker.plan import Plan, review_duty
 from crewplug.model.problem import Problem, index_of, limits_of
@@ -19,7 +19,7 @@ from crewplug.model.work import Duty, Step, Task, Work, may_hold
 _MOST_FIRST_TASKS = 20  # how many are tried for a duty that has not begun
 
 
-def stopgap_plan(problem: Problem, terms: Sequence[Term]) -> Plan:
+def fallback_plan(problem: Problem, terms: Sequence[Term]) -> Plan:
     """The fallback plan. Raises InterruptedError if it misses a lock, which only a solver could honour."""
     plan = keep_what_can_be_kept(problem, terms)
     for duty in problem.duties.values():
@@ -94,7 +94,7 @@ def _legal_openings(
         step = Step(task, "ride" if task in driven else "drive")
         is_available = index.may_be_ridden(task, driven) if step.role == "ride" else task not in closed
         may_take = task.rank <= required.rank and is_available and may_hold(duty, step)
-        if may_take and begin(problem, duty, (step,), problem.now).legal:
+        if may_take and walk_to_last_task(problem, duty, (step,), problem.now).legal:
             yield (step,)
 
 

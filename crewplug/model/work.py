@@ -70,7 +70,7 @@ class Restrictions(NamedTuple):
     def is_away_for(self, task: Task) -> bool:
         return any(task.start < end and start < task.end for start, end in self.away)
 
-    def bar(self, task: Task) -> bool:
+    def bars(self, task: Task) -> bool:
         """Whether the duty may neither drive nor ride the task."""
         return task.id in self.forbidden or self.is_away_for(task)
 
@@ -157,7 +157,7 @@ def may_hold(duty: Duty, step: Step) -> bool:
         return False
     if role == "drive" and task._locked_to not in (None, duty.id):
         return False
-    return duty._restrictions is UNRESTRICTED or not duty._restrictions.bar(task)
+    return duty._restrictions is UNRESTRICTED or not duty._restrictions.bars(task)
 
 
 def read_work(assignments: pa.Table, tasks: Mapping[str, Task]) -> dict[str, Work]:

@@ -34,14 +34,14 @@ UNCOVERED, NOT_RUNNING = "(uncovered)", "(not running)"
 
 
 @dataclass(frozen=True)
-class Revived:
+class RestoredRun:
     stored: PastRun
     config: Config
 
     @classmethod
     def load(
         cls, present: Config, run_id: int | None, flags: Mapping[str, Any], needs_plan: bool = True
-    ) -> "Revived":
+    ) -> "RestoredRun":
         """With no `run_id`, the latest run that has a plan."""
         with open_history(present.settings.store) as history:
             stored = history.load(history.latest_with_plan() if run_id is None else run_id, needs_plan)
@@ -120,7 +120,7 @@ class Revived:
         )
 
 
-def differences(one: Revived, other: Revived) -> dict[str, dict[str, tuple[Any, Any]]]:
+def differences(one: RestoredRun, other: RestoredRun) -> dict[str, dict[str, tuple[Any, Any]]]:
     """By topic, each item that differs, with its value in either run."""
     before, after = _facts(one), _facts(other)
     found = {}
@@ -132,8 +132,8 @@ def differences(one: Revived, other: Revived) -> dict[str, dict[str, tuple[Any, 
     return found
 
 
-def _facts(revived: Revived) -> dict[str, dict[str, Any]]:
-    stored, problem, plan = revived.stored, revived.problem, revived.plan
+def _facts(restored: RestoredRun) -> dict[str, dict[str, Any]]:
+    stored, problem, plan = restored.stored, restored.problem, restored.plan
     assert stored.run.summary
     drivers = {task.id: duty_id for duty_id, work in plan.items() for task, role in work if role == "drive"}
     figures = stored.run.summary.model_dump(

@@ -10,7 +10,7 @@ from crewplug.model.clock import Clock
 from crewplug.model.errors import Fault, InputError, nearest
 from crewplug.model.result import Result
 from crewplug.model.work import read_work
-from crewplug.pipeline.past import Revived
+from crewplug.pipeline.past import RestoredRun
 from crewplug.pipeline.stages.explaining import explained
 from crewplug.pipeline.stages.reading import read_assignments
 from crewplug.pipeline.stages.solving import cost_terms
@@ -21,34 +21,38 @@ class Edit(NamedTuple):
     edited: PlanReview
 
 
-def explain(revived: Revived, name: str | None, clock: Clock) -> Result:
+def explain(restored: RestoredRun, name: str | None, clock: Clock) -> Result:
     """Afresh, since the run may have had no time for it."""
-    result = revived.result()
-    duties = [*revived.plan, *revived.stored.schedule.duties["duty_id"].to_pylist(), *revived.problem.duties]
+    result = restored.result()
+    duties = [
+        *restored.plan,
+        *restored.stored.schedule.duties["duty_id"].to_pylist(),
+        *restored.problem.duties,
+    ]
     if name is not None:
-        _require_known(name, dict.fromkeys([*revived.problem.tasks, *duties]), "task or duty")
+        _require_known(name, dict.fromkeys([*restored.problem.tasks, *duties]), "task or duty")
     if name is not None and name not in result.uncovered["task_id"].to_pylist():
         return result
-    with cost_terms(revived.config, revived.reading.problem) as terms:
-        return explained(result, revived.reading.problem, terms, clock, name)
+    with cost_terms(restored.config, restored.reading.problem) as terms:
+        return explained(result, restored.reading.problem, terms, clock, name)
 
 
-def suggest(revived: Revived, task_id: str, count: int, clock: Clock) -> list[Way]:
-    problem = _repair(revived).problem
+def suggest(restored: RestoredRun, task_id: str, count: int, clock: Clock) -> list[Way]:
+    problem = _repair(restored).problem
     _require_known(task_id, problem.tasks, "task")
     if (task := problem.tasks[task_id]).start < problem.now or task.passenger_only:
         raise InputError(Fault("has already begun, or needs no driver", value=task_id))
-    with cost_terms(revived.config, revived.reading.problem) as terms:
-        ways = Ways(problem, terms, review_plan(problem, terms, revived.plan), clock)
+    with cost_terms(restored.config, restored.reading.problem) as terms:
+        ways = Ways(problem, terms, review_plan(problem, terms, restored.plan), clock)
         return ways.suggest(task, count)
 
 
-def judge_edit(revived: Revived, edited: Config) -> Edit:
+def judge_edit(restored: RestoredRun, edited: Config) -> Edit:
     """The edited plan's assignments, on the run's tasks and under its rules and costs."""
-    problem, assignments = _repair(revived).problem, read_assignments(edited)
+    problem, assignments = _repair(restored).problem, read_assignments(edited)
     if faults := [
         Fault(
-            f"unknown or cancelled; expected a task of run {revived.stored.run.run_id}",
+            f"unknown or cancelled; expected a task of run {restored.stored.run.run_id}",
             row["source_file"],
             row["source_row"],
             "task_id",
@@ -58,21 +62,21 @@ def judge_edit(revived: Revived, edited: Config) -> Edit:
         if row["task_id"] not in problem.tasks
     ]:
         raise InputError(*faults)
-    with cost_terms(revived.config, revived.reading.problem) as terms:
+    with cost_terms(restored.config, restored.reading.problem) as terms:
         return Edit(
             *(
                 review_plan(problem, terms, plan)
-                for plan in (revived.plan, read_work(assignments, problem.tasks))
+                for plan in (restored.plan, read_work(assignments, problem.tasks))
             )
         )
 
 
-def _repair(revived: Revived) -> Revived:
-    if revived.reading.problem.from_scratch:
+def _repair(restored: RestoredRun) -> RestoredRun:
+    if restored.reading.problem.from_scratch:
         raise InputError(
-            f"run {revived.stored.run.run_id} planned from scratch; give its output to `crewplug run` first"
+            f"run {restored.stored.run.run_id} planned from scratch; give its output to `crewplug run` first"
         )
-    return revived
+    return restored
 
 
 def _require_known(name: str, known: Mapping[str, object], what: str) -> None:

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from crewplug.config.loading import load_config
 from crewplug.engine.network.instance import Instance
-from crewplug.engine.pricing.pricer import EXACT, Pricer, plain_prices
+from crewplug.engine.pricing.pricer import EXACT, Pricer, uniform_prices
 from crewplug.model.checker.plan import DutyReview, review_duty
 from crewplug.model.problem import Problem
 from crewplug.model.terms import PerUncovered, Term, amount
@@ -80,7 +80,7 @@ class _Comparison:
         with closing(Pricer(instance, threads=1)) as pricer:
             for _ in range(_PRICING_PASSES):
                 cover_duals = random.uniform(-1, 4, task_count) * instance.unit
-                prices = plain_prices(instance, cover_duals, np.zeros(task_count))
+                prices = uniform_prices(instance, cover_duals, np.zeros(task_count))
                 priced = pricer.price(duties, prices, np.full(len(duties), np.inf), EXACT)
                 for column, number in enumerate(priced.columns.duty.tolist()):
                     duty = instance.duties[number]

@@ -9,7 +9,7 @@ from crewplug.api import format_time
 from crewplug.model.checker.duty import Timeline
 from crewplug.model.checker.forced_breaches import legal_finish
 from crewplug.model.checker.plan import review_plan
-from crewplug.model.fallback_plan import stopgap_plan
+from crewplug.model.fallback_plan import fallback_plan
 from crewplug.model.problem import index_of
 from support.build import SOLVERS, build, change, default_terms, duty, plan_of, solve, task, work_of
 from support.files import rows, write_files
@@ -173,7 +173,7 @@ def test_the_cap_never_makes_a_day_insoluble(solver, licence):
     problem = capped_circle(**licence)
     terms = default_terms(problem)
     assert solve(problem, solver=solver)[1].violations == []
-    assert review_plan(problem, terms, stopgap_plan(problem, terms)).violations == []
+    assert review_plan(problem, terms, fallback_plan(problem, terms)).violations == []
 
 
 def test_the_cap_is_met_by_giving_the_ridden_task_to_its_rider():

@@ -5,7 +5,7 @@ import pytest
 from crewplug.api import After, Before, ByEnd, ByLength, ByStart, PerConnection, PerDuty, PerTask, WholeDuty
 from crewplug.api import parse_time as at
 from crewplug.model.checker.plan import review_plan
-from crewplug.model.fallback_plan import stopgap_plan
+from crewplug.model.fallback_plan import fallback_plan
 from crewplug.testing._enumeration import optimum, reviews
 from support.build import build, change, default_terms, solve, text_of, work_of
 from support.random_problems import random_bans, random_problem, random_terms
@@ -78,7 +78,7 @@ def test_larger_problems_get_a_legal_plan_in_a_hurry_and_with_no_search(seed):
     terms = [*random_terms(seed, problem), *random_bans(seed, whole_duty=seed % 3 == 0)]
     assert solve(problem, terms, seconds=0)[1].violations == []
     for chosen in (terms, ()):
-        assert review_plan(problem, chosen, stopgap_plan(problem, chosen)).violations == []
+        assert review_plan(problem, chosen, fallback_plan(problem, chosen)).violations == []
 
 
 def test_each_random_rule_rules_out_some_duty_by_itself():

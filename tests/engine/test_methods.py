@@ -14,7 +14,7 @@ from crewplug.engine.master.subgradient import (
 from crewplug.engine.methods.look_alikes import LookAlikes, pieces_of
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.pricing.depth_first import ColumnEnumerator, EnumerationLimits
-from crewplug.engine.pricing.pricer import EXACT, QUICK, Pricer, plain_prices
+from crewplug.engine.pricing.pricer import EXACT, QUICK, Pricer, uniform_prices
 from crewplug.engine.search.column_generation import ColumnGeneration
 from support.build import build, change, default_terms, plan_of, solve, text_of
 from support.random_problems import random_problem
@@ -197,7 +197,7 @@ def test_a_neighbourhood_by_start_time_spares_other_duties_and_proves_nothing():
 def best_work(problem, cover_duals, beam_width, **shortcuts):
     instance = Instance(problem, default_terms(problem))
     cover_dual = np.array([cover_duals.get(entry.id, 10_000.0) for entry in instance.tasks])
-    prices = plain_prices(instance, cover_dual, np.full(len(cover_dual), np.inf))
+    prices = uniform_prices(instance, cover_dual, np.full(len(cover_dual), np.inf))
     priced = Pricer(instance, 1, **shortcuts).price(
         np.zeros(1, np.int32), prices, np.full(1, np.inf), beam_width
     )

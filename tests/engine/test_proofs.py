@@ -8,7 +8,7 @@ import pytest
 
 from crewplug.api import InputError, Solution
 from crewplug.model.checker.plan import review_plan
-from crewplug.model.fallback_plan import stopgap_plan
+from crewplug.model.fallback_plan import fallback_plan
 from crewplug.model.problem import index_of
 from crewplug.model.proof import is_credible, verdict
 from crewplug.testing._enumeration import optimum
@@ -43,7 +43,7 @@ def test_every_solver_agrees_with_enumeration(seed):
         if solver in ("cg", "enumerate") and unforced < math.inf:
             assert review.cost == pytest.approx(unforced, rel=0, abs=noise), solver
     if least < math.inf:
-        assert review_plan(problem, terms, stopgap_plan(problem, terms)).violations == []
+        assert review_plan(problem, terms, fallback_plan(problem, terms)).violations == []
 
 
 def test_the_seeded_days_hold_every_action():
@@ -53,7 +53,7 @@ def test_the_seeded_days_hold_every_action():
     assert actions >= {"absent", "present", "standby", "delay", "restore", "lock", "forbid"}
     assert kinds == {"away", "lock", "forbid"}
     assert any(entry.personal for day in problems for entry in day.tasks.values())
-    assert any(index_of(day).other_posts for day in problems)
+    assert any(index_of(day).simultaneous_tasks for day in problems)
 
 
 @pytest.mark.parametrize("solver", ["cg", "enumerate"])

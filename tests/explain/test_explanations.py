@@ -12,7 +12,7 @@ from crewplug.model.checker.plan import review_plan
 from crewplug.model.problem import variant_of
 from crewplug.model.summary import summarise
 from crewplug.model.work import Step, read_work
-from crewplug.pipeline.past import Revived
+from crewplug.pipeline.past import RestoredRun
 from crewplug.pipeline.stages.explaining import explained
 from crewplug.testing._enumeration import is_legal, reviews
 from support.build import build, change, default_terms, solve, task, work_of
@@ -147,13 +147,13 @@ def test_reasons_hold_against_enumeration_and_remedies_pass_the_checker(seed):
 @thorough
 def test_each_uncovered_task_of_a_real_day_has_a_reason_and_sound_remedies(crewplug, shared):
     crewplug("run", shared / "cases" / "regional-22", "--time-limit", 20)
-    revived = Revived.load(load_config({}, {}), None, {})
-    result = revived.result()
+    restored = RestoredRun.load(load_config({}, {}), None, {})
+    result = restored.result()
     assert len(result.explanations) == summary()["uncovered"] >= 10
     assert "unexamined" not in result.explanations["reason"].to_pylist()
     assert set(result.remedies["task_id"].to_pylist()) == set(result.uncovered["task_id"].to_pylist())
     for remedy in result.remedies.to_pylist():
-        check_remedy(revived.problem, result.schedule.assignments, remedy)
+        check_remedy(restored.problem, result.schedule.assignments, remedy)
 
 
 def test_a_changed_duty_serves_the_disruption_at_the_end_of_its_chain():

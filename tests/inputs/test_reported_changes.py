@@ -8,7 +8,7 @@ import pytest
 
 from crewplug.api import LAYOUTS, format_time, write_table
 from crewplug.model.checker.plan import review_plan
-from crewplug.model.fallback_plan import stopgap_plan
+from crewplug.model.fallback_plan import fallback_plan
 from crewplug.model.result import repaired
 from crewplug.testing._random_days import random_day
 from support.build import build, change, task
@@ -405,7 +405,7 @@ def test_changes_at_once_or_over_several_runs_give_the_same_tasks_and_drivers(se
     for count in (*sorted(random.sample(range(len(reports)), 2)), len(reports)):
         write_table(layout.table(reports[:count]), layout, news)
         problem = problem_in(latest, changes=news)
-        plan = repaired(problem, review_plan(problem, (), stopgap_plan(problem, ())))
+        plan = repaired(problem, review_plan(problem, (), fallback_plan(problem, ())))
         shutil.rmtree(latest)
         write_schedule(plan, latest)
     assert state_of(problem) == at_once

@@ -1,4 +1,4 @@
-"""Absences for a span, locks, forbidden and personal tasks: in the checker, the stopgap and every solver."""
+"""Absences for a span, locks, forbidden and personal tasks: in the checker and in every way to a plan."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import pytest
 
 from crewplug.api import LAYOUTS, InputError, PluginError, Problem, parse_time
 from crewplug.model.checker.plan import review_plan
-from crewplug.model.fallback_plan import stopgap_plan
+from crewplug.model.fallback_plan import fallback_plan
 from support.build import SOLVERS, build, change, default_terms, duty, plan_of, solve, task, text_of, work_of
 from support.files import rows, summary, write_files
 
@@ -126,7 +126,7 @@ def test_a_lock_that_takes_a_search_is_never_dropped_for_lack_of_time():
     with pytest.raises(PluginError, match="no plan that honours every lock within the time limit"):
         solve(problem, seconds=0)
     with pytest.raises(InterruptedError, match="before any plan honoured the locks"):
-        stopgap_plan(problem, default_terms(problem))
+        fallback_plan(problem, default_terms(problem))
 
 
 @every_solver
@@ -162,7 +162,7 @@ def test_the_fallback_plan_honours_restrictions():
     tasks = ["OUT A B 08:00 09:00 V", "BACK B A 09:30 10:30 W", *LOOPS]
     duties = ["D2 A B 07:45 09:10 OUT", DAY, STANDBY]
     problem = build(tasks, duties, [lock("BACK", "S1"), change("absent", "D1", start="11:30")])
-    plan = stopgap_plan(problem, default_terms(problem))
+    plan = fallback_plan(problem, default_terms(problem))
     assert review_plan(problem, default_terms(problem), plan).violations == []
     assert text_of(plan["S1"]) == "~OUT BACK"
 

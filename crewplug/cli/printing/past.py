@@ -7,7 +7,7 @@ from typing import Any
 from crewplug.cli.printing.columns import in_columns
 from crewplug.cli.printing.report import describe_run
 from crewplug.cli.printing.words import amount
-from crewplug.pipeline.past import Revived, dotted
+from crewplug.pipeline.past import RestoredRun, dotted
 from crewplug.store.history import PastRun, Run
 
 RUN_HEADER = (
@@ -67,14 +67,14 @@ def past_run_as_json(stored: PastRun) -> dict[str, Any]:
     }
 
 
-def describe_past_run(revived: Revived) -> Iterator[str]:
-    stored, run = revived.stored, revived.stored.run
+def describe_past_run(restored: RestoredRun) -> Iterator[str]:
+    stored, run = restored.stored, restored.stored.run
     name = f" ({run.name})" if run.name else ""
     yield f"Run {run.run_id}{name}, started {run.started_utc:%Y-%m-%d %H:%M:%S} UTC: {run.status}."
     if run.error:
         yield run.error
     if run.summary:
-        yield from describe_run(revived.result(), run.summary)
+        yield from describe_run(restored.result(), run.summary)
     sections: dict[str, list[Any]] = {
         "Input files": [(file, f"{size:,}", sha256) for file, size, sha256 in stored.inputs],
         "Plugins and libraries": stored.plugins,

@@ -15,7 +15,7 @@ from crewplug.engine.master.prices import make_prices
 from crewplug.engine.master.restricted_lp import LpSolution
 from crewplug.engine.parameters import OTHER_METHODS
 from crewplug.engine.pricing.depth_first import ColumnEnumerator, EnumerationLimits
-from crewplug.engine.pricing.pricer import EXACT, QUICK, plain_prices
+from crewplug.engine.pricing.pricer import EXACT, QUICK, uniform_prices
 from crewplug.engine.search.feasibility import duties_in_breach
 from crewplug.engine.search.locks import LockError
 from crewplug.engine.search.repair_search import Search
@@ -102,7 +102,7 @@ class _Recovery(Search):
         duties = np.setdiff1d(np.flatnonzero(must_work), instance.unchanged.duty).astype(np.int32)
         nothing = np.zeros(len(instance.tasks))
         priced = self._context.pricer.price(
-            duties, plain_prices(instance, nothing, nothing), np.full(len(duties), np.inf), EXACT
+            duties, uniform_prices(instance, nothing, nothing), np.full(len(duties), np.inf), EXACT
         )
         return {instance.duties[number] for number in np.setdiff1d(duties, priced.columns.duty).tolist()}
 
@@ -141,7 +141,7 @@ class _Recovery(Search):
         """Return columns by limited subsequences: after each task, the driver's own and the few earliest."""
         instance = self._instance
         is_taken = instance.covers(outside) > 0
-        prices = plain_prices(instance, np.where(is_taken, -np.inf, 0), np.where(is_taken, 0, np.inf))
+        prices = uniform_prices(instance, np.where(is_taken, -np.inf, 0), np.where(is_taken, 0, np.inf))
         limits = EnumerationLimits(
             OTHER_METHODS.recovery_max_tasks, both_roles=False, max_successors=subsequences
         )

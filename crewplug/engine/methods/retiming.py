@@ -13,7 +13,7 @@ from crewplug.engine.parameters import OTHER_METHODS
 from crewplug.engine.search.repair_search import Search
 from crewplug.model.checker.plan import PlanReview, review_plan
 from crewplug.model.job import Job, Solution
-from crewplug.model.rules.retiming import charge_delays, most_delay, retimed
+from crewplug.model.rules.retiming import charge_delays, longest_delay, retimed
 from crewplug.model.terms import PerTask
 from crewplug.model.times import MINUTE, to_seconds
 from crewplug.model.work import read_work
@@ -31,7 +31,7 @@ def retime(job: Job, solution: Solution) -> Solution:
     review, cost = _judge(job, solution)
     for done, seconds in enumerate(tries):
         limits = {
-            task.id: min(seconds, most_delay(job.problem, job.problem.tasks[task.id]))
+            task.id: min(seconds, longest_delay(job.problem, job.problem.tasks[task.id]))
             for task in review.uncovered
         }
         if job.clock.expired or not (moved := _nonzero(limits)):

@@ -15,15 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from crewplug.engine.kernels import NONE, Floats, Records, record
-from crewplug.engine.network.task_costs import Profiles, own_costs
+from crewplug.engine.network.task_costs import CostProfiles, own_costs
 from crewplug.model.checker.cost import charge
-from crewplug.model.checker.duty import Timeline, begin, break_deadlines
+from crewplug.model.checker.duty import Timeline, break_deadlines, walk_to_last_task
 from crewplug.model.checker.hard_terms import find_bans
 from crewplug.model.problem import Problem, limits_of
 from crewplug.model.rules.options import UNLIMITED
 from crewplug.model.rules.pins import is_frozen, may_have_to_change, required_steps
-from crewplug.model.rules.recovery_period import horizon
-from crewplug.model.rules.time_limits import earliest_starts, latest_ends, settled_start
+from crewplug.model.rules.recovery_period import recovery_end
+from crewplug.model.rules.time_limits import earliest_starts, latest_ends, start_to_keep
 from crewplug.model.terms import (
     After,
     ByEnd,
@@ -108,7 +108,7 @@ def build_duty_table(
 ) -> DutyTable:
     """Evaluate the rules and terms for each duty. `tasks` are those from `now` on."""
     offset, per_task = len(problem.tasks) - len(tasks), [term for term in terms if isinstance(term, PerTask)]
-    starts, profiles = [task.start for task in tasks], Profiles(per_task, tasks)
+    starts, profiles = [task.start for task in tasks], CostProfiles(per_task, tasks)
     sunk = [term for term in terms if isinstance(term, PerDuty | PerTask | PerConnection)]
     banded = [term for term in terms if isinstance(term, ByStart | ByEnd | ByLength)]
     bans = [term for term in terms if isinstance(term, PerDuty) and term.hard]
@@ -148,8 +148,8 @@ def _timeline_until_now(problem: Problem, duty: Duty) -> Timeline:
     """Return the checker's timeline of the duty's past work, or of its earliest sign-on if it has none."""
     now = problem.now
     if past := problem.past(duty.work):
-        return begin(problem, duty, past, now)
-    if (start := settled_start(problem, duty, now)) is None:
+        return walk_to_last_task(problem, duty, past, now)
+    if (start := start_to_keep(problem, duty, now)) is None:
         start = max(earliest_starts(problem, duty, now).values())
     return Timeline.sign_on(problem, duty, start, now, limits_of(problem).sign_on_ride)
 
@@ -160,7 +160,7 @@ def _set_position(fields: _DutyFields, so_far: Timeline, place: dict[str, int], 
     onward = problem.next_on_vehicle(last) if last else None
     fields["place"], fields["home"] = place[position.place], place[duty.end_location]
     fields["start"], fields["has_begun"] = so_far.start, last is not None
-    fields["start_is_fixed"] = last is not None or settled_start(problem, duty, problem.now) is not None
+    fields["start_is_fixed"] = last is not None or start_to_keep(problem, duty, problem.now) is not None
     fields["free"], fields["stretch_start"] = position.free, position.stretch_start
     fields["breaks"], fields["piece_start"] = position.breaks, position.piece_start
     fields["next_on_vehicle"] = max(NONE, onward.rank - offset) if onward else NONE
@@ -187,7 +187,7 @@ def _set_limits(
     takes_work = duty.end > problem.now and not (is_protected or is_frozen(problem, duty))
     fields["first_task"] = bisect_left(starts, so_far.position.free)
     fields["end_task"] = bisect_right(starts, latest_end) if takes_work else 0
-    fields["own_tasks_only_from"] = bisect_left(starts, horizon(problem, duty))
+    fields["own_tasks_only_from"] = bisect_left(starts, recovery_end(problem, duty))
     lengths = [at for _, _, measure, _, at in bands if measure == LENGTH]
     lengths += [to_seconds(rule.over) for rule in problem.rules.breaks]
     fields["max_useful_start"] = latest_end - min(lengths, default=UNLIMITED)

@@ -26,7 +26,7 @@ from crewplug.engine.network.planning_network import (
     build_arcs,
     build_network,
 )
-from crewplug.engine.network.task_costs import RIDE, Profiles
+from crewplug.engine.network.task_costs import RIDE, CostProfiles
 from crewplug.engine.network.task_network import BREAK_RULE, Places, price_places
 from crewplug.model.rules.bases import Base, Bases, DutyClass
 from crewplug.model.terms import PerDuty, PerSuccession, PerTask, Succession, Term, amount
@@ -65,7 +65,7 @@ def crew_network(
     by_base = [_access(bases, base, place, places, nodes) for base in bases.by_id.values()]
     access = np.stack(by_base).astype(ACCESS)
     days = np.unique([task.start // DAY for task in tasks]).tolist()
-    profiles = Profiles([term for term in terms if isinstance(term, PerTask)], tasks)
+    profiles = CostProfiles([term for term in terms if isinstance(term, PerTask)], tasks)
     subproblems, bands = _pricing_subproblems(bases, terms, product(duty_classes, days), access, profiles)
     task_costs = profiles.costs()
     if problem.rules.planning.max_crew == 1:  # no seat for a rider beside the driver
@@ -135,7 +135,7 @@ def _pricing_subproblems(
     terms: Sequence[Term],
     classes_and_days: Iterable[tuple[DutyClass, int]],
     access: Records,
-    profiles: Profiles,
+    profiles: CostProfiles,
 ) -> tuple[Records, Records]:
     """The pricing subproblems, and the bands that they point to."""
     commodities = {base: number for number, base in enumerate(bases.by_id.values())}

@@ -32,8 +32,8 @@ class RideNeeds(NamedTuple):
         offset = len(problem.tasks) - len(tasks)
         pairs = [
             (task.rank, other.rank)
-            for task, posts in index_of(problem).other_posts.items()
-            for other in posts
+            for task, others in index_of(problem).simultaneous_tasks.items()
+            for other in others
         ]
         further = np.array(pairs, np.int64).reshape(-1, 2).T - offset
         ridden, needed = (np.append(np.arange(len(tasks)), side) for side in further)

@@ -49,7 +49,7 @@ def own_costs(
         yield drive, ride
 
 
-class Profiles:
+class CostProfiles:
     """Sorts duties into profiles, and computes what a new task costs under each profile.
 
     Duties share a profile if their qualifications, restrictions and groups under every term are the same.
@@ -81,7 +81,7 @@ class Profiles:
             barred = np.array([not task.requires <= qualifications for task in self._tasks], np.bool_)
             costs[number, barred, DRIVE] = np.inf
             if restrictions != UNRESTRICTED:
-                costs[number, [restrictions.bar(task) for task in self._tasks]] = np.inf
+                costs[number, [restrictions.bars(task) for task in self._tasks]] = np.inf
         costs[:, self.reserved, DRIVE] = np.inf
         return costs
 

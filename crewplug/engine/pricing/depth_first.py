@@ -25,7 +25,7 @@ from crewplug.engine.pricing.completion_bounds import (
 )
 from crewplug.engine.pricing.extension import ending_cost, endings_after, extend_to_task, next_task_limit
 from crewplug.engine.pricing.labels import store_state
-from crewplug.engine.pricing.pricer import plain_prices
+from crewplug.engine.pricing.pricer import uniform_prices
 from crewplug.model.rules.options import UNLIMITED
 
 # A partial duty on the stack. Frame 0 is the duty's start.
@@ -76,7 +76,7 @@ class ColumnEnumerator:
         """`prices` must be 0, except where they bar a task or a ride."""
         nothing = np.zeros(len(instance.tasks))
         self._instance, self._limits = instance, limits
-        self._prices = prices or plain_prices(instance, nothing, nothing)
+        self._prices = prices or uniform_prices(instance, nothing, nothing)
         self._completion = new_completion_bounds(instance.network, instance.duty_table, 1)
         size = PRICING.max_enumerated_per_chunk
         self._buffers = np.empty(size), np.empty(size, np.int64), np.empty((size, limits.max_tasks), np.int32)

@@ -150,6 +150,6 @@ class Pricer:
         )
 
 
-def plain_prices(instance: Instance, cover_dual: Floats, ride_cost: Floats) -> Prices:
+def uniform_prices(instance: Instance, cover_dual: Floats, ride_cost: Floats) -> Prices:
     """Return prices that are the same for every duty."""
     return make_prices(len(instance.duties), cover_dual, ride_cost)

@@ -13,7 +13,7 @@ from crewplug.engine.columns import Columns
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.network.task_network import FOREVER
 from crewplug.engine.search.feasibility import duties_in_breach
-from crewplug.model.checker.duty import FORCIBLE_AT_A_TASK, Timeline, begin
+from crewplug.model.checker.duty import FORCIBLE_AT_A_TASK, Timeline, walk_to_last_task
 from crewplug.model.problem import Problem, index_of, limits_of
 from crewplug.model.tables import ASSIGNMENTS
 from crewplug.model.work import Duty, Step, Task, Work, may_hold
@@ -54,7 +54,7 @@ def _way_home(problem: Problem, duty: Duty, driven: Collection[Task]) -> Work:
     """
     if duty.end <= problem.now:
         return ()
-    so_far = begin(problem, duty, problem.past(duty.work), problem.now)
+    so_far = walk_to_last_task(problem, duty, problem.past(duty.work), problem.now)
     earliest: dict[str, tuple[Timeline, Work]] = {so_far.position.place: (so_far, ())}
     on_board = (
         {problem.next_on_vehicle(so_far.position.last): earliest[so_far.position.place]}
@@ -74,7 +74,7 @@ def _way_home(problem: Problem, duty: Duty, driven: Collection[Task]) -> Work:
         ways = [on_board[task]] if task in on_board else []
         ways += [
             earliest[place]
-            for place, travel in index_of(problem).ways_into(task.from_location)
+            for place, travel in index_of(problem).origins_of(task.from_location)
             if place in earliest and earliest[place][0].position.free + travel <= task.start
         ]
         if way := next(filter(None, (_ride(*way, task) for way in ways)), None):

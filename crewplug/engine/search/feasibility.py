@@ -16,7 +16,7 @@ from crewplug.engine.kernels import Floats
 from crewplug.engine.master.changed_duty_cap import ChangeCounter
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.parameters import FEASIBILITY
-from crewplug.engine.pricing.pricer import EXACT, Pricer, plain_prices
+from crewplug.engine.pricing.pricer import EXACT, Pricer, uniform_prices
 from crewplug.model.checker.plan import review_duty
 from crewplug.model.clock import Clock
 from crewplug.model.fallback_plan import keep_what_can_be_kept, some_legal_work
@@ -145,7 +145,7 @@ def best_response(
     cover_dual[(covers > 0) & instance.is_exclusive] = -np.inf
     cover_dual[list(closed)] = -np.inf
     ride_cost = np.where(instance.ride_needs.met(covers > 0) & may_ride, 0, np.inf)
-    prices = plain_prices(instance, cover_dual, ride_cost)
+    prices = uniform_prices(instance, cover_dual, ride_cost)
     priced = pricer.price(np.array([duty], np.int32), prices, np.array([np.inf]), EXACT).columns
     if instance.has_hard_whole_duty_terms and not (priced.size or instance.idle_is_legal[duty]):
         priced = _legal_work_from_checker(instance, duty, np.flatnonzero(covers).tolist(), closed)

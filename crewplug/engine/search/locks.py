@@ -10,7 +10,7 @@ import numpy as np
 
 from crewplug.engine.columns import Columns
 from crewplug.engine.network.instance import Instance
-from crewplug.engine.pricing.pricer import EXACT, Pricer, plain_prices
+from crewplug.engine.pricing.pricer import EXACT, Pricer, uniform_prices
 from crewplug.engine.search.feasibility import duties_breaking_locks
 from crewplug.model.checker.plan import review_duty
 from crewplug.model.errors import Fault, InputError
@@ -29,7 +29,7 @@ def require_each_possible(instance: Instance, pricer: Pricer, plan: Columns) -> 
     """Raise `LockError` if some duty could not honour its locks even with every task open to it."""
     duties = np.setdiff1d(duties_breaking_locks(instance, plan), instance.unchanged.duty).astype(np.int32)
     nothing = np.zeros(len(instance.tasks))
-    prices, cutoffs = plain_prices(instance, nothing, nothing), np.full(len(duties), np.inf)
+    prices, cutoffs = uniform_prices(instance, nothing, nothing), np.full(len(duties), np.inf)
     bounds = pricer.price(duties, prices, cutoffs, EXACT).bound
     if unable := [instance.duties[number] for number in duties[np.isposinf(bounds)].tolist()]:
         raise LockError(*_faults(instance, unable, "no legal duty can honour the lock"))

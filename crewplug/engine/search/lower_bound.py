@@ -25,7 +25,7 @@ import numpy as np
 
 from crewplug.engine.kernels import Flags
 from crewplug.engine.network.instance import Instance
-from crewplug.engine.pricing.pricer import EXACT, Pricer, plain_prices
+from crewplug.engine.pricing.pricer import EXACT, Pricer, uniform_prices
 from crewplug.engine.rounding import RELATIVE_ERROR, lower_sum
 from crewplug.engine.search.column_generation import ColumnGeneration
 from crewplug.model.checker.forced_breaches import can_always_ride
@@ -102,7 +102,7 @@ def _may_be_forced(instance: Instance, pricer: Pricer, clock: Clock) -> Flags:
         at_risk[np.setdiff1d(instance.unchanged.duty, unsure)] = False
     duties, tasks = np.flatnonzero(at_risk).astype(np.int32), len(instance.tasks)
     # Where another drives the task, this duty rides it instead, unless that is forbidden.
-    prices = plain_prices(
+    prices = uniform_prices(
         instance, np.where(instance.is_exclusive | is_closed, -np.inf, 0), np.full(tasks, np.inf)
     )
     at_risk[pricer.price(duties, prices, np.full(len(duties), np.inf), EXACT, clock).columns.duty] = False

@@ -59,7 +59,7 @@ class _GreedyBuilder:
             self._open_from[task.from_location].append(task)
         self._ways_from: dict[str, list[tuple[str, int]]] = defaultdict(list)  # places and travel times
         for place in self._open_from:
-            for origin, seconds in index_of(self._problem).ways_into(place):
+            for origin, seconds in index_of(self._problem).origins_of(place):
                 self._ways_from[origin].append((place, seconds))
 
     def duties(self) -> Iterator[NewDuty]:

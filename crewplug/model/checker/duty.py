@@ -19,8 +19,8 @@ from crewplug.model.rules.time_limits import (
     earliest_starts,
     latest_end_by_duty_limits,
     latest_ends,
-    settled_start,
     sign_on_length,
+    start_to_keep,
 )
 from crewplug.model.service_day import Span
 from crewplug.model.terms import ConcessionKind, Connection
@@ -384,7 +384,7 @@ class Timeline:
 
 def walk(problem: Problem, duty: Duty, work: Work) -> Timeline:
     """Walk a changed duty from sign-on to sign-off. `work` is its new work, and is not empty."""
-    timeline = begin(problem, duty, work, problem.now)
+    timeline = walk_to_last_task(problem, duty, work, problem.now)
     timeline.sign_off()
     if duty.end <= problem.now <= work[-1].task.start:
         timeline.note("now", "takes more work after its planned end has passed")
@@ -393,12 +393,12 @@ def walk(problem: Problem, duty: Duty, work: Work) -> Timeline:
 
 def walk_as_planned(problem: Problem, duty: Duty) -> Timeline:
     """Walk a duty's original work, which is not empty, from sign-on to sign-off with no regard to `now`."""
-    timeline = begin(problem, duty, duty.work, NEVER, duty.repaired_start, is_repair=False)
+    timeline = walk_to_last_task(problem, duty, duty.work, NEVER, duty.repaired_start, is_repair=False)
     timeline.sign_off()
     return timeline
 
 
-def begin(
+def walk_to_last_task(
     problem: Problem, duty: Duty, work: Work, now: int, start: int | None = None, is_repair: bool = True
 ) -> Timeline:
     """Walk a duty from sign-on to the end of `work`, which is not empty, and do not sign off.
@@ -407,7 +407,7 @@ def begin(
     just in time for its first task.
     """
     first, sign_on = work[0].task, sign_on_length(problem, duty, work[0])
-    kept_start = settled_start(problem, duty, now)
+    kept_start = start_to_keep(problem, duty, now)
     if start is None:
         lead_time = sign_on + (problem.transfer(duty.start_location, first.from_location) or 0)
         start = first.start - lead_time if kept_start is None else kept_start
@@ -440,7 +440,9 @@ def break_deadlines(problem: Problem, duty: Duty) -> Sequence[int]:
         return ()
     known = _BREAK_DEADLINES.setdefault(problem, {})
     if duty not in known:
-        timeline = begin(problem, duty, duty.work[:1], NEVER, duty.repaired_start, is_repair=False)
+        timeline = walk_to_last_task(
+            problem, duty, duty.work[:1], NEVER, duty.repaired_start, is_repair=False
+        )
         deadlines = []
         for step in duty.work[1:]:
             before = timeline.position

@@ -12,7 +12,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from crewplug.model.checker.duty import Position, Timeline, begin, break_deadlines, walk
+from crewplug.model.checker.duty import Position, Timeline, break_deadlines, walk, walk_to_last_task
 from crewplug.model.checker.hard_terms import bans_connections, bans_step, find_bans
 from crewplug.model.checker.partial_duties import PartialDuties, PartialDuty
 from crewplug.model.problem import Problem, index_of, limits_of
@@ -59,7 +59,9 @@ def can_stay_unchanged(
 def can_always_ride(problem: Problem, terms: Sequence[Term]) -> bool:
     """Whether any duty that drives a task could ride it instead, and stay legal with the same times."""
     signs_on_alike = limits_of(problem).sign_on_ride == limits_of(problem).sign_on
-    return signs_on_alike and not index_of(problem).other_posts and not any(term.hard for term in terms)
+    return (
+        signs_on_alike and not index_of(problem).simultaneous_tasks and not any(term.hard for term in terms)
+    )
 
 
 def least_work(problem: Problem, terms: Sequence[Term], duty: Duty) -> Work:
@@ -93,7 +95,7 @@ def legal_finish(
     may_stop = may_have_to_change(problem, duty) or not kept_steps(problem, duty)
     if may_stop and not locked_steps(problem, duty):
         least = least_work(problem, terms, duty)
-        so_far = begin(problem, duty, least, problem.now)
+        so_far = walk_to_last_task(problem, duty, least, problem.now)
         if _Extender(so_far, [term for term in terms if term.hard]).ends_legally(so_far.position, least):
             return least
     return finish_from(problem, terms, duty, problem.past(duty.work), driven, closed)
@@ -114,7 +116,7 @@ def finish_from(
     """
     if duty.end <= problem.now:
         return None
-    so_far = begin(problem, duty, begun, problem.now)
+    so_far = walk_to_last_task(problem, duty, begun, problem.now)
     extender = _Extender(so_far, [term for term in terms if term.hard])
     latest_end = min(*latest_ends(problem, duty).values(), so_far.start + limits_of(problem).max_duty)
     required_roles = {step.task: step.role for step in required_steps(problem, duty) if step not in begun}
@@ -148,7 +150,7 @@ def _tasks_on_a_way_home(problem: Problem, duty: Duty, earliest: int, latest_end
     leave_by: dict[str, int] = {}  # by place, the last time at which the driver can set out for home
 
     def leads_home(place: str, time: int) -> None:
-        for origin, travel in index_of(problem).ways_into(place):
+        for origin, travel in index_of(problem).origins_of(place):
             leave_by[origin] = max(leave_by.get(origin, NEVER), time - travel)
 
     leads_home(duty.end_location, latest_end - limits_of(problem).sign_off)

@@ -46,7 +46,7 @@ class PartialDuties:
         """The partial duties that may be the best ones to take this task next."""
         limits, here = limits_of(self._problem), task.from_location
         yield from self._by_next_on_vehicle.get(task, ())
-        for place, travel in index_of(self._problem).ways_into(here):
+        for place, travel in index_of(self._problem).origins_of(here):
             free_by = task.start - (limits.min_connection if place == here else travel)
             for front in self._undominated.get(place, {}).values():
                 in_time = bisect_right(front, free_by, key=_free)

@@ -7,7 +7,7 @@ instead: see `may_have_to_change`. A *lock* has no such way out, and may name a 
 
 from crewplug.model.problem import Problem, index_of
 from crewplug.model.rules.options import UNLIMITED
-from crewplug.model.rules.recovery_period import horizon
+from crewplug.model.rules.recovery_period import recovery_end
 from crewplug.model.times import NEVER
 from crewplug.model.work import Duty, Step, Work, may_hold, restrictions_of
 
@@ -24,7 +24,7 @@ def kept_steps(problem: Problem, duty: Duty) -> Work:
     A restriction overrides a pin, so a step is left out if a restriction forbids it or locks its task.
     """
     rules = problem.rules
-    keeps_all_from = NEVER if duty.id in rules.pinned_duties else horizon(problem, duty)
+    keeps_all_from = NEVER if duty.id in rules.pinned_duties else recovery_end(problem, duty)
     if keeps_all_from == UNLIMITED and not (rules.pinned_tasks or index_of(problem).has_restrictions):
         return ()
 

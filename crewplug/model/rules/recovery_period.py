@@ -19,7 +19,7 @@ def must_recover(problem: Problem, duty: Duty) -> bool:
     return problem.rules.recovery_period is not None and duty not in exemptions_of(problem).off_plan
 
 
-def horizon(problem: Problem, duty: Duty) -> int:
+def recovery_end(problem: Problem, duty: Duty) -> int:
     """The end of the recovery period, from which the duty must work as planned.
 
     It is `UNLIMITED` if the rule does not bind the duty. It is also `UNLIMITED` without `now`, since the
@@ -32,6 +32,6 @@ def horizon(problem: Problem, duty: Duty) -> int:
 
 def is_new_after_recovery(problem: Problem, duty: Duty, task: Task) -> bool:
     """Whether the task starts after the period, and is neither in the original duty nor locked to it."""
-    if task.start < horizon(problem, duty) or task in restrictions_of(duty).locked:
+    if task.start < recovery_end(problem, duty) or task in restrictions_of(duty).locked:
         return False
     return all(task is not step.task for step in duty.work)

@@ -12,10 +12,10 @@ from crewplug.model.work import Task
 Delays = Mapping[str, int]  # seconds, by task id
 
 
-def most_delay(problem: Problem, task: Task) -> int:
+def longest_delay(problem: Problem, task: Task) -> int:
     """How many seconds late the task may leave: `max_delay`, or less if its vehicle is needed sooner."""
     # If the train has several tasks at once, the rest of its crew would have to wait too.
-    is_shared = task in index_of(problem).other_posts
+    is_shared = task in index_of(problem).simultaneous_tasks
     if task.start < problem.now or task.passenger_only or task.personal or is_shared:
         return 0
     most = to_seconds(problem.rules.max_delay)
@@ -33,7 +33,7 @@ def retimed(problem: Problem, delays: Delays) -> Problem:
     if not delays:
         return problem
     for task_id, seconds in delays.items():
-        most = most_delay(problem, problem.tasks[task_id]) if task_id in problem.tasks else 0
+        most = longest_delay(problem, problem.tasks[task_id]) if task_id in problem.tasks else 0
         if not (isinstance(seconds, int) and 0 < seconds <= most):
             raise ValueError(f"task {task_id} may leave up to {most} s late, not {seconds}")
     rows = (

@@ -6,7 +6,7 @@ from crewplug.model.times import NEVER, to_seconds
 from crewplug.model.work import Duty, Step
 
 
-def settled_start(problem: Problem, duty: Duty, now: int) -> int | None:
+def start_to_keep(problem: Problem, duty: Duty, now: int) -> int | None:
     """The start that a changed duty must keep, because it has passed or because of `fixed_start`.
 
     It is None if the start may still move. The duty then signs on just in time for its first task.

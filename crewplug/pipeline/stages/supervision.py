@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 
 from crewplug.model.clock import Clock, overrun
 from crewplug.model.errors import PluginError
-from crewplug.model.fallback_plan import stopgap_plan
+from crewplug.model.fallback_plan import fallback_plan
 from crewplug.model.job import Job, Solution
 from crewplug.model.log import log
 from crewplug.model.work import work_table
@@ -111,7 +111,7 @@ def _fallback(job: Job, name: str) -> Solution:
     if job.problem.from_scratch:
         return Solution(assignments=work_table({}), lower_bound=None, stop_reason=reason)
     try:
-        assignments = work_table(stopgap_plan(job.problem, job.terms))
+        assignments = work_table(fallback_plan(job.problem, job.terms))
     except InterruptedError as error:
         raise PluginError(f"{error}; raise --time-limit" if reason == "time_limit" else str(error)) from error
     event = "stopped" if job.clock.cancel_reason else "the time limit came"
