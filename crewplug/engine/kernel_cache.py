@@ -1,4 +1,4 @@
-"""Compiled kernels on disk.
+"""The cache that keeps compiled kernels on disk. It is crewplug's own, from no paper.
 
 numba's own cache cannot be read from a folder that is not writable, stops the program when the disk is full,
 and misses edits to a callee in another file.

@@ -1,4 +1,4 @@
-"""The tuning constants of the repair engine, one class for each part, each with one default instance.
+"""The tuning constants of the repair engine, in five classes with one default instance each.
 
 None of them decides whether a plan is legal or a bound is true. They trade time against the quality of plans
 and bounds. The options that users set are elsewhere, in `crewplug_plugins.solvers.options`.
@@ -14,20 +14,16 @@ same values serve weights of any scale. The *scale* of a dual is defined by `Res
 from typing import NamedTuple
 
 
-class InstanceParameters(NamedTuple):
-    """How a problem is turned into arrays."""
+class PricingParameters(NamedTuple):
+    """The network, and the search in it for columns."""
 
-    breach_penalty_factor: int = 10
-    """The search's penalty for a broken rule, as a multiple of the largest single charge. By judgement."""
-    units_per_uncovered_task: int = 10_000
-    """If small changes are free, the unit is the largest penalty for a task divided by this. By judgement."""
+    # The network.
+
     max_places_with_own_queues: int = 2
     """Places that the same transfers reach share a queue if there are more than this many. A shared queue
     adds a wait node to each task that it feeds, so it must save many arcs. By judgement."""
 
-
-class PricingParameters(NamedTuple):
-    """The labelling algorithm, and how threads share it."""
+    # The labelling algorithm, and how threads share it.
 
     quick_beam_width: int = 4
     """Quick pricing keeps this many labels at each task and in each queue. By judgement."""
@@ -56,28 +52,35 @@ class PricingParameters(NamedTuple):
     spare_listing_nodes: int = 200
     """The k-best search gets this many nodes beyond its allowance for each column. By judgement."""
 
+    # Terms on whole duties. An evaluation is one call of those terms, which run in Python.
 
-class WholeDutyParameters(NamedTuple):
-    """Pricing under terms on whole duties. An evaluation is one call of those terms, which run in Python."""
-
-    columns_per_duty: int = 3
+    whole_duty_columns_per_duty: int = 3
     """One call returns at most this many columns for a duty. By judgement."""
-    quick_evaluations: int = 2
+    whole_duty_quick_evaluations: int = 2
     """While searching, a duty may have this many new columns of the k-best list evaluated. By judgement."""
-    proof_evaluations: int = 4000
+    whole_duty_proof_evaluations: int = 4000
     """For a bound, all duties together share this many evaluations. By judgement."""
-    max_evaluations_per_duty: int = 500
+    whole_duty_max_evaluations_per_duty: int = 500
     """No duty gets more of those than this. By judgement."""
-    listed_per_evaluation: int = 4
+    whole_duty_listed_per_evaluation: int = 4
     """This many columns are listed for each evaluation allowed, since known ones are free. By judgement."""
-    nodes_per_column: int = 24
+    whole_duty_nodes_per_column: int = 24
     """The k-best search gets memory for this many nodes for each column to be listed. By judgement."""
-    max_cached: int = 200_000
+    whole_duty_max_cached: int = 200_000
     """The cache of evaluations is emptied when it reaches this size. By judgement."""
 
 
 class MasterParameters(NamedTuple):
-    """The proximal dual update of the master. Amounts are for a step size of 1, and grow with it."""
+    """The restricted master, and the column generation that solves it."""
+
+    # The objective.
+
+    breach_penalty_factor: int = 10
+    """The search's penalty for a broken rule, as a multiple of the largest single charge. By judgement."""
+    units_per_uncovered_task: int = 10_000
+    """If small changes are free, the unit is the largest penalty for a task divided by this. By judgement."""
+
+    # The proximal dual update. Amounts are for a step size of 1, and grow with it.
 
     max_rise_in_units: float = 1 / 32
     """One update may raise a dual by this many units, plus the next field's amount. By judgement."""
@@ -105,9 +108,7 @@ class MasterParameters(NamedTuple):
     column_limit_slack: float = 1.2
     """Columns are dropped only once they exceed their limit by this factor. By judgement."""
 
-
-class ColumnGenerationParameters(NamedTuple):
-    """The loop of dual updates and pricing, and its control of the step size."""
+    # The loop of dual updates and pricing, and its control of the step size.
 
     max_root_rounds: int = 1000
     """One call of `Search.relax` takes at most this many rounds. By judgement."""
@@ -136,63 +137,10 @@ class ColumnGenerationParameters(NamedTuple):
     """The master keeps this many columns for each duty, on average. By judgement."""
 
 
-class DiveParameters(NamedTuple):
-    """The diving heuristic."""
+class SearchParameters(NamedTuple):
+    """The search for a legal plan."""
 
-    first_step_size: int = 1
-    """A dive starts with the smallest dual step. Fixing columns uncovers many tasks at once, and large steps
-    make every duty chase them. That was seen, with many absences, at the earlier value of 4."""
-    integral_value: float = 0.999
-    """A primal value of at least this counts as 1. By judgement."""
-    always_fixed_value: float = 0.9
-    """A candidate column with at least this primal value is fixed, whatever the quota. By judgement."""
-    fraction_fixed: float = 0.1
-    """The quota: a step fixes this fraction of the fractional candidates. By judgement."""
-    min_noise_factor: float = 0.9
-    """Candidates are ranked by primal value, times a random factor between this and 1. By judgement."""
-    min_rounds: int = 5
-    """Reoptimising after a step takes at least this many rounds of column generation. By judgement."""
-    max_rounds: int = 40
-    """It takes at most this many. By judgement."""
-    hurried_rounds: int = 4
-    """Short of time, it takes this many, and only then do the steps grow. Fixing most candidates at once was
-    seen to leave hundreds of tasks uncovered. The number itself is by judgement."""
-    max_cover_shortfall: float = 0.3
-    """Reoptimising may end once less than this many tasks' worth of cover is missing. By judgement."""
-
-
-class LnsParameters(NamedTuple):
-    """Large neighbourhood search. The size of a neighbourhood is its number of duties."""
-
-    first_size: int = 16
-    """A pass starts with this size, or with half of the duties if that is less. By judgement."""
-    last_size_fraction: float = 1 / 3
-    """A pass ends at this fraction of the duties. Beyond it, another pass was seen to gain more for its time,
-    but no figures are on record."""
-    last_size_range: tuple[int, int] = (48, 200)
-    """That last size is kept within this range. By judgement."""
-    growth_after_failure: float = 1.15
-    """The size grows by this factor after a neighbourhood that was solved in vain. By judgement."""
-    growth_after_pruning: float = 1.05
-    """It grows by this after one whose relaxation ruled out a gain, which is quick. By judgement."""
-    first_step_size: int = 4
-    """The dual step size with which a neighbourhood's column generation starts. By judgement."""
-    max_rounds: int = 30
-    """A neighbourhood gets at most this many rounds of column generation before its dive. By judgement."""
-    mip_columns: int = 400
-    """A neighbourhood's MIP holds this many columns beside those of the plan. By judgement."""
-    mip_nodes: int = 50
-    """The back end may search this many nodes of that MIP. By judgement."""
-    unused_column_weight: float = 0.1
-    """In choosing related duties, a column weighs its primal value plus up to this much. By judgement."""
-    reduced_cost_decay_in_units: float = 0.2
-    """That extra weight falls by a factor of e for each this much of reduced cost. By judgement."""
-    min_loss_in_units: float = 1e-3
-    """Every duty counts as losing this much against the bound, so any can be drawn. By judgement."""
-
-
-class FeasibilityParameters(NamedTuple):
-    """Making the first plan, and restoring feasibility."""
+    # Making the first plan, and restoring feasibility.
 
     first_plan_seconds: float = 0.15
     """The greedy first plan gets this long even if starting up has used the whole time limit. Being a moment
@@ -206,60 +154,109 @@ class FeasibilityParameters(NamedTuple):
     lock_relaxation_time: float = 0.25
     """If the first plan breaks a lock, the first relaxation gets this fraction of the time. By judgement."""
 
+    # The diving heuristic.
 
-class TabuParameters(NamedTuple):
-    """The long-term memory of tabu search. The paper has none."""
+    dive_first_step_size: int = 1
+    """A dive starts with the smallest dual step. Fixing columns uncovers many tasks at once, and large steps
+    make every duty chase them. That was seen, with many absences, at the earlier value of 4."""
+    dive_integral_value: float = 0.999
+    """A primal value of at least this counts as 1. By judgement."""
+    dive_always_fixed_value: float = 0.9
+    """A candidate column with at least this primal value is fixed, whatever the quota. By judgement."""
+    dive_fraction_fixed: float = 0.1
+    """The quota: a step fixes this fraction of the fractional candidates. By judgement."""
+    dive_min_noise_factor: float = 0.9
+    """Candidates are ranked by primal value, times a random factor between this and 1. By judgement."""
+    dive_min_rounds: int = 5
+    """Reoptimising after a step takes at least this many rounds of column generation. By judgement."""
+    dive_max_rounds: int = 40
+    """It takes at most this many. By judgement."""
+    dive_hurried_rounds: int = 4
+    """Short of time, it takes this many, and only then do the steps grow. Fixing most candidates at once was
+    seen to leave hundreds of tasks uncovered. The number itself is by judgement."""
+    dive_max_cover_shortfall: float = 0.3
+    """Reoptimising may end once less than this many tasks' worth of cover is missing. By judgement."""
 
-    urgency_per_pick: float = 0.2
+    # Large neighbourhood search. The size of a neighbourhood is its number of duties.
+
+    lns_first_size: int = 16
+    """A pass starts with this size, or with half of the duties if that is less. By judgement."""
+    lns_last_size_fraction: float = 1 / 3
+    """A pass ends at this fraction of the duties. Beyond it, another pass was seen to gain more for its time,
+    but no figures are on record."""
+    lns_last_size_range: tuple[int, int] = (48, 200)
+    """That last size is kept within this range. By judgement."""
+    lns_growth_after_failure: float = 1.15
+    """The size grows by this factor after a neighbourhood that was solved in vain. By judgement."""
+    lns_growth_after_pruning: float = 1.05
+    """It grows by this after one whose relaxation ruled out a gain, which is quick. By judgement."""
+    lns_first_step_size: int = 4
+    """The dual step size with which a neighbourhood's column generation starts. By judgement."""
+    lns_max_rounds: int = 30
+    """A neighbourhood gets at most this many rounds of column generation before its dive. By judgement."""
+    lns_mip_columns: int = 400
+    """A neighbourhood's MIP holds this many columns beside those of the plan. By judgement."""
+    lns_mip_nodes: int = 50
+    """The back end may search this many nodes of that MIP. By judgement."""
+    lns_unused_column_weight: float = 0.1
+    """In choosing related duties, a column weighs its primal value plus up to this much. By judgement."""
+    lns_reduced_cost_decay_in_units: float = 0.2
+    """That extra weight falls by a factor of e for each this much of reduced cost. By judgement."""
+    lns_min_loss_in_units: float = 1e-3
+    """Every duty counts as losing this much against the bound, so any can be drawn. By judgement."""
+
+
+class MethodParameters(NamedTuple):
+    """The methods beside `cg`. The settings that their papers give are options of the solvers."""
+
+    # The long-term memory of tabu search. The paper has none.
+
+    tabu_urgency_per_pick: float = 0.2
     """Each time that a task is picked, its weight rises by this fraction of its penalty. By judgement."""
-    urgency_decay: float = 0.998
+    tabu_urgency_decay: float = 0.998
     """That extra weight is multiplied by this in every iteration. By judgement."""
 
+    # Huisman's method.
 
-class LagrangianParameters(NamedTuple):
-    """Huisman's method. The paper's own settings are options of the solver."""
-
-    step_in_units: float = 0.05
+    lagrangian_step_in_units: float = 0.05
     """A multiplier's first subgradient step is this many units, plus the next field's. By judgement."""
-    step_of_scale: float = 0.02
+    lagrangian_step_of_scale: float = 0.02
     """That step also holds this fraction of the multiplier's scale. By judgement."""
-    max_rise_in_units: float = 0.5
+    lagrangian_max_rise_in_units: float = 0.5
     """One optimisation may raise a multiplier by this many units, plus the next field's. By judgement."""
-    max_rise_of_scale: float = 0.3
+    lagrangian_max_rise_of_scale: float = 0.3
     """It may also raise it by this fraction of its scale. By judgement."""
-    momentum: float = 0.9
+    lagrangian_momentum: float = 0.9
     """The weight of the last direction in the next, since plain subgradients zigzag. By judgement."""
-    min_subgradient: float = -2.0
+    lagrangian_min_subgradient: float = -2.0
     """A row's subgradient is cut off here, however many duties cover its task. By judgement."""
-    iterations_before_halving: int = 15
+    lagrangian_iterations_before_halving: int = 15
     """The step is halved after this many iterations with no better value. By judgement."""
-    iterations_per_call: int = 1000
+    lagrangian_iterations_per_call: int = 1000
     """The kernel returns to Python, and so sees the clock, after this many iterations. By judgement."""
-    cap_step_size: int = 4
+    lagrangian_cap_step_size: int = 4
     """The step size for the dual of the cap on changed duties. By judgement."""
-    generation_time: float = 0.5
+    lagrangian_generation_time: float = 0.5
     """Column generation gets at most this fraction of the time. By judgement."""
-    nodes_per_look_alike: int = 20
+    lagrangian_nodes_per_look_alike: int = 20
     """The k-best search gets memory for this many nodes for each look-alike. By judgement."""
-    pool_columns_per_duty: int = 5
+    lagrangian_pool_columns_per_duty: int = 5
     """One selection takes at most this many of a duty's look-alikes. By judgement."""
-    min_pool_gain_in_units: float = 0.5
+    lagrangian_min_pool_gain_in_units: float = 0.5
     """Selection from the pool ends once it could gain no more than this. By judgement."""
-    duties_per_batch: int = 64
+    lagrangian_duties_per_batch: int = 64
     """This many duties are priced before the new columns are counted. By judgement."""
-    columns_kept_per_duty: int = 20
+    lagrangian_columns_kept_per_duty: int = 20
     """The master keeps this many columns for each duty, on average. By judgement."""
-    fraction_fixed: float = 0.1
+    lagrangian_fraction_fixed: float = 0.1
     """After each greedy cover, this fraction of its changed duties is fixed. By judgement."""
-    min_noise_factor: float = 0.9
+    lagrangian_min_noise_factor: float = 0.9
     """The greedy cover ranks duties by primal value, times a random factor between this and 1.
     By judgement."""
-    rounds_after_fixing: int = 3
+    lagrangian_rounds_after_fixing: int = 3
     """Multipliers and pricing alternate this often after each fixing. By judgement."""
 
-
-class OtherMethodParameters(NamedTuple):
-    """Enumeration, live recovery and retiming."""
+    # Enumeration, live recovery and retiming.
 
     enumeration_columns_per_duty: int = 5
     """Pricing from the list of all duties returns this many columns for a duty. By judgement."""
@@ -296,15 +293,8 @@ class ExplanationParameters(NamedTuple):
     """In ranking remedies, a skipped break or a waived qualification counts as this long. By judgement."""
 
 
-INSTANCE = InstanceParameters()
 PRICING = PricingParameters()
-WHOLE_DUTY = WholeDutyParameters()
 MASTER = MasterParameters()
-COLUMN_GENERATION = ColumnGenerationParameters()
-DIVE = DiveParameters()
-LNS = LnsParameters()
-FEASIBILITY = FeasibilityParameters()
-TABU = TabuParameters()
-LAGRANGIAN = LagrangianParameters()
-OTHER_METHODS = OtherMethodParameters()
+SEARCH = SearchParameters()
+METHODS = MethodParameters()
 EXPLANATION = ExplanationParameters()

@@ -14,6 +14,17 @@ from typing import NamedTuple
 from crewplug.model.times import HOUR
 
 
+class DiveSchedule(NamedTuple):
+    """How quickly a dive moves."""
+
+    fixing_rate: float
+    """Each step fixes at least this fraction of the duties, or of the trips, that are still open."""
+    rounds: int
+    """The most rounds of column generation after each step."""
+    tolerance: float
+    """Those rounds end when the relative gap of the relaxation is this small."""
+
+
 class PlanningPricingParameters(NamedTuple):
     """How hard pricing looks for paths. All were chosen by judgement."""
 
@@ -36,7 +47,9 @@ class PlanningPricingParameters(NamedTuple):
 
 
 class PlanningMasterParameters(NamedTuple):
-    """The master's rows, and the coordinate descent that solves its LP. All were chosen by judgement."""
+    """The master, and the column generation that solves it. All were chosen by judgement."""
+
+    # The master's rows, and the coordinate descent that solves its LP.
 
     step_size: float = 0.03
     """How far a dual moves for each unit by which its row is violated, in cost scales."""
@@ -55,12 +68,8 @@ class PlanningMasterParameters(NamedTuple):
     soft_row_margin: float = 0.1
     """How far inside a base's limit on time a dive aims, in time units."""
 
-
-class PlanningGenerationParameters(NamedTuple):
-    """Column generation with the coordinate descent as its master. All were chosen by judgement.
-
-    An *open row* is one that still needs some column, such as the cover row of a task with no driver yet.
-    """
+    # Column generation. An *open row* is one that still needs some column, such as the cover row of a task
+    # with no driver yet.
 
     open_rows_per_path: int = 2
     """A round of pricing asks for one path for each so many open rows."""
@@ -94,66 +103,21 @@ class PlanningGenerationParameters(NamedTuple):
     """The bound prices at most this often, and scales the duals down in between."""
 
 
-class DiveSchedule(NamedTuple):
-    """How quickly a dive moves."""
-
-    fixing_rate: float
-    """Each step fixes at least this fraction of the duties, or of the trips, that are still open."""
-    rounds: int
-    """The most rounds of column generation after each step."""
-    tolerance: float
-    """Those rounds end when the relative gap of the relaxation is this small."""
-
-
-class PlanningDiveParameters(NamedTuple):
-    """The dives. All were chosen by judgement."""
-
-    first_plan: DiveSchedule = DiveSchedule(fixing_rate=0.3, rounds=3, tolerance=0.01)
-    """The quick dive that gives the search its first plan."""
-    from_root: DiveSchedule = DiveSchedule(fixing_rate=0.02, rounds=15, tolerance=0.002)
-    """The careful dive from the solved root."""
-    in_neighbourhood: DiveSchedule = DiveSchedule(fixing_rate=0.1, rounds=6, tolerance=0.003)
-    """The dive in one neighbourhood of the LNS."""
-    nearly_whole: float = 0.9
-    """Every path with at least this primal value is fixed at once."""
-    negligible: float = 0.01
-    """A dive ends when the primal values of all paths add up to less than this."""
-    candidates_per_path: int = 3
-    """To fix `n` paths that share no task, a step looks at this many times `n`."""
-    steps_at_unit_rate: int = 4
-    """At the fixing rate `r`, a dive is taken to need this many steps over `r`. It hurries by that."""
-    steps_at_unit_rate_with_options: int = 8
-    """The same while departures are open, which are fixed before the duties."""
-    largest_fixing_rate: float = 0.5
-    """The fixing rate of a dive in the greatest hurry."""
-    timetable_mip_nodes: int = 30
-    """The node limit of the MIP that leads a dive out of an impossible timetable."""
-
-
-class PlanningBranchingParameters(NamedTuple):
-    """Branch-and-price. The first two values are the paper's, and the others were chosen by judgement."""
-
-    nearly_chosen: float = 0.8
-    """A departure option of this value gets a branch of its own (Bach et al., section 5.3). Dives fix it."""
-    accepted_rise: float = 1e-4
-    """A first child is followed at once if its bound is higher by at most this fraction (section 5.4)."""
-    most_rows: int = 1100
-    """Larger masters get no branching, since the back end's LPs would gain less for their time than LNS."""
-    nodes_per_pass: int = 50
-    """About this many nodes are solved in each pass of the search."""
-    paths_per_round: int = 200
-    """A round of pricing at a node asks for this many paths."""
-    most_constraints: int = 120
-    """The LP only grows, so it is built afresh once it holds more branching constraints than this."""
-    artificial_costs: tuple[float, ...] = (10, 1e3, 1e5)
-    """The costs of artificial variables, tried in turn. They multiply the cost scale plus the largest cost
-    of an explicit variable."""
-    leaf_mip_nodes: int = 1000
-    """The node limit of the MIP at a leaf whose features are whole but whose columns are not."""
-
-
 class PlanningSearchParameters(NamedTuple):
-    """The search for a plan, and its LNS. All were chosen by judgement."""
+    """The search for a plan. All were chosen by judgement, but for the two that cite the paper."""
+
+    # The greedy plan.
+
+    greedy_most_bases: int = 3
+    """The bases that are tried for a duty's first task."""
+    greedy_most_successors: int = 3
+    """The tasks that are tried after each task, beside the next on its vehicle."""
+    greedy_most_backtracks: int = 12
+    """The search for one duty ends after this many."""
+    greedy_break_after: float = 0.6
+    """A duty looks for a break after this fraction of its longest stretch, so that it can reach a canteen."""
+
+    # The root relaxation, LNS and the penalties on soft rows.
 
     rounds_before_first_plan: int = 15
     """The most rounds of column generation before the first dive."""
@@ -187,30 +151,58 @@ class PlanningSearchParameters(NamedTuple):
     penalty_over_duals: int = 2
     """After the root, it is at least this many times the largest dual of a soft row."""
 
+    # The dives.
 
-class GreedyPlanParameters(NamedTuple):
-    """The greedy plan. All were chosen by judgement."""
+    dive_first_plan: DiveSchedule = DiveSchedule(fixing_rate=0.3, rounds=3, tolerance=0.01)
+    """The quick dive that gives the search its first plan."""
+    dive_from_root: DiveSchedule = DiveSchedule(fixing_rate=0.02, rounds=15, tolerance=0.002)
+    """The careful dive from the solved root."""
+    dive_in_neighbourhood: DiveSchedule = DiveSchedule(fixing_rate=0.1, rounds=6, tolerance=0.003)
+    """The dive in one neighbourhood of the LNS."""
+    dive_nearly_whole: float = 0.9
+    """Every path with at least this primal value is fixed at once."""
+    dive_negligible: float = 0.01
+    """A dive ends when the primal values of all paths add up to less than this."""
+    dive_candidates_per_path: int = 3
+    """To fix `n` paths that share no task, a step looks at this many times `n`."""
+    dive_steps_at_unit_rate: int = 4
+    """At the fixing rate `r`, a dive is taken to need this many steps over `r`. It hurries by that."""
+    dive_steps_at_unit_rate_with_options: int = 8
+    """The same while departures are open, which are fixed before the duties."""
+    dive_largest_fixing_rate: float = 0.5
+    """The fixing rate of a dive in the greatest hurry."""
+    dive_timetable_mip_nodes: int = 30
+    """The node limit of the MIP that leads a dive out of an impossible timetable."""
 
-    most_bases: int = 3
-    """The bases that are tried for a duty's first task."""
-    most_successors: int = 3
-    """The tasks that are tried after each task, beside the next on its vehicle."""
-    most_backtracks: int = 12
-    """The search for one duty ends after this many."""
-    break_after: float = 0.6
-    """A duty looks for a break after this fraction of its longest stretch, so that it can reach a canteen."""
+    # Branch-and-price.
 
+    branching_nearly_chosen: float = 0.8
+    """A departure option of this value gets a branch of its own (Bach et al., section 5.3). Dives fix it."""
+    branching_accepted_rise: float = 1e-4
+    """A first child is followed at once if its bound is higher by at most this fraction (section 5.4)."""
+    branching_most_rows: int = 1100
+    """Larger masters get no branching, since the back end's LPs would gain less for their time than LNS."""
+    branching_nodes_per_pass: int = 50
+    """About this many nodes are solved in each pass of the search."""
+    branching_paths_per_round: int = 200
+    """A round of pricing at a node asks for this many paths."""
+    branching_most_constraints: int = 120
+    """The LP only grows, so it is built afresh once it holds more branching constraints than this."""
+    branching_artificial_costs: tuple[float, ...] = (10, 1e3, 1e5)
+    """The costs of artificial variables, tried in turn. They multiply the cost scale plus the largest cost
+    of an explicit variable."""
+    branching_leaf_mip_nodes: int = 1000
+    """The node limit of the MIP at a leaf whose features are whole but whose columns are not."""
 
-class EngineSchedulingParameters(NamedTuple):
-    """The timetable and engine duties of freight. All were chosen by judgement."""
+    # The timetable and engine duties of freight.
 
-    rounds: int = 150
+    engine_rounds: int = 150
     """The most rounds of column generation."""
-    tolerance: float = 1e-4
+    engine_tolerance: float = 1e-4
     """The relative gap at which they end."""
-    cost_scale_divisor: int = 3
+    engine_cost_scale_divisor: int = 3
     """The cost scale is the mean cost of hauling a demand, divided by this."""
-    mip_nodes: int = 200
+    engine_mip_nodes: int = 200
     """The node limit of each flow MIP, except the last resort that looks for any timetable at all."""
 
 
@@ -250,10 +242,5 @@ class PlanningTimeShares(NamedTuple):
 
 PRICING = PlanningPricingParameters()
 MASTER = PlanningMasterParameters()
-GENERATION = PlanningGenerationParameters()
-DIVE = PlanningDiveParameters()
-BRANCHING = PlanningBranchingParameters()
 SEARCH = PlanningSearchParameters()
-GREEDY = GreedyPlanParameters()
-ENGINE_SCHEDULING = EngineSchedulingParameters()
 TIME_SHARES = PlanningTimeShares()

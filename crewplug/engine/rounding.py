@@ -1,4 +1,4 @@
-"""Sums that stay a true lower bound despite floating-point rounding."""
+"""Sums that stay a true lower bound despite floating-point rounding. This is from no paper."""
 
 import numpy as np
 

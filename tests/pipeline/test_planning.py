@@ -10,7 +10,7 @@ import pytest
 
 from crewplug.api import PluginError, WholeDuty
 from crewplug.config.loading import load_config
-from crewplug.engine.planning_parameters import BRANCHING, SEARCH
+from crewplug.engine.planning_parameters import SEARCH
 from crewplug.engine.search import planning_search
 from crewplug.model.planning.freight import Freight
 from crewplug.model.rules.bases import Bases
@@ -203,8 +203,7 @@ def test_the_generator_has_the_sizes_of_the_papers_table():
 
 def test_dives_and_lns_alone_plan_a_week_and_threads_change_nothing(monkeypatch):
     """Large problems get no branching, and their pricing subproblems are solved on several threads."""
-    monkeypatch.setattr(planning_search, "BRANCHING", BRANCHING._replace(most_rows=0))
-    monkeypatch.setattr(planning_search, "SEARCH", SEARCH._replace(root_rounds=50))
+    monkeypatch.setattr(planning_search, "SEARCH", SEARCH._replace(root_rounds=50, branching_most_rows=0))
     problem, terms = generated("week", "--demands", 8, "--engines", 3, "--window", 3, "--parking")
     (solution, found), (again, _) = (
         plan(problem, terms, integrate=True, patience=1, threads=n) for n in (1, 2)

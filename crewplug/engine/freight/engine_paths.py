@@ -30,7 +30,7 @@ from crewplug.engine.network.planning_network import (
 )
 from crewplug.engine.network.task_costs import DRIVE
 from crewplug.engine.network.task_network import BREAK_RULE
-from crewplug.engine.planning_parameters import ENGINE_SCHEDULING
+from crewplug.engine.planning_parameters import SEARCH
 from crewplug.engine.search.planning_column_generation import PlanningRelaxation, RelaxationStart
 from crewplug.engine.search.planning_context import PlanningContext
 from crewplug.model.planning.freight import Demand, Freight, Run
@@ -50,7 +50,7 @@ def relax_engine_duties(
     if not (root := root_subproblem(master)):
         return set(), 0
     relaxation = PlanningRelaxation(root, context, _warm_start(freight, options, len(master.rows)))
-    relaxation.generate_columns(ENGINE_SCHEDULING.rounds, ENGINE_SCHEDULING.tolerance)
+    relaxation.generate_columns(SEARCH.engine_rounds, SEARCH.engine_tolerance)
     duties = relaxation.promising_columns()
     used = zip(duties.duty[duties.owners()].tolist(), duties.steps.tolist(), strict=True)
     return set(used), relaxation.lower_bound(np.inf)
@@ -64,7 +64,7 @@ def _warm_start(freight: Freight, options: Mapping[OptionKey, HaulOption], row_c
     duals[: len(row_of)] = np.inf
     for option, cost in zip(options.values(), costs, strict=True):
         duals[row_of[option.demand]] = min(duals[row_of[option.demand]], cost)
-    cost_scale = float(np.mean(costs)) / ENGINE_SCHEDULING.cost_scale_divisor or 1
+    cost_scale = float(np.mean(costs)) / SEARCH.engine_cost_scale_divisor or 1
     return RelaxationStart(columns_of([]), np.zeros(0), duals, cost_scale)
 
 

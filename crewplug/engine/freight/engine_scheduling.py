@@ -16,7 +16,7 @@ from crewplug.engine.freight.engine_flow import EngineFlow, HaulOption, decompos
 from crewplug.engine.freight.engine_paths import relax_engine_duties
 from crewplug.engine.master.planning_lp import solve_mip
 from crewplug.engine.network.planning_network import FOREVER
-from crewplug.engine.planning_parameters import ENGINE_SCHEDULING, TIME_SHARES
+from crewplug.engine.planning_parameters import SEARCH, TIME_SHARES
 from crewplug.engine.search.planning_context import PlanningContext
 from crewplug.model.checker.freight_timetable import Haul
 from crewplug.model.errors import Fault, InputError, PluginError
@@ -66,7 +66,7 @@ def schedule_engines(freight: Freight, context: PlanningContext) -> list[Haul]:
 
 def _cheapest(flow: EngineFlow, context: PlanningContext) -> _Timetable | None:
     model = flow.cheapest_timetable()
-    values = solve_mip(model, context.job, context.clock, ENGINE_SCHEDULING.mip_nodes).values
+    values = solve_mip(model, context.job, context.clock, SEARCH.engine_mip_nodes).values
     return None if values is None else _Timetable(float(model.cost @ values), flow.chosen_options(values))
 
 
@@ -86,12 +86,12 @@ def _any_timetable(flow: EngineFlow, job: Job) -> list[HaulOption]:
 
 def _why_infeasible(flow: EngineFlow, job: Job) -> list[Fault]:
     """Relax the fleet, and then the slots too. The first relaxation that has a timetable names the cause."""
-    solution = solve_mip(flow.fewest_extra_engines(), job, job.clock, ENGINE_SCHEDULING.mip_nodes)
+    solution = solve_mip(flow.fewest_extra_engines(), job, job.clock, SEARCH.engine_mip_nodes)
     if solution.values is not None:
         extra = flow.extra_engines(solution.values)
         lacking = ", ".join(f"{count:g} more of type {engine.id}" for engine, count in extra.items())
         return [Fault(f"too few to haul every demand; {lacking} would do", "engines")]
-    solution = solve_mip(flow.fewest_shared_slots(), job, job.clock, ENGINE_SCHEDULING.mip_nodes)
+    solution = solve_mip(flow.fewest_shared_slots(), job, job.clock, SEARCH.engine_mip_nodes)
     if solution.values is not None:
         return list(_shared_slots(flow.chosen_options(solution.values)))
     if solution.status != "infeasible":

@@ -8,7 +8,7 @@ import numpy as np
 
 from crewplug.engine.columns import Columns, Index
 from crewplug.engine.master.restricted_master import RestrictedMaster
-from crewplug.engine.parameters import LNS
+from crewplug.engine.parameters import SEARCH
 from crewplug.model.job import Job
 from crewplug.model.linear import LinearLimits, LinearModel
 
@@ -18,7 +18,7 @@ def solve_mip(master: RestrictedMaster, job: Job, hint: Columns) -> Columns | No
 
     `hint` is a plan made of those columns, from which the back end may start.
     """
-    limits = LinearLimits(clock=job.clock, nodes=LNS.mip_nodes, seed=job.seed)
+    limits = LinearLimits(clock=job.clock, nodes=SEARCH.lns_mip_nodes, seed=job.seed)
     values = job.backend(_formulate(master, hint), limits).values
     if values is None:
         return None

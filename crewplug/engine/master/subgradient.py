@@ -11,11 +11,11 @@ import numpy as np
 from crewplug.engine.columns import Index
 from crewplug.engine.kernels import Floats, inner, kernel
 from crewplug.engine.master.proximal import MasterMatrix, reduced_cost_of, violation_of
-from crewplug.engine.parameters import LAGRANGIAN
+from crewplug.engine.parameters import METHODS
 
-_MOMENTUM = LAGRANGIAN.momentum
-_MIN_SUBGRADIENT = LAGRANGIAN.min_subgradient
-_ITERATIONS_BEFORE_HALVING = LAGRANGIAN.iterations_before_halving
+_MOMENTUM = METHODS.lagrangian_momentum
+_MIN_SUBGRADIENT = METHODS.lagrangian_min_subgradient
+_ITERATIONS_BEFORE_HALVING = METHODS.lagrangian_iterations_before_halving
 
 
 class MultiplierLimits(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from crewplug.engine.columns import columns_of
 from crewplug.engine.kernels import Flags
 from crewplug.engine.network.task_costs import DRIVE, RIDE
-from crewplug.engine.parameters import OTHER_METHODS
+from crewplug.engine.parameters import METHODS
 from crewplug.engine.pricing.depth_first import ColumnEnumerator, EnumerationLimits
 from crewplug.engine.pricing.pool import ColumnPool
 from crewplug.engine.search.repair_search import Search
@@ -32,7 +32,7 @@ class _Enumeration(Search):
         instance, clock = self._instance, self._job.clock
         both_roles = self._roles_matter()
         enumerator = ColumnEnumerator(instance, EnumerationLimits(max_tasks, both_roles))
-        pool = ColumnPool(self.duties, OTHER_METHODS.enumeration_columns_per_duty)
+        pool = ColumnPool(self.duties, METHODS.enumeration_columns_per_duty)
         for duty in range(self.duties):
             if not both_roles:  # branching gives a task to one duty, and the others must then ride it
                 pool.allow_riding(duty, self._may_ride(duty))

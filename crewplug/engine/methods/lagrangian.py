@@ -17,7 +17,7 @@ from crewplug.engine.master.subgradient import (
     update_multipliers,
 )
 from crewplug.engine.methods.look_alikes import LookAlikes
-from crewplug.engine.parameters import LAGRANGIAN
+from crewplug.engine.parameters import METHODS
 from crewplug.engine.pricing.pool import ColumnPool
 from crewplug.engine.pricing.pricer import EXACT, QUICK
 from crewplug.engine.search.repair_search import Search
@@ -82,7 +82,7 @@ class _Lagrangian(Search):
 
     def _look_alike_pool(self) -> ColumnPool:
         """Step 1 (section 5.1): fill a pool with the look-alikes of each disrupted duty."""
-        instance, pool = self._instance, ColumnPool(self.duties, LAGRANGIAN.pool_columns_per_duty)
+        instance, pool = self._instance, ColumnPool(self.duties, METHODS.lagrangian_pool_columns_per_duty)
         look_alikes = LookAlikes(instance, self._options.look_alikes)
         for number, duty in enumerate(instance.duties):
             if duty.disrupted and not self._job.clock.expired:
@@ -92,8 +92,8 @@ class _Lagrangian(Search):
     def _generate_columns(self, pool: ColumnPool) -> None:
         """Repeat steps 2 to 4 until they gain too little, or their part of the time is spent."""
         master, clock, options = self._root.master, self._job.clock, self._options
-        until, before = clock.remaining * (1 - LAGRANGIAN.generation_time), -np.inf
-        min_pool_gain = LAGRANGIAN.min_pool_gain_in_units * self._instance.unit
+        until, before = clock.remaining * (1 - METHODS.lagrangian_generation_time), -np.inf
+        min_pool_gain = METHODS.lagrangian_min_pool_gain_in_units * self._instance.unit
         for _ in range(options.max_iterations):
             value = self._compute_multipliers(master)
             while self._select_from_pool(master, pool) > min_pool_gain and clock.remaining > until:
@@ -108,19 +108,21 @@ class _Lagrangian(Search):
 
     def _compute_multipliers(self, master: RestrictedMaster) -> float:
         """Step 2 (section 5.2): optimise and update the multipliers, and return the master's value."""
-        dual, scale, unit, tuning = master.dual.copy(), master.dual_scales(), self._instance.unit, LAGRANGIAN
-        ceiling = dual + tuning.max_rise_in_units * unit + tuning.max_rise_of_scale * scale
-        step = tuning.step_in_units * unit + tuning.step_of_scale * scale
+        dual, scale, unit = master.dual.copy(), master.dual_scales(), self._instance.unit
+        ceiling = (
+            dual + METHODS.lagrangian_max_rise_in_units * unit + METHODS.lagrangian_max_rise_of_scale * scale
+        )
+        step = METHODS.lagrangian_step_in_units * unit + METHODS.lagrangian_step_of_scale * scale
         limits = MultiplierLimits(master.lower, np.minimum(master.upper, ceiling), step)
         iterations = self._options.subgradient_iterations
-        for done in range(0, iterations, tuning.iterations_per_call):
-            count = min(iterations - done, tuning.iterations_per_call)
+        for done in range(0, iterations, METHODS.lagrangian_iterations_per_call):
+            count = min(iterations - done, METHODS.lagrangian_iterations_per_call)
             optimise_multipliers(master.matrix, limits, dual, master.primal, count)
             if self._job.clock.expired:
                 break
         update_multipliers(master.matrix, master.lower, dual, self._instance.breach_penalty)
         master.set_duals(dual)
-        master.update_cap_dual(tuning.cap_step_size)
+        master.update_cap_dual(METHODS.lagrangian_cap_step_size)
         return master.value(master.reduced_costs()[1])
 
     def _select_from_pool(self, master: RestrictedMaster, pool: ColumnPool) -> float:
@@ -144,13 +146,15 @@ class _Lagrangian(Search):
         while done < len(order):
             if is_regular[order[done]] and sum(part.size for part in found) >= self._options.new_columns:
                 break
-            batch = order[done : done + LAGRANGIAN.duties_per_batch]
+            batch = order[done : done + METHODS.lagrangian_duties_per_batch]
             priced = self._context.pricer.price(
                 master.duties[batch], prices, least[batch] - EPSILON, beam_width, self._job.clock
             )
             found.append(priced.columns)
             gain, done = gain + float((least[batch] - priced.bound).sum()), done + len(batch)
-        master.add(join(*found), master.columns_to_drop(reduced, least, LAGRANGIAN.columns_kept_per_duty))
+        master.add(
+            join(*found), master.columns_to_drop(reduced, least, METHODS.lagrangian_columns_kept_per_duty)
+        )
         return gain * len(order) / done
 
     def _cover(self, master: RestrictedMaster) -> None:
@@ -163,15 +167,15 @@ class _Lagrangian(Search):
         while not self.finished:
             self._compute_multipliers(master)
             highest_primal = np.maximum.reduceat(master.primal, master.matrix.first_column[:-1])
-            noise = random.uniform(LAGRANGIAN.min_noise_factor, 1, len(highest_primal))
+            noise = random.uniform(METHODS.lagrangian_min_noise_factor, 1, len(highest_primal))
             order = np.argsort(-highest_primal * noise)
             chosen = cover_greedily(master.matrix, master.dual, order, master.primal * instance.unit)
             self._restore_and_offer(master.complete(chosen), "covering")
             changed: Index = chosen[order][~instance.is_unchanged(master.columns)[chosen[order]]]
-            fixed = changed[: max(1, int(LAGRANGIAN.fraction_fixed * len(changed)))]
+            fixed = changed[: max(1, int(METHODS.lagrangian_fraction_fixed * len(changed)))]
             if not len(fixed) or len(fixed) == len(chosen):
                 return
             master.fix(master.columns.take(fixed))
-            for _ in range(LAGRANGIAN.rounds_after_fixing):
+            for _ in range(METHODS.lagrangian_rounds_after_fixing):
                 self._compute_multipliers(master)
                 self._price(master, QUICK)

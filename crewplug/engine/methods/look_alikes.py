@@ -10,7 +10,7 @@ import numpy as np
 from crewplug.engine.columns import Columns, columns_of
 from crewplug.engine.master.prices import make_prices
 from crewplug.engine.network.instance import Instance
-from crewplug.engine.parameters import LAGRANGIAN
+from crewplug.engine.parameters import METHODS
 from crewplug.engine.pricing.completion_bounds import new_completion_bounds
 from crewplug.engine.pricing.k_best import ListingRequest, list_best_columns, new_nodes, steps_to
 from crewplug.model.problem import Problem
@@ -50,7 +50,7 @@ class LookAlikes:
     def __init__(self, instance: Instance, most: int) -> None:
         self._instance = instance
         self._completion = new_completion_bounds(instance.network, instance.duty_table, 1)
-        self._nodes, self._ends = new_nodes(most, LAGRANGIAN.nodes_per_look_alike)
+        self._nodes, self._ends = new_nodes(most, METHODS.lagrangian_nodes_per_look_alike)
         # Where there are too many to list, those that cover tasks with no driver come first.
         self._cover_dual = np.where(instance.covers(instance.unchanged) == 0, instance.unit, 0)
 

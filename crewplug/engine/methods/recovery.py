@@ -13,7 +13,7 @@ from crewplug.engine.columns import Columns, Index, columns_of, join
 from crewplug.engine.kernels import EPSILON
 from crewplug.engine.master.prices import make_prices
 from crewplug.engine.master.restricted_lp import LpSolution
-from crewplug.engine.parameters import OTHER_METHODS
+from crewplug.engine.parameters import METHODS
 from crewplug.engine.pricing.depth_first import ColumnEnumerator, EnumerationLimits
 from crewplug.engine.pricing.pricer import EXACT, QUICK, uniform_prices
 from crewplug.engine.search.feasibility import duties_in_breach
@@ -59,7 +59,7 @@ def solve_by_recovery(
         )
         if job.clock.expired or is_whole_day or job.problem.now == NEVER or not (extend and review.uncovered):
             break
-        period = max(2 * period, OTHER_METHODS.recovery_min_extended_period)
+        period = max(2 * period, METHODS.recovery_min_extended_period)
     if not found:  # the period kept some driver from a legal way home, or from a locked task
         with _Recovery(job) as search:
             return search.solution(search.run(subsequences, growth, until))
@@ -125,7 +125,7 @@ class _Recovery(Search):
             tree.search(nodes=1 if len(joining) else np.inf)
             lacks_cover = len(instance.uncovered(self._plan)) or len(duties_in_breach(instance, self._plan))
             if not len(joining) and (lacks_cover or until == "optimal") and tree.is_done:
-                count = max(growth, len(involved) // OTHER_METHODS.recovery_growth_divisor)
+                count = max(growth, len(involved) // METHODS.recovery_growth_divisor)
                 joining = self._drivers_to_add(outside, lp_solution, count, only_gaining=False)
             if self._job.clock.expired and outside.size:
                 return "time_limit"
@@ -142,9 +142,7 @@ class _Recovery(Search):
         instance = self._instance
         is_taken = instance.covers(outside) > 0
         prices = uniform_prices(instance, np.where(is_taken, -np.inf, 0), np.where(is_taken, 0, np.inf))
-        limits = EnumerationLimits(
-            OTHER_METHODS.recovery_max_tasks, both_roles=False, max_successors=subsequences
-        )
+        limits = EnumerationLimits(METHODS.recovery_max_tasks, both_roles=False, max_successors=subsequences)
         enumerator, found = ColumnEnumerator(instance, limits, prices), [columns_of([])]
         for duty in duties.tolist():
             if self._job.clock.expired:
@@ -152,7 +150,7 @@ class _Recovery(Search):
             columns = next(enumerator.chunks(duty))
             earned = np.bincount(columns.owners(), (columns.steps >= 0) * instance.unit, columns.size)
             best_first = np.argsort(columns.cost - earned, kind="stable")
-            found.append(columns.take(best_first[: OTHER_METHODS.recovery_first_columns]))
+            found.append(columns.take(best_first[: METHODS.recovery_first_columns]))
         return self._context.pricer.with_whole_duty_terms(join(*found))
 
     def _drivers_to_add(

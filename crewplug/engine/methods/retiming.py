@@ -9,7 +9,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from crewplug.engine.parameters import OTHER_METHODS
+from crewplug.engine.parameters import METHODS
 from crewplug.engine.search.repair_search import Search
 from crewplug.model.checker.plan import PlanReview, review_plan
 from crewplug.model.job import Job, Solution
@@ -25,7 +25,7 @@ def retime(job: Job, solution: Solution) -> Solution:
     `solution` may come from any solver. A retimed solution has no lower bound.
     """
     most = to_seconds(job.problem.rules.max_delay)
-    count = OTHER_METHODS.retiming_delays
+    count = METHODS.retiming_delays
     evenly_spaced = (math.ceil(most * n / count / MINUTE) * MINUTE for n in range(1, count + 1))
     tries = sorted({min(most, seconds) for seconds in evenly_spaced} - {0})
     review, cost = _judge(job, solution)
@@ -94,7 +94,7 @@ def _search_with_delays(
         starting_plan=solution.assignments,
     )
     with _ResumedSearch(moved) as search:
-        search.relax(time_share=OTHER_METHODS.retiming_relaxation_time)
+        search.relax(time_share=METHODS.retiming_relaxation_time)
         if not search.finished:
             search.dive()
         search.improve_all()

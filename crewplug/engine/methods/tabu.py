@@ -16,7 +16,7 @@ import numpy as np
 from crewplug.engine.columns import Columns, Index, replace_duties
 from crewplug.engine.kernels import EPSILON, Floats, Ints
 from crewplug.engine.master.prices import Prices, make_prices
-from crewplug.engine.parameters import TABU
+from crewplug.engine.parameters import METHODS
 from crewplug.engine.pricing.pricer import QUICK
 from crewplug.engine.search.repair_search import Search
 from crewplug.model.job import Job, Solution
@@ -87,8 +87,8 @@ class _TabuSearch(Search):
                 return "time_limit"
             task = int(self._context.random.choice(candidates))
             failures[task] += 1
-            urgency *= TABU.urgency_decay
-            urgency[task] += TABU.urgency_per_pick
+            urgency *= METHODS.tabu_urgency_decay
+            urgency[task] += METHODS.tabu_urgency_per_pick
             tabu_until = {pair: until for pair, until in tabu_until.items() if until > iteration}
             prices, current_cost = self._prices(plan, covers, task, urgency, rules, list(tabu_until))
             if (move := self._best_move(plan, covers, task, prices, current_cost, rules)) is None:

@@ -16,7 +16,7 @@ from crewplug.engine.network.end_places import may_gain_by_ending_elsewhere
 from crewplug.engine.network.ride_needs import RideNeeds
 from crewplug.engine.network.task_costs import DRIVE, RIDE
 from crewplug.engine.network.task_network import build_network, number_places, price_places
-from crewplug.engine.parameters import INSTANCE
+from crewplug.engine.parameters import MASTER
 from crewplug.model.checker.forced_breaches import least_work
 from crewplug.model.checker.plan import Plan, review_duty
 from crewplug.model.problem import Problem, index_of
@@ -68,7 +68,7 @@ class Instance:
         idle = [review_duty(problem, terms, duty, least_work(problem, terms, duty)) for duty in self.duties]
         idle_costs = np.array([sum(review.charges.values()) for review in idle], float)
         self.largest_charge = self._largest_charge(idle_costs)
-        self.breach_penalty = INSTANCE.breach_penalty_factor * self.largest_charge
+        self.breach_penalty = MASTER.breach_penalty_factor * self.largest_charge
         """What the search charges for a duty that breaks a rule. Legality never rests on its size."""
         self.lock_penalty = self.breach_penalty * (len(self.duties) + len(self.tasks))
         """What it charges for a broken lock: more than a plan that honours every lock can cost."""
@@ -192,7 +192,7 @@ class Instance:
             self.network.places.between_cost.diagonal(),
         )
         typical = sum(float(np.median(finite)) for part in parts if len(finite := part[np.isfinite(part)]))
-        return typical or self.penalty.max(initial=0) / INSTANCE.units_per_uncovered_task or 1.0
+        return typical or self.penalty.max(initial=0) / MASTER.units_per_uncovered_task or 1.0
 
     def _cost_granularity(self) -> tuple[float, float]:
         """Return the greatest common divisor of all charges (0 if unknown), and the smallest charge."""

@@ -28,7 +28,7 @@ import numpy as np
 
 from crewplug.engine.kernels import NONE, Flags, Floats, Ints, Records, record
 from crewplug.engine.network.direct_arcs import make_direct_arcs
-from crewplug.engine.parameters import INSTANCE
+from crewplug.engine.parameters import PRICING
 from crewplug.model.problem import Problem, index_of, limits_of
 from crewplug.model.rules.options import DutyLimit, Limits
 from crewplug.model.terms import Connection, PerConnection, Term, amount
@@ -225,7 +225,7 @@ def _plan_queues(
                 entries.append(to_itself)
             served[tuple(sorted(entries))].append(place)
     for alike, feeds in served.items():
-        is_shared = len(feeds) > INSTANCE.max_places_with_own_queues
+        is_shared = len(feeds) > PRICING.max_places_with_own_queues
         for fed in [tuple(feeds)] if is_shared else [(place,) for place in feeds]:
             for entry in alike:
                 if (entry.origin,) != fed:

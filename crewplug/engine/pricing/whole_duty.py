@@ -15,7 +15,7 @@ from crewplug.engine.columns import Columns, Priced, columns_of
 from crewplug.engine.kernels import EPSILON, Floats, Ints
 from crewplug.engine.master.prices import Prices
 from crewplug.engine.network.instance import Instance
-from crewplug.engine.parameters import WHOLE_DUTY
+from crewplug.engine.parameters import PRICING
 from crewplug.engine.pricing.completion_bounds import new_completion_bounds
 from crewplug.engine.pricing.k_best import ListingRequest, list_best_columns, new_nodes, steps_to
 from crewplug.model.checker.cost import charge
@@ -56,10 +56,10 @@ class WholeDutyPricer:
 
         With `for_proof`, more columns are evaluated, in both roles, and the bound is raised.
         """
-        found, evaluations = _candidates_by_duty(labelled), WHOLE_DUTY.quick_evaluations
+        found, evaluations = _candidates_by_duty(labelled), PRICING.whole_duty_quick_evaluations
         if for_proof:
-            per_duty = WHOLE_DUTY.proof_evaluations // max(1, len(found))
-            evaluations = min(max(per_duty, evaluations), WHOLE_DUTY.max_evaluations_per_duty)
+            per_duty = PRICING.whole_duty_proof_evaluations // max(1, len(found))
+            evaluations = min(max(per_duty, evaluations), PRICING.whole_duty_max_evaluations_per_duty)
         bound, kept = labelled.bound.copy(), []
         for row, duty in enumerate(duties.tolist()):
             if duty not in found or (clock and clock.expired):
@@ -72,7 +72,7 @@ class WholeDutyPricer:
                     bound[row] = max(bound[row], min(untried, best, min(candidates).reduced_cost))
                 if min(candidates).reduced_cost >= cutoffs[row]:
                     candidates.update(self._price_fewer_new_tasks(duty, prices, found[duty][0]))
-            cheapest = sorted(candidates)[: WHOLE_DUTY.columns_per_duty]
+            cheapest = sorted(candidates)[: PRICING.whole_duty_columns_per_duty]
             kept += [(duty, candidate) for candidate in cheapest if candidate.reduced_cost < cutoffs[row]]
         columns = columns_of((duty, candidate.cost, candidate.steps) for duty, candidate in kept)
         return Priced(columns, np.array([candidate.reduced_cost for _, candidate in kept], float), bound)
@@ -97,7 +97,9 @@ class WholeDutyPricer:
     ) -> float:
         """Add the columns that beat `best` to `candidates`, and return a bound on those not evaluated."""
         instance = self._instance
-        nodes, ends = new_nodes(evaluations * WHOLE_DUTY.listed_per_evaluation, WHOLE_DUTY.nodes_per_column)
+        nodes, ends = new_nodes(
+            evaluations * PRICING.whole_duty_listed_per_evaluation, PRICING.whole_duty_nodes_per_column
+        )
         request = ListingRequest(np.array([duty], np.int32), np.array([best], float), both_roles, nodes, ends)
         count, untried = list_best_columns(
             instance.network, instance.duty_table, prices, self._completion, request
@@ -146,7 +148,7 @@ class WholeDutyPricer:
         """Return the candidate with the terms' charge added, which is infinite if they forbid it."""
         instance, key = self._instance, (number, candidate.steps)
         if key not in self._cached_charges:
-            if len(self._cached_charges) >= WHOLE_DUTY.max_cached:
+            if len(self._cached_charges) >= PRICING.whole_duty_max_cached:
                 self._cached_charges.clear()
             duty, terms = instance.duties[number], instance.whole_duty_terms
             work = instance.decode(duty, np.array(candidate.steps))

@@ -12,7 +12,7 @@ import numpy as np
 from crewplug.engine.columns import Index
 from crewplug.engine.kernels import EPSILON, Floats
 from crewplug.engine.master.restricted_master import RestrictedMaster
-from crewplug.engine.parameters import COLUMN_GENERATION
+from crewplug.engine.parameters import MASTER
 from crewplug.engine.pricing.pricer import EXACT, QUICK, Pricer
 from crewplug.model.clock import Clock
 
@@ -49,7 +49,7 @@ class ColumnGeneration:
 
     @property
     def has_converged(self) -> bool:
-        return self._stable_rounds >= COLUMN_GENERATION.stable_rounds
+        return self._stable_rounds >= MASTER.stable_rounds
 
     def restart(self) -> None:
         """Forget that the rounds had converged, as is needed after the master has changed."""
@@ -70,18 +70,18 @@ class ColumnGeneration:
 
     def _adapt_step_size(self, value: float, pricing_gap: float) -> None:
         """Update the estimate, the step size and the count of stable rounds after a round."""
-        master, unit, tuning = self.master, self.master.instance.unit, COLUMN_GENERATION
-        tolerance = tuning.tolerance * (abs(float(master.primal @ master.matrix.cost)) + unit)
+        master, unit = self.master, self.master.instance.unit
+        tolerance = MASTER.tolerance * (abs(float(master.primal @ master.matrix.cost)) + unit)
         rise = value - pricing_gap - self.estimate
         self.estimate = value - pricing_gap
-        if pricing_gap > tuning.max_pricing_gap * (abs(value - master.fixed_cost) + unit):
-            self.step_size = max(1, self.step_size / tuning.step_cut)
+        if pricing_gap > MASTER.max_pricing_gap * (abs(value - master.fixed_cost) + unit):
+            self.step_size = max(1, self.step_size / MASTER.step_cut)
             self._stable_rounds = 0
         elif rise > tolerance:
-            self.step_size = min(self.step_size * tuning.step_factor, tuning.max_step_size)
+            self.step_size = min(self.step_size * MASTER.step_factor, MASTER.max_step_size)
             self._stable_rounds = 0
         else:
-            self.step_size = max(1, self.step_size / tuning.step_factor)
+            self.step_size = max(1, self.step_size / MASTER.step_factor)
             is_stable = pricing_gap <= tolerance and rise >= -tolerance
             self._stable_rounds = self._stable_rounds + 1 if is_stable else 0
 
@@ -95,7 +95,7 @@ class ColumnGeneration:
         duties = self.master.duties
         self._due_in[duties] -= 1
         due_in = self._due_in[duties]
-        quota = max(COLUMN_GENERATION.min_priced, int(COLUMN_GENERATION.fraction_priced * len(duties)))
+        quota = max(MASTER.min_priced, int(MASTER.fraction_priced * len(duties)))
         count = min(quota, int((due_in <= 0).sum()))
         return np.lexsort((self.context.random.random(len(due_in)), due_in))[:count]
 
@@ -120,7 +120,7 @@ class ColumnGeneration:
         least_before = least[np.searchsorted(master.duties, priced.columns.duty)]
         np.maximum.at(self._gain, priced.columns.duty, least_before - priced.reduced_cost)
         self._misses[duties] = np.where(self._gain[duties] > 0, 0, self._misses[duties] + 1)
-        self._due_in[duties] = np.minimum(1 + self._misses[duties], COLUMN_GENERATION.max_pricing_interval)
+        self._due_in[duties] = np.minimum(1 + self._misses[duties], MASTER.max_pricing_interval)
         if priced.columns.size:
             master.add(priced.columns, self._columns_to_drop(reduced, least))
         return priced.bound
@@ -128,7 +128,7 @@ class ColumnGeneration:
     def _columns_to_drop(self, reduced: Floats, least: Floats) -> Index:
         master, age = self.master, self.context.column_age
         if age is None:
-            return master.columns_to_drop(reduced, least, COLUMN_GENERATION.columns_kept_per_duty)
+            return master.columns_to_drop(reduced, least, MASTER.columns_kept_per_duty)
         # Ageing (van Dockum 2018, section 7.2.2): drop a column that has been unused for that many rounds.
         known, keys = self._unused_rounds, master.columns.key.tolist()
         unused = np.where(master.is_needed(), 0, np.array([known.get(key, 0) for key in keys]) + 1)

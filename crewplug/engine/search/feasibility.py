@@ -15,7 +15,7 @@ from crewplug.engine.columns import Columns, Index, columns_of, join, replace_du
 from crewplug.engine.kernels import Floats
 from crewplug.engine.master.changed_duty_cap import ChangeCounter
 from crewplug.engine.network.instance import Instance
-from crewplug.engine.parameters import FEASIBILITY
+from crewplug.engine.parameters import SEARCH
 from crewplug.engine.pricing.pricer import EXACT, Pricer, uniform_prices
 from crewplug.model.checker.plan import review_duty
 from crewplug.model.clock import Clock
@@ -31,7 +31,7 @@ def restore_feasibility(
     holds. A duty breaks a rule only if it has no legal column. The result is None if the responses cycle, or
     if they last well beyond the clock.
     """
-    restoration, grace = _Restoration(instance, pricer, plan), Clock(FEASIBILITY.restoring_seconds)
+    restoration, grace = _Restoration(instance, pricer, plan), Clock(SEARCH.restoring_seconds)
     while restoration.step():
         if restoration.is_cycling or (clock and clock.expired and grace.expired):
             return None
@@ -56,7 +56,7 @@ class _Restoration:
 
     @property
     def is_cycling(self) -> bool:
-        return max(self._reversions.values(), default=0) > FEASIBILITY.max_reversions
+        return max(self._reversions.values(), default=0) > SEARCH.max_reversions
 
     def step(self) -> bool:
         """Correct one fault, and return whether there may be more."""
@@ -68,7 +68,7 @@ class _Restoration:
             # One response may take the driver from another duty's ride. A duty that keeps losing its rides
             # is barred from riding, so that this ends.
             self._lost_rides[duty] += 1
-            self._replan(duty, may_ride=self._lost_rides[duty] <= FEASIBILITY.max_lost_rides)
+            self._replan(duty, may_ride=self._lost_rides[duty] <= SEARCH.max_lost_rides)
         elif instance.max_optional_changes is not None and (
             reverted := self._change_counter.revert_one_over_cap(self.plan)
         ):

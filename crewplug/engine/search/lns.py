@@ -10,7 +10,7 @@ from crewplug.engine.columns import Columns, Index, join
 from crewplug.engine.master.restricted_master import RestrictedMaster
 from crewplug.engine.master.restricted_mip import solve_mip
 from crewplug.engine.network.instance import Instance
-from crewplug.engine.parameters import LNS
+from crewplug.engine.parameters import SEARCH
 from crewplug.engine.search.column_generation import ColumnGeneration, SearchContext
 from crewplug.engine.search.dive import dive
 from crewplug.engine.search.feasibility import restore_feasibility
@@ -29,8 +29,8 @@ def solve_neighbourhood(
     master = RestrictedMaster(
         instance, plan.take(np.flatnonzero(~free)), join(plan.take(neighbourhood), known), root.duals
     )
-    relaxation = ColumnGeneration(master, context, LNS.first_step_size)
-    for done in range(1, LNS.max_rounds + 1):
+    relaxation = ColumnGeneration(master, context, SEARCH.lns_first_step_size)
+    for done in range(1, SEARCH.lns_max_rounds + 1):
         relaxation.round()
         if done > 1 and relaxation.estimate > instance.objective_cutoff(plan):
             return None
@@ -64,7 +64,7 @@ def _core_master(master: RestrictedMaster, plan: Columns, gap: float) -> Restric
     gaps = master.reduced_cost_gaps()
     gaps[master.primal > 0] = -1
     gaps[np.isin(master.columns.key, plan.key)] = np.inf
-    promising = np.argsort(gaps, kind="stable")[: LNS.mip_columns]
+    promising = np.argsort(gaps, kind="stable")[: SEARCH.lns_mip_columns]
     columns = master.columns.take(promising[gaps[promising] <= gap])
     free = np.isin(plan.duty, columns.duty)
     return RestrictedMaster(

@@ -10,7 +10,7 @@ import numpy as np
 from crewplug.engine.columns import Columns, Index
 from crewplug.engine.kernels import Floats
 from crewplug.engine.master.restricted_master import RestrictedMaster
-from crewplug.engine.parameters import LNS
+from crewplug.engine.parameters import SEARCH
 
 
 class NeighbourhoodSampler:
@@ -28,8 +28,10 @@ class NeighbourhoodSampler:
         holder[plan.steps[plan.steps >= 0]] = plan.owners()[plan.steps >= 0]
         self._loss = _losses(root, plan, holder)
 
-        decay = LNS.reduced_cost_decay_in_units * instance.unit
-        column_weight = root.primal + LNS.unused_column_weight * np.exp(-root.reduced_cost_gaps() / decay)
+        decay = SEARCH.lns_reduced_cost_decay_in_units * instance.unit
+        column_weight = root.primal + SEARCH.lns_unused_column_weight * np.exp(
+            -root.reduced_cost_gaps() / decay
+        )
         covering = root.columns.steps >= 0
         column, giver = root.columns.owners()[covering], holder[root.columns.steps[covering]]
         taker = root.columns.duty[column]
@@ -64,7 +66,8 @@ def _losses(root: RestrictedMaster, plan: Columns, holder: Index) -> Floats:
     earned = np.bincount(plan.owners()[covering], cover_dual[plan.steps[covering]], plan.size)
     loss = np.zeros(plan.size + len(cover_dual))
     loss[: plan.size] = (
-        np.maximum(plan.cost - earned - root.reduced_costs()[1], 0) + instance.unit * LNS.min_loss_in_units
+        np.maximum(plan.cost - earned - root.reduced_costs()[1], 0)
+        + instance.unit * SEARCH.lns_min_loss_in_units
     )
     dual = root.duals.cover
     by_task = np.where(

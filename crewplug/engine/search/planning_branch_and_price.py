@@ -21,7 +21,7 @@ from crewplug.engine.master.planning_lp import (
     solve_restricted_mip,
 )
 from crewplug.engine.master.planning_master import ROW_TOLERANCE, MasterPlan
-from crewplug.engine.planning_parameters import BRANCHING
+from crewplug.engine.planning_parameters import SEARCH
 from crewplug.engine.search.planning_branching import INTEGRALITY_TOLERANCE, Branches, choose_branches
 from crewplug.engine.search.planning_column_generation import PlanningRelaxation
 
@@ -74,7 +74,7 @@ class PlanningBranchAndPrice:
         last = self._nodes_solved + nodes
         while self._nodes_solved < last and not self.is_exhausted:
             node: _PlanningNode | None = heapq.heappop(self._open)
-            if len(self._lp.constraint_rows) > BRANCHING.most_constraints:
+            if len(self._lp.constraint_rows) > SEARCH.branching_most_constraints:
                 self._rebuild_lp()
             while node and node.bound < self._cutoff():
                 try:
@@ -99,7 +99,7 @@ class PlanningBranchAndPrice:
         followed, left_open = self._solve(up), down
         if not followed:
             return down
-        if followed.bound > node.bound + BRANCHING.accepted_rise * abs(node.bound):
+        if followed.bound > node.bound + SEARCH.branching_accepted_rise * abs(node.bound):
             if not (solved_down := self._solve(down)):
                 return followed
             followed, left_open = sorted((followed, solved_down))
@@ -109,7 +109,7 @@ class PlanningBranchAndPrice:
     def _solve(self, node: _PlanningNode) -> _PlanningNode | None:
         """The node with its own bound and its branches, or None if it is cut off or a leaf."""
         self._nodes_solved += 1
-        for factor in BRANCHING.artificial_costs:
+        for factor in SEARCH.branching_artificial_costs:
             solution, bound = self._generate_columns(node, factor * self._artificial_unit)
             if bound >= self._cutoff():
                 return None
@@ -132,7 +132,7 @@ class PlanningBranchAndPrice:
             return self._subproblem.plan_with(rounded(columns, primal))
         # Duties that meet on a task can swap their tails, so whole flows need not be whole duties.
         job, clock = self._context.job, self._context.clock
-        return solve_restricted_mip(self._subproblem, columns, job, clock, BRANCHING.leaf_mip_nodes)
+        return solve_restricted_mip(self._subproblem, columns, job, clock, SEARCH.branching_leaf_mip_nodes)
 
     def _generate_columns(
         self, node: _PlanningNode, artificial_cost: float
@@ -145,7 +145,9 @@ class PlanningBranchAndPrice:
             if not (solution := lp.solve(node.constraints, artificial_cost, context.clock)):
                 raise _OutOfTimeError
             feature_duals = lp.subproblem.feature_duals(solution.duals)
-            priced = context.pricer.price_thoroughly(lp.subproblem, feature_duals, BRANCHING.paths_per_round)
+            priced = context.pricer.price_thoroughly(
+                lp.subproblem, feature_duals, SEARCH.branching_paths_per_round
+            )
             bound = max(bound, lp.subproblem.lagrangian_bound(solution.duals, priced.bound, self._cutoff()))
             if context.job.clock.expired:  # pricing may have been cut short
                 raise _OutOfTimeError

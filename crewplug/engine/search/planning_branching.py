@@ -13,7 +13,7 @@ from crewplug.engine.kernels import Floats
 from crewplug.engine.master.planning_features import features_of
 from crewplug.engine.master.planning_lp import FeatureConstraint
 from crewplug.engine.master.planning_subproblem import PlanningSubproblem
-from crewplug.engine.planning_parameters import BRANCHING
+from crewplug.engine.planning_parameters import SEARCH
 
 INTEGRALITY_TOLERANCE = 1e-6
 
@@ -50,7 +50,7 @@ def _on_options(subproblem: PlanningSubproblem, flow: Floats) -> Branches | None
     if not len(fractional):
         return None
     largest = fractional[flow[fractional].argmax()]
-    if flow[largest] >= BRANCHING.nearly_chosen:
+    if flow[largest] >= SEARCH.branching_nearly_chosen:
         return _up_and_down(np.array([largest]), flow[largest])
     of_trip = options[trip_of[options] == np.bincount(trip_of[fractional]).argmax()]
     return _on_a_sum(flow, [_heavier_half(of_trip, flow[of_trip])])

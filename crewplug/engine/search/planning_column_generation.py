@@ -15,7 +15,7 @@ from crewplug.engine.master.planning_coordinate_descent import DescentSettings, 
 from crewplug.engine.master.planning_features import is_path, is_variable, variable_numbers
 from crewplug.engine.master.planning_rows import violations
 from crewplug.engine.master.planning_subproblem import PlanningSubproblem
-from crewplug.engine.planning_parameters import GENERATION, MASTER, PRICING
+from crewplug.engine.planning_parameters import MASTER, PRICING
 from crewplug.engine.search.planning_context import PlanningContext
 
 
@@ -79,7 +79,7 @@ class PlanningRelaxation:
 
     def promising_columns(self) -> Columns:
         """Those that are in use, or nearly would be."""
-        is_cheap = self._reduced_costs < GENERATION.promising_reduced_cost * self.cost_scale
+        is_cheap = self._reduced_costs < MASTER.promising_reduced_cost * self.cost_scale
         return self.columns.take(np.flatnonzero((self.primal > 0) | is_cheap))
 
     def averaged_reduced_costs(self, columns: Columns) -> Floats:
@@ -88,7 +88,7 @@ class PlanningRelaxation:
     def generate_columns(self, rounds: int, tolerance: float, cutoff: float = np.inf) -> None:
         """Solve the master and price, in turn, until the gap is small or the estimate reaches the cutoff."""
         subproblem, pricer = self.subproblem, self.context.pricer
-        wanted = max(GENERATION.fewest_paths, self._open_rows // GENERATION.open_rows_per_path)
+        wanted = max(MASTER.fewest_paths, self._open_rows // MASTER.open_rows_per_path)
         for _ in range(rounds):
             self._solve_master()
             feature_duals = subproblem.feature_duals(self._duals)
@@ -101,8 +101,8 @@ class PlanningRelaxation:
     def solve_as_root(self, rounds: int, tolerance: float) -> None:
         """Generate columns until the duals are fit for a bound, and raise the label limit where that pays."""
         subproblem, pricer = self.subproblem, self.context.pricer
-        for _ in range(rounds // GENERATION.rounds_between_checks):
-            self.generate_columns(GENERATION.rounds_between_checks, tolerance)
+        for _ in range(rounds // MASTER.rounds_between_checks):
+            self.generate_columns(MASTER.rounds_between_checks, tolerance)
             if self.context.clock.expired:
                 return
             feature_duals = subproblem.feature_duals(self._duals)
@@ -110,9 +110,9 @@ class PlanningRelaxation:
             if usual.bound < usual.least_reduced_cost:  # an evicted label may have led to a better path
                 wide = pricer.price(subproblem, feature_duals, self._open_rows, self._wide_label_limit())
                 self._add(wide.columns)
-            much_better = GENERATION.wide_label_gain * usual.least_reduced_cost - tolerance * self.cost_scale
+            much_better = MASTER.wide_label_gain * usual.least_reduced_cost - tolerance * self.cost_scale
             if wide.least_reduced_cost < much_better:
-                pricer.label_limit *= GENERATION.label_limit_growth
+                pricer.label_limit *= MASTER.label_limit_growth
             elif self._has_converged(tolerance) and self._average_duals_afresh(tolerance):
                 return
 
@@ -124,7 +124,7 @@ class PlanningRelaxation:
         plan. So the duals are also tried scaled down, until the paths that pricing found are not negative.
         """
         subproblem, best, duals = self.subproblem, -np.inf, self._averaged_duals
-        for _ in range(GENERATION.bound_tries):
+        for _ in range(MASTER.bound_tries):
             feature_duals = subproblem.feature_duals(duals)
             priced = self.context.pricer.price(subproblem, feature_duals, 0, self._wide_label_limit())
             best = max(best, subproblem.lagrangian_bound(duals, priced.bound, cutoff))
@@ -136,9 +136,7 @@ class PlanningRelaxation:
         return best
 
     def _wide_label_limit(self) -> int:
-        return min(
-            PRICING.largest_label_limit, GENERATION.wide_label_factor * self.context.pricer.label_limit
-        )
+        return min(PRICING.largest_label_limit, MASTER.wide_label_factor * self.context.pricer.label_limit)
 
     def _has_converged(self, tolerance: float) -> bool:
         gap = self.objective - self.dual_estimate
@@ -147,9 +145,9 @@ class PlanningRelaxation:
     def _average_duals_afresh(self, tolerance: float) -> bool:
         """The average lags behind any column that came late. Returns whether the new one suits the pool."""
         self._rounds_averaged = 0
-        self.generate_columns(GENERATION.rounds_to_average, 0)
+        self.generate_columns(MASTER.rounds_to_average, 0)
         least = float(self.averaged_reduced_costs(self.columns)[is_path(self.columns)].min(initial=0))
-        return -least <= GENERATION.averaged_tolerance_factor * tolerance * self.cost_scale
+        return -least <= MASTER.averaged_tolerance_factor * tolerance * self.cost_scale
 
     def _add(self, columns: Columns) -> None:
         columns = columns.take(np.flatnonzero(~is_among(columns.key, self.columns.key)))
@@ -172,17 +170,17 @@ class PlanningRelaxation:
             self._matrix, columns.cost, is_variable(columns), rows, self.primal, self._duals, settings
         )
         self._rounds_averaged += 1
-        weight = min(1, GENERATION.recent_dual_weight / self._rounds_averaged)
+        weight = min(1, MASTER.recent_dual_weight / self._rounds_averaged)
         self._averaged_duals += (self._duals - self._averaged_duals) * weight
         violation = violations(rows, self._matrix.activity(self.primal, len(rows)))
-        price = np.abs(self._duals) + GENERATION.least_violation_price * self.cost_scale
+        price = np.abs(self._duals) + MASTER.least_violation_price * self.cost_scale
         self.objective = self.subproblem.fixed_cost + float(columns.cost @ self.primal + price @ violation)
 
     def _prune_pool(self) -> None:
         """Of the paths with the value 0, keep only those with the lowest reduced costs."""
-        room = GENERATION.unused_paths_per_row * self._open_rows + GENERATION.further_unused_paths
+        room = MASTER.unused_paths_per_row * self._open_rows + MASTER.further_unused_paths
         is_unused = (self.primal == 0) & is_path(self.columns)
-        if is_unused.sum() > GENERATION.pool_overflow * room:
+        if is_unused.sum() > MASTER.pool_overflow * room:
             threshold = np.partition(self._reduced_costs[is_unused], room)[room]
             kept = np.flatnonzero(~is_unused | (self._reduced_costs < threshold))
             self.columns, self._matrix = self.columns.take(kept), self._matrix.take(kept)

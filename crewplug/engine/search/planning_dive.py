@@ -13,7 +13,7 @@ from crewplug.engine.master.planning_lp import linear_model, solve_mip
 from crewplug.engine.master.planning_master import MasterPlan
 from crewplug.engine.master.planning_subproblem import PlanningSubproblem
 from crewplug.engine.network.planning_network import nodes_of
-from crewplug.engine.planning_parameters import BRANCHING, DIVE, DiveSchedule
+from crewplug.engine.planning_parameters import SEARCH, DiveSchedule
 from crewplug.engine.search.planning_column_generation import PlanningRelaxation
 from crewplug.model.clock import Clock
 
@@ -33,7 +33,7 @@ def dive(
         rate = _fixing_rate(schedule, affordable_steps, has_options)
         if has_options:
             restricted = _fix_options(relaxation, rate) or _fix_nearest_timetable(start, relaxation)
-        elif relaxation.path_count < DIVE.negligible:
+        elif relaxation.path_count < SEARCH.dive_negligible:
             restricted = None
         else:
             restricted = _fix_paths(relaxation, rate)
@@ -45,9 +45,11 @@ def dive(
 
 
 def _fixing_rate(schedule: DiveSchedule, affordable_steps: float, has_options: bool) -> float:
-    steps_at_unit_rate = DIVE.steps_at_unit_rate_with_options if has_options else DIVE.steps_at_unit_rate
+    steps_at_unit_rate = (
+        SEARCH.dive_steps_at_unit_rate_with_options if has_options else SEARCH.dive_steps_at_unit_rate
+    )
     needed_rate = steps_at_unit_rate / max(1, affordable_steps)
-    return min(DIVE.largest_fixing_rate, max(schedule.fixing_rate, needed_rate))
+    return min(SEARCH.dive_largest_fixing_rate, max(schedule.fixing_rate, needed_rate))
 
 
 def _variable_values(relaxation: PlanningRelaxation) -> Floats:
@@ -67,7 +69,7 @@ def _fix_options(relaxation: PlanningRelaxation, rate: float) -> PlanningSubprob
     ranked = options[np.argsort(-values[options], kind="stable")]
     _, first_of_trip = np.unique(master.trip_of_option[ranked], return_index=True)
     best = ranked[np.sort(first_of_trip)]
-    count = max(1, int((values[best] >= BRANCHING.nearly_chosen).sum()), round(rate * len(best)))
+    count = max(1, int((values[best] >= SEARCH.branching_nearly_chosen).sum()), round(rate * len(best)))
     while count:
         if restricted := subproblem.restricted(fixing=master.variables(best[:count])):
             return restricted
@@ -86,7 +88,7 @@ def _fix_nearest_timetable(
     crew_rows = start.coefficients.row[start.coefficients.feature >= master.option_count]
     rows["lower"][crew_rows], rows["upper"][crew_rows] = -np.inf, master.option_count + 1  # they cannot bind
     model = linear_model(start.matrix(options), rows, cost[start.free_options], np.ones(options.size), True)
-    values = solve_mip(model, job, job.clock, DIVE.timetable_mip_nodes).values
+    values = solve_mip(model, job, job.clock, SEARCH.dive_timetable_mip_nodes).values
     return None if values is None else start.restricted(fixing=options.take(np.flatnonzero(values > 0.5)))
 
 
@@ -98,7 +100,9 @@ def _fix_paths(relaxation: PlanningRelaxation, rate: float) -> PlanningSubproble
     subproblem, columns, primal = relaxation.subproblem, relaxation.columns, relaxation.primal
     paths = np.flatnonzero(is_path(columns) & (primal > 0))
     ranked = paths[np.argsort(-primal[paths], kind="stable")]
-    count = max(1, int((primal[paths] >= DIVE.nearly_whole).sum()), round(rate * relaxation.path_count))
+    count = max(
+        1, int((primal[paths] >= SEARCH.dive_nearly_whole).sum()), round(rate * relaxation.path_count)
+    )
     chosen = _disjoint_paths(relaxation, ranked, count)
     while len(chosen) > 1:
         if restricted := subproblem.restricted(fixing=columns.take(chosen)):
@@ -114,9 +118,9 @@ def _disjoint_paths(relaxation: PlanningRelaxation, ranked: Index, count: int) -
     """Up to `count` of the first paths. Only a nearly whole one may share a task with an earlier one."""
     chosen: list[int] = []
     task_of, taken = relaxation.subproblem.network.nodes["task"], set[int]()
-    for column in ranked[: DIVE.candidates_per_path * count].tolist():
+    for column in ranked[: SEARCH.dive_candidates_per_path * count].tolist():
         tasks = task_of[nodes_of(relaxation.columns.steps_of(column))].tolist()
-        is_nearly_whole = relaxation.primal[column] >= DIVE.nearly_whole
+        is_nearly_whole = relaxation.primal[column] >= SEARCH.dive_nearly_whole
         if len(chosen) < count and (is_nearly_whole or taken.isdisjoint(tasks)):
             chosen.append(column)
             taken.update(tasks)

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
-from crewplug.engine.planning_parameters import GREEDY
+from crewplug.engine.planning_parameters import SEARCH
 from crewplug.model.checker.duty import Breach, Timeline
 from crewplug.model.checker.freight_timetable import TimetableReview
 from crewplug.model.checker.hard_terms import find_bans
@@ -83,7 +83,7 @@ class _GreedyBuilder:
             and self._duties_at[base] < base.limits.get("max_duties", len(self._tasks))
         }
         uncovered_terms = [term for term in self._terms if isinstance(term, PerUncovered)]
-        for base in sorted(travel, key=travel.__getitem__)[: GREEDY.most_bases]:
+        for base in sorted(travel, key=travel.__getitem__)[: SEARCH.greedy_most_bases]:
             if work := self._longest_work(base, first):
                 name = f"{base.id}-{self._duties_at[base] + 1:03}"
                 duty = review_new_duty(self._bases, self._terms, name, base, work)
@@ -97,7 +97,7 @@ class _GreedyBuilder:
         best: Work = ()
         stack: list[Iterator[Work]] = [iter([(Step(first, "drive"),)])]
         backtracks = 0
-        while stack and backtracks < GREEDY.most_backtracks and not self._clock.expired:
+        while stack and backtracks < SEARCH.greedy_most_backtracks and not self._clock.expired:
             if not (work := next(stack[-1], None)):
                 stack.pop()
                 backtracks += 1
@@ -122,7 +122,7 @@ class _GreedyBuilder:
         )
 
         def successors() -> Iterator[Task]:
-            if last.end - stretch_start > GREEDY.break_after * self._longest_stretch(rules):
+            if last.end - stretch_start > SEARCH.greedy_break_after * self._longest_stretch(rules):
                 yield from self._reachable(base, last, rules, deadline, after_break=True)
             onward = self._problem.next_on_vehicle(last)
             if onward and not (onward in self._driven or onward.passenger_only):
@@ -166,7 +166,7 @@ class _GreedyBuilder:
                 if task.rank > last.rank and task.end <= deadline and task.requires <= base.qualifications:
                     found.append((task.start + travel, task.rank, task))
                     break
-        return [task for _, _, task in sorted(found)[: GREEDY.most_successors]]
+        return [task for _, _, task in sorted(found)[: SEARCH.greedy_most_successors]]
 
 
 def _may_go_with_more_work(breach: Breach) -> bool:

@@ -17,7 +17,7 @@ from crewplug.engine.columns import distinct, join
 from crewplug.engine.master.planning_features import is_path
 from crewplug.engine.master.planning_lp import solve_restricted_mip
 from crewplug.engine.master.planning_master import MasterPlan
-from crewplug.engine.planning_parameters import BRANCHING, DIVE, SEARCH, TIME_SHARES
+from crewplug.engine.planning_parameters import SEARCH, TIME_SHARES
 from crewplug.engine.search.planning_branch_and_price import PlanningBranchAndPrice
 from crewplug.engine.search.planning_column_generation import PlanningRelaxation
 from crewplug.engine.search.planning_dive import dive
@@ -72,7 +72,7 @@ class PlanningSearch:
         return self.stop_reason or "no_improvement"
 
     def _dive_for_first_plan(self) -> None:
-        root, schedule = self.root, DIVE.first_plan
+        root, schedule = self.root, SEARCH.dive_first_plan
         root.generate_columns(SEARCH.rounds_before_first_plan, schedule.tolerance)
         relaxation = root.continued_on(root.subproblem, self._penalty)
         clock = self._context.clock.share(TIME_SHARES.first_dive)
@@ -86,24 +86,24 @@ class PlanningSearch:
         self._penalty = max(self._penalty, SEARCH.penalty_over_duals * self.root.largest_soft_dual)
 
     def _dive_from_root(self) -> None:
-        subproblem, schedule = self.root.subproblem, DIVE.from_root
+        subproblem, schedule = self.root.subproblem, SEARCH.dive_from_root
         relaxation = self.root.continued_on(subproblem.with_margins(subproblem.master_rows), self._penalty)
         relaxation.generate_columns(schedule.rounds, schedule.tolerance)
         self._offer(dive(relaxation, schedule, self._context.clock.share(TIME_SHARES.root_dive)), "dive")
 
     def _branch(self) -> None:
-        if len(self.root.subproblem.rows) > BRANCHING.most_rows:
+        if len(self.root.subproblem.rows) > SEARCH.branching_most_rows:
             return
         self._tree = self._tree or PlanningBranchAndPrice(
             self.root, offer=lambda plan: self._offer(plan, "branching"), cutoff=lambda: self.best.cutoff
         )
         with self._context.time_share(TIME_SHARES.branching):
-            self._tree.search(BRANCHING.nodes_per_pass, self.best.columns)
+            self._tree.search(SEARCH.branching_nodes_per_pass, self.best.columns)
         self._raise_bound(self._tree.bound, "branching")
 
     def _search_neighbourhoods(self) -> None:
         """One pass of the LNS. Each neighbourhood is solved by column generation and a dive."""
-        root, schedule = self.root, DIVE.in_neighbourhood
+        root, schedule = self.root, SEARCH.dive_in_neighbourhood
         for size in self._context.random.permutation(self._neighbourhood_sizes()).tolist():
             current = self._current
             if self.stop_reason or not current.columns.size:

@@ -16,7 +16,7 @@ from crewplug.engine.kernels import pausing_to_compile
 from crewplug.engine.master.restricted_lp import RestrictedLp
 from crewplug.engine.master.restricted_master import Duals, RestrictedMaster
 from crewplug.engine.network.instance import Instance
-from crewplug.engine.parameters import COLUMN_GENERATION, FEASIBILITY, LNS
+from crewplug.engine.parameters import MASTER, SEARCH
 from crewplug.engine.pricing.pricer import Pricer
 from crewplug.engine.search.assignments import assign
 from crewplug.engine.search.branch_and_price import BranchAndPrice, Pricing
@@ -43,7 +43,11 @@ from crewplug.model.rules.pins import may_have_to_change
 from crewplug.model.times import NEVER, to_seconds
 from crewplug.model.work import read_work
 
-_GROWTH = {"better": 1.0, "hopeless": LNS.growth_after_pruning, "same": LNS.growth_after_failure}
+_GROWTH = {
+    "better": 1.0,
+    "hopeless": SEARCH.lns_growth_after_pruning,
+    "same": SEARCH.lns_growth_after_failure,
+}
 
 
 class Search:
@@ -179,7 +183,7 @@ class Search:
         until = clock.remaining * (1 - time_share)
         root.restart()
         values: list[float] = []
-        for _ in range(COLUMN_GENERATION.max_root_rounds):
+        for _ in range(MASTER.max_root_rounds):
             if root.has_converged or (stall and _has_stalled(values, *stall)) or clock.remaining <= until:
                 break
             root.round()
@@ -216,8 +220,10 @@ class Search:
 
     def improve_all(self) -> None:
         """Make one pass of `improve`, from a few duties to many. The size grows after each failure."""
-        size = min(LNS.first_size, self.duties / 2)
-        largest = min(self.duties, np.clip(LNS.last_size_fraction * self.duties, *LNS.last_size_range))
+        size = min(SEARCH.lns_first_size, self.duties / 2)
+        largest = min(
+            self.duties, np.clip(SEARCH.lns_last_size_fraction * self.duties, *SEARCH.lns_last_size_range)
+        )
         while size <= largest and not self.finished:
             size *= _GROWTH[self.improve(max(1, round(size)))]
 
@@ -292,14 +298,14 @@ class Search:
                 break
             if duty.disrupted or (duty.standby and duty.kind != "extra" and self._fills_standbys_first):
                 plan = best_response(instance, pricer, plan, number)
-                grace = grace or Clock(FEASIBILITY.first_plan_seconds)  # the first response loads the kernels
+                grace = grace or Clock(SEARCH.first_plan_seconds)  # the first response loads the kernels
         return restore_feasibility_or_fall_back(instance, pricer, plan)
 
     def _honour_locks(self) -> None:
         """Search until the other duties make way for the locks, or until it is proven that they cannot."""
         instance = self._instance
         require_each_possible(instance, self._context.pricer, self._plan)
-        self.relax(time_share=FEASIBILITY.lock_relaxation_time)
+        self.relax(time_share=SEARCH.lock_relaxation_time)
         self.dive()
         while self._breaks_a_lock:
             if self._bound.penalised >= instance.lock_penalty or (self._tree and self._tree.is_done):
