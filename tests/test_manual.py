@@ -1,8 +1,12 @@
 """The manual's worked examples do what they say."""
 
+import os
+
 import pytest
 
+from support.files import copy_of_source
 from support.manual import follow
+from support.seeds import thorough
 
 PAGE = """
 ```toml
@@ -55,3 +59,14 @@ def test_a_page_that_is_wrong_fails(here, right, wrong, complaint):
 @pytest.mark.parametrize("page", ["nightly/tutorial.md", "planners/tutorial.md"])
 def test_a_tutorial_prints_what_it_shows(here, page):
     assert any("This is proven to be the cheapest legal plan." in output for output in follow(page, here))
+
+
+@thorough
+def test_the_developers_tutorial_adds_a_rule_to_a_copy_of_the_source(here, monkeypatch):
+    copy_of_source(here)
+    monkeypatch.setenv(
+        "PYTHONPATH", os.pathsep.join(str(here / part) for part in ("", "adapters", "plugins"))
+    )
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(here / "kernels"))
+    *_, before, _, _, after = follow("developers/tutorial.md", here)
+    assert ("failed" in before, "failed" in after) == (True, False)

@@ -16,7 +16,7 @@ from crewplug.model.work import Step
 from crewplug.pipeline.stages.reading import read
 from crewplug.testing._enumeration import optimum
 from support.build import default_terms
-from support.files import ROOT, rows, snippets, summary, write_files
+from support.files import ROOT, copy_of_source, rows, snippets, summary, write_files
 from support.manual import follow
 from support.processes import own_mounts
 from support.seeds import thorough, usually
@@ -55,15 +55,6 @@ class Environment:
             *requirements,
             **options,
         )
-
-
-def copy_of_source(folder):
-    """The files of the working tree that git does not ignore."""
-    for name in call("git", "ls-files", "--cached", "--others", "--exclude-standard", cwd=ROOT).splitlines():
-        if (ROOT / name).is_file():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(ROOT / name, folder / name)
-    return folder
 
 
 def lend_kernels(cache):

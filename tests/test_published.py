@@ -56,21 +56,12 @@ def test_the_manuals_config_and_query_work(crewplug, example, here):
     assert {"104", "117", "121"} <= {was for _, was, _ in moved}
 
 
-def test_the_map_of_the_papers_names_modules_and_tests_that_exist():
-    page = (ROOT / "docs" / "developers/papers.md").read_text()
-    tests = "".join(path.read_text() for path in (ROOT / "tests").glob("test_*.py"))
-    homes = [
-        ROOT / home
-        for home in (
-            "crewplug",
-            "crewplug/engine",
-            "crewplug/engine/_planning",
-            "",
-            "plugins/crewplug_plugins",
-            "tests",
-        )
-    ]
+def test_the_developers_pages_name_modules_and_tests_that_exist():
+    page = "".join(path.read_text() for path in (ROOT / "docs" / "developers").glob("*.md"))
+    tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
+    folders = ("crewplug", "plugins", "tests", "benchmarks", "examples")
+    paths = "".join(f"{path.as_posix()}\n" for folder in folders for path in (ROOT / folder).rglob("*.py"))
     names, modules = re.findall(r"`(test_\w+)`", page), re.findall(r"`([\w/]+\.py)`", page)
     assert min(len(names), len(modules)) > 30
     assert [name for name in names if f"def {name}(" not in tests] == []
-    assert [module for module in modules if not any((home / module).exists() for home in homes)] == []
+    assert [module for module in modules if f"/{module}\n" not in paths] == []

@@ -38,7 +38,12 @@ def follow(page, folder, replace=None):
     for shown, substitute in (replace or {}).items():
         assert shown in text, f"{page} no longer has: {shown}"
         text = text.replace(shown, substitute)
-    shutil.copytree(ROOT / "examples", folder / "examples", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(
+        ROOT / "examples",
+        folder / "examples",
+        ignore=shutil.ignore_patterns("__pycache__"),
+        dirs_exist_ok=True,
+    )
     outputs = []
     with tempfile.TemporaryDirectory() as scratch:
         shell = _Shell(folder, Path(scratch))
