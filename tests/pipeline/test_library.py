@@ -100,7 +100,6 @@ def test_keywords_win_over_the_inputs_config_and_a_named_one(shuttle, here):
         {"now": datetime.timedelta(hours=7, minutes=55)},
         {"changes": pa.table({"action": ["absent", "absent"], "id": ["D1", "S1"]})},
     ],
-    ids=str,
 )
 def test_a_setting_may_be_the_python_value_that_stands_for_it(shuttle, keywords):
     assert library.run(shuttle, explain=False, **keywords).summary.uncovered == 2
