@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import sys
@@ -10,11 +11,21 @@ from typer.testing import CliRunner
 from crewplug.cli.app import app
 from support.backends import backend_named, need_gurobi
 from support.files import ROOT, write_files
+from support.seeds import thorough
 
 SHARED = ROOT.parent / "shared"
 
 # The tests start many processes, which would each spend seconds on making bytecode again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+gc.set_threshold(100_000)  # collecting less often saves a twentieth of the time
+
+
+def pytest_collection_modifyitems(items):
+    seen = set()
+    for item in (item for item in items if item.get_closest_marker("first_case_usually")):
+        if item.function in seen:
+            item.add_marker(thorough)
+        seen.add(item.function)
 
 
 @pytest.fixture(autouse=True)

@@ -23,6 +23,7 @@ from support.seeds import thorough, usually
 from vendor_costs import fatigue, home_line, night_premium
 
 pytestmark = pytest.mark.xdist_group("install")  # they share one install, and its compilation
+pytestmark = thorough
 
 
 def call(*command, status=0, **options):
@@ -113,7 +114,6 @@ def test_the_wheel_needs_no_extra_and_after_a_warmup_compiles_nothing(installed,
     )
 
 
-@thorough
 def test_an_install_from_git_runs_the_example(installed, example, here):
     source = copy_of_source(here / "source")
     git = ("git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.invalid")
@@ -146,7 +146,6 @@ def test_a_read_only_install_uses_the_kernels_of_its_warmup(installed, example):
     assert "optimal" in call(*read_only(installed), "runs", cwd=example)
 
 
-@thorough
 def test_a_read_only_install_with_no_warmup_keeps_kernels_in_the_temporary_folder(installed, here):
     *sandbox, _ = read_only(installed, installed.kernels)
     one_kernel = "import crewplug.engine.columns as c; c.columns_of([]); print(len(c._keys.stats.cache_hits))"
@@ -154,7 +153,6 @@ def test_a_read_only_install_with_no_warmup_keeps_kernels_in_the_temporary_folde
     assert list(here.glob("crewplug-0/kernels-*/*"))
 
 
-@thorough
 @pytest.mark.parametrize("module", usually([home_line, fatigue, night_premium], night_premium))
 def test_each_vendor_cost_changes_the_plan_to_the_enumerated_optimum(installed, here, module):
     """A red task that two drivers can take, four hours that one or two can drive, and a ride out at night."""
@@ -209,7 +207,6 @@ def test_a_new_plugin_installs_passes_its_test_and_runs(installed, shuttle, kind
     assert f"new-{kind}" in call(installed.crewplug, "show")
 
 
-@thorough
 def test_the_tutorial_works_as_written(installed, here):
     pip = shlex.join([sys.executable, "-m", "uv", "pip", "install", "--python", str(installed.python)])
     first_command = "crewplug new-plugin cost"

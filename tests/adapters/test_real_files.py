@@ -26,6 +26,7 @@ def trips_of(schedule):
         ("gtfs/batonrouge-cats-runcut-2021.zip", "2021-02-23", 950, 88),
     ],
 )
+@thorough
 def test_a_real_set_loads_with_its_counts(shared, file, date, trips, duties):
     schedule = load(shared / "data" / file, date=date)
     assert (len(trips_of(schedule)), len(schedule.duties)) == (trips, duties)

@@ -10,6 +10,7 @@ import duckdb
 import pytest
 
 from support.files import rows, snapshot, summary, write_files
+from support.seeds import first_case_usually, thorough
 
 
 def test_the_example_is_repaired_with_proof(crewplug, example, monkeypatch):
@@ -66,6 +67,7 @@ def test_a_driver_absent_from_now_keeps_what_has_begun_in_later_runs_too(crewplu
 
 
 @pytest.mark.parametrize("exports", [["tables"], ["parquet"], ["hastus"], ["hastus", "parquet", "tables"]])
+@first_case_usually
 def test_an_output_is_the_input_of_the_next_disruption(crewplug, shuttle, exports):
     flags = [part for name in exports for part in ("--export", name)]
     (shuttle / "crewplug.toml").write_text("[rules]\nmax_without_break = 600")
@@ -147,6 +149,7 @@ def test_a_failed_run_leaves_the_earlier_output(crewplug, shuttle):
 
 
 @pytest.mark.parametrize("case", ["metro-25", "tram-10"])
+@thorough
 def test_the_referee_accepts_a_shared_case(crewplug, shared, case):
     crewplug("run", shared / "cases" / case, "--time-limit", 600)
     verdict = subprocess.run(

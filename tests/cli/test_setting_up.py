@@ -12,6 +12,7 @@ from crewplug.config.loading import load_config
 from crewplug.config.settings import Settings
 from support.files import ROOT, summary
 from support.plugins import BACKEND, NIGHT
+from support.seeds import thorough
 
 
 def test_init_writes_every_key_with_its_default_and_overwrites_nothing(crewplug, install, shuttle):
@@ -42,6 +43,7 @@ def findings(crewplug, status=0):
     return {found["subject"]: f"{found['verdict']}: {found['detail']}" for found in listed}
 
 
+@thorough
 def test_doctor_tells_installed_from_working_and_fails_only_for_what_is_chosen(
     crewplug, install, shuttle, monkeypatch
 ):

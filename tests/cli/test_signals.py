@@ -10,6 +10,7 @@ import pytest
 from support.files import rows, snapshot, summary, write_files
 from support.plugins import ADAPTER, HANGING
 from support.processes import CREWPLUG, PATIENCE, started, wait_for
+from support.seeds import first_case_usually, thorough
 
 SIGNALS = pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 
@@ -23,6 +24,7 @@ def stop(process, *numbers):
 
 
 @SIGNALS
+@first_case_usually
 def test_a_signal_writes_the_best_plan_so_far(crewplug, example, number):
     # This day's bound falls short of its optimum, so the search would go on for as long as it may.
     write_files(example, changes="action,id\n" + "".join(f"absent,{run}\n" for run in range(101, 130, 3)))
@@ -38,6 +40,7 @@ def test_a_signal_writes_the_best_plan_so_far(crewplug, example, number):
 
 
 @SIGNALS
+@thorough
 def test_a_signal_during_the_first_compilation_still_writes_a_legal_plan(crewplug, example, here, number):
     cold = os.environ | {"NUMBA_CACHE_DIR": str(here / "cache")}
     with started(*CREWPLUG, "run", example, env=cold) as process:
@@ -55,6 +58,7 @@ def test_a_solver_that_ignores_its_clock_cannot_hold_a_signal_up(install, shuttl
     assert rows("out/assignments.csv", "duty_id", "task_id") == [("S1", "007"), ("S1", "7")]
 
 
+@thorough
 def test_a_locked_store_cannot_hold_a_signal_up_or_lose_the_plan(install, shuttle):
     install(HANGING, OFFER="job.offer(lambda: best)")
     with started(*CREWPLUG, "run", shuttle, "--solver", "mine", "--time-limit", 3000) as process:
@@ -69,6 +73,7 @@ def test_a_locked_store_cannot_hold_a_signal_up_or_lose_the_plan(install, shuttl
 
 
 @SIGNALS
+@thorough
 def test_a_signal_before_the_input_is_read_leaves_the_last_output(crewplug, install, shuttle, number):
     crewplug("run", shuttle)
     before = snapshot(Path("out"))
@@ -80,6 +85,7 @@ def test_a_signal_before_the_input_is_read_leaves_the_last_output(crewplug, inst
     assert snapshot(Path("out")) == before
 
 
+@thorough
 def test_one_signal_ends_a_run_whose_writing_hangs(install, shuttle):
     install("""
 import sys, time

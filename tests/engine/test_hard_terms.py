@@ -9,7 +9,7 @@ from crewplug.model.fallback_plan import fallback_plan
 from crewplug.testing._enumeration import optimum, reviews
 from support.build import build, change, default_terms, solve, text_of, work_of
 from support.random_problems import random_bans, random_problem, random_terms
-from support.seeds import seeds
+from support.seeds import seeds, thorough
 
 TASKS = ["T1 A B 08:00 09:00 V", "T2 B A 09:20 10:10 W"]
 DUTIES = ["D1 A A 07:45 10:20 T1 T2", "S1 A A 07:00 15:00"]
@@ -81,6 +81,7 @@ def test_larger_problems_get_a_legal_plan_in_a_hurry_and_with_no_search(seed):
         assert review_plan(problem, chosen, fallback_plan(problem, chosen)).violations == []
 
 
+@thorough
 def test_each_random_rule_rules_out_some_duty_by_itself():
     decisive = set()
     for seed in range(200):

@@ -18,6 +18,7 @@ from crewplug.engine.pricing.pricer import EXACT, QUICK, Pricer, uniform_prices
 from crewplug.engine.search.column_generation import ColumnGeneration
 from support.build import build, change, default_terms, plan_of, solve, text_of
 from support.random_problems import random_problem
+from support.seeds import thorough
 
 SHUTTLE = ["T1 A B 08:00 09:00 V", "T2 B A 09:10 10:10 V"]
 ABSENT = [change("absent", "D1")]
@@ -140,6 +141,7 @@ def test_the_multiplier_update_leaves_no_column_worth_an_extra_duty():
 
 
 @pytest.mark.parametrize("options", [{}, {"look_alikes": 1, "pool_columns": 1, "new_columns": 1}])
+@thorough
 def test_lagrangian_comes_close_to_cg_and_proves_a_bound(options):
     problem = random_problem(2, vehicles=10, tasks_each=7, duties=16)
     solution, review = solve(problem, solver="lagrangian", options=options)

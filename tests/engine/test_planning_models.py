@@ -59,6 +59,7 @@ def test_pricing_finds_the_best_new_duty(seed):
     assert min(found) == pytest.approx(least)
 
 
+@thorough
 def test_the_random_timetables_meet_every_rule():
     """Each rule must be the only one that rules out some duty, or the test above could not see it fail."""
     rules = "qualification min_connection transfer max_wait max_driving max_duty max_without_break breaks"

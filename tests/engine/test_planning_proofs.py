@@ -14,7 +14,7 @@ from crewplug.testing._random_days import schedule_of
 from crewplug.testing._random_weeks import random_timetable
 from support.backends import backend_named
 from support.planning import lopsided_pay, plan, random_pay
-from support.seeds import seeds
+from support.seeds import seeds, thorough
 
 
 def branch_line(seed):
@@ -71,6 +71,7 @@ def test_plans_that_ride_and_transfer_reach_the_optimum(pay):
     assert sum({"ride", "transfer"} <= kinds for kinds in steps) >= 3
 
 
+@thorough
 def test_a_back_ends_loose_tolerance_proves_nothing():
     def sloppy(model, limits):
         """It takes a costlier solution for the best, as it might within its tolerance."""

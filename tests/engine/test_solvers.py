@@ -9,7 +9,7 @@ from crewplug.model.problem import variant_of
 from crewplug.testing._enumeration import optimum
 from support.build import SOLVERS, build, solve
 from support.random_problems import random_bans, random_problem, random_terms
-from support.seeds import seeds
+from support.seeds import first_case_usually, seeds
 
 EXACT = {"cg": {}, "enumerate": {}, "recovery": {"until": "optimal"}}
 FRACTIONAL = [83, 152, 173, 301, 346, 527, 565, 597]  # about one seed in 50 has an LP below its optimum
@@ -38,6 +38,7 @@ def test_the_exact_solvers_reach_the_optimum(solver, backend):
 
 @pytest.mark.xdist_group("optima")
 @pytest.mark.parametrize("solver", EXACT)
+@first_case_usually
 def test_branching_closes_the_gap_of_a_fractional_lp(solver, backend, monkeypatch):
     solve_node, roots = BranchAndPrice.solve_node, []
 
@@ -90,6 +91,7 @@ def test_days_with_nothing_to_decide_are_solved(solver, backend):
 
 
 @pytest.mark.parametrize("seed", [109, 286, 300, 564])
+@first_case_usually
 def test_the_cap_is_proven_where_a_rider_could_be_exempt(seed):
     problem, terms, best, _ = day(seed, False)
     assert problem.rules.max_changed_duties

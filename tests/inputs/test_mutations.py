@@ -10,7 +10,7 @@ import pytest
 from crewplug.api import InputError
 from support.formats import MONDAY, load, sample
 from support.realtime import feed_of
-from support.seeds import seeds
+from support.seeds import first_case_usually, seeds
 
 JUNK = (
     b"",
@@ -55,6 +55,7 @@ def mutated(draw, data):
     "name",
     ["tables", "parquet", "excel", "zip", "hastus", "avl", "turni", "gtfs", "tods", "stif", "realtime"],
 )
+@first_case_usually
 def test_a_mutated_input_is_read_or_refused(crewplug, name):
     flags, folder = {"date": MONDAY}, Path("sample")
     if name in ("tables", "parquet", "excel", "hastus"):

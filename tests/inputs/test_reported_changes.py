@@ -14,7 +14,7 @@ from crewplug.testing._random_days import random_day
 from support.build import build, change, task
 from support.days import problem_in, times, two_returns, warnings, work, write_schedule
 from support.files import rows, summary, write_files
-from support.seeds import seeds
+from support.seeds import first_case_usually, seeds
 
 ALL_FOUR = "out1 back1 out2 back2"
 HEADER = "action,id,from_location,to_location,start,end,minutes,duty_id\n"
@@ -189,6 +189,7 @@ def test_a_personal_task_that_no_longer_fits_is_named(report):
         ("merge,out1", "merge,back1", {"out1": "06:00-09:50"}),
     ],
 )
+@first_case_usually
 def test_a_merge_is_applied_in_its_turn(report, in_one_run, first, second, expected):
     if not in_one_run:
         report(first)
@@ -205,6 +206,7 @@ def test_a_merge_is_applied_in_its_turn(report, in_one_run, first, second, expec
         (["standby,S2,Z,,06:00,09:00"], "so crew may be unable to reach it"),
     ],
 )
+@first_case_usually
 def test_a_row_that_cannot_have_its_effect_is_named(report, lines, message):
     (found,) = report(*lines)
     assert found.endswith(message)
@@ -254,6 +256,7 @@ def test_a_growing_file_is_recognised_after_its_times_were_placed_in_the_night(r
     "written",
     ["2025-06-02", "20250602", "02.06.2025", "2/6/25", "2 Jun 2025", "45810", "2025-06-02 00:00:00"],
 )
+@first_case_usually
 def test_a_row_for_another_day_is_skipped(report, written):
     lines = f"absent,D1,{written}", f"absent,gone,{written}", "cancel,out1,2025-06-03", "cancel,back1,"
     found = report(*lines, header="action,id,date\n", flags=["--date", "2025-06-03"])

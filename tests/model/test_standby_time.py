@@ -7,6 +7,7 @@ import pytest
 from support.files import rows, summary, write_files
 from support.formats import cells, duties_of, load
 from support.hastus import export, warnings
+from support.seeds import first_case_usually
 
 RULES = "[rules]\nsign_on = 10\nsign_off = 10\nmin_connection = 5\nmax_without_break = 240\n"
 # Run 1 drives, stands by for three hours, and drives again. Run 2's trip lies in those hours.
@@ -87,6 +88,7 @@ def test_a_trip_that_may_be_in_service_is_a_task_or_is_named(crewplug, trip, dut
 
 
 @pytest.mark.parametrize("format", ["tables", "hastus", "turni"])
+@first_case_usually
 def test_standby_time_is_no_break_in_any_copy_of_the_schedule(crewplug, format):
     crewplug("convert", export(TRIPS, STEPS, RULES), "--export", format, "--out", "copy")
     assert len(load("copy").restrictions) == 1

@@ -162,6 +162,7 @@ def test_the_manuals_manifests_run(crewplug, example, here):
     assert len(rows("batch/comparison.csv")) == 4
 
 
+@thorough
 def test_a_batch_that_is_stopped_keeps_what_is_finished_and_leaves_no_process(gate, shuttle):
     jobs = manifest(
         "[defaults]\ninput = 'shuttle'\n[[job]]\nname = 'a'\n[[job]]\nname = 'b'\ncost.models = ['mine']"
@@ -256,6 +257,7 @@ def test_a_worker_with_another_version_of_a_plugin_refuses_the_job(
     assert "the worker has vendor 1.0, but the batch was started with 2.0" in printed
 
 
+@thorough
 def test_a_study_keeps_a_standby_that_the_changes_name(crewplug, shuttle):
     write_files(
         shuttle, changes="action,id,from_location,start,end\nstandby,R1,A,07:00,15:00\nabsent,S1,,,\n"

@@ -8,6 +8,7 @@ import pytest
 
 from support.files import rows, summary, write_files
 from support.plugins import NIGHT
+from support.seeds import thorough
 
 
 def models_written(out="out"):
@@ -32,6 +33,7 @@ def test_an_addition_that_is_named_alone_goes_beside_the_default(crewplug, insta
     assert models_written() == models_stored(crewplug) == ["minimal-change", model]
 
 
+@thorough
 def test_a_batch_adds_the_default_with_the_jobs_own_weights(crewplug, shuttle):
     job = 'input = "shuttle"\ncost.models = ["long-overtime"]\ncost.weights.standby_used = 50'
     Path("jobs.toml").write_text(f"[[job]]\n{job}")

@@ -111,6 +111,7 @@ def test_a_write_to_the_store_that_is_cut_short_loses_nothing(run, case):
 @pytest.mark.parametrize(
     "on_disk", usually([("--out", "disk/out"), ("--store", "disk/runs.duckdb")], ("--out", "disk/out"))
 )
+@thorough
 def test_a_full_disk_is_named_and_spares_the_last_output(run, here, on_disk):
     Path("disk").mkdir()
     with trials(*own_mounts("mount -t tmpfs -o size=16m tmpfs disk")) as trial:
@@ -141,6 +142,7 @@ def test_jobs_that_share_a_new_store_and_an_output_folder_all_finish(run):
     assert whole_output("out") in range(4)
 
 
+@thorough
 def test_a_job_says_who_holds_the_lock_and_goes_on_when_it_is_free(run):
     hold = "import duckdb, sys; db = duckdb.connect('crewplug.duckdb'); print(1, file=sys.stderr); input()"
     with started(CREWPLUG[0], "-c", hold, stdin=subprocess.PIPE) as holder:

@@ -21,7 +21,7 @@ from support.files import ROOT, rows, snapshot, summary, write_files
 from support.manual import follow
 from support.planning import plan, random_pay
 from support.plugins import SOLVER
-from support.seeds import thorough
+from support.seeds import first_case_usually, thorough
 
 TASKS = "task_id,from_location,to_location,start,end,requires\nout,A,B,08:00,09:00,\nback,B,A,09:30,10:30,\n"
 
@@ -153,6 +153,7 @@ def test_a_converted_input_plans_the_same(crewplug, freight):
         ("crewplug.toml", "hour = 0", "countries = { DK = 2 }", "expected a country from locations"),
     ],
 )
+@first_case_usually
 def test_input_that_cannot_work_is_named_with_the_cause(crewplug, freight, file, old, new, words):
     edit(freight / file, old, new)
     assert words in crewplug("run", freight, status=2).stderr
@@ -193,6 +194,7 @@ def generated(folder, *flags):
     return problem, list(duty_pay.terms(problem, config.options(duty_pay.MODEL)))
 
 
+@thorough
 def test_the_generator_has_the_sizes_of_the_papers_table():
     problem, _ = generated("week", "--demands", 228, "--engines", 30)
     freight = Freight(problem)

@@ -12,6 +12,7 @@ from crewplug.api import CostModel
 from crewplug.plugin.manager import Plugins
 from support.files import rows, summary
 from support.plugins import ADAPTER, BACKEND, COST, HANGING, NIGHT, SOLVER
+from support.seeds import first_case_usually, thorough
 
 
 def test_the_built_ins_are_listed(crewplug):
@@ -92,6 +93,7 @@ def test_a_plugin_for_another_api_is_refused(crewplug, install, shuttle):
         ("1 / 0", "solver 'mine' from vendor 2.0 failed: ZeroDivisionError"),
     ],
 )
+@first_case_usually
 def test_a_solvers_bad_plan_is_never_written(crewplug, install, shuttle, plan, message):
     install(SOLVER, PLAN=plan, BOUND=None)
     assert message in crewplug("run", shuttle, "--solver", "mine", status=1).stderr
@@ -130,6 +132,7 @@ def test_a_solvers_word_does_not_make_a_plan_optimal(crewplug, install, shuttle,
         ("1 / 0", " failed: ZeroDivisionError"),
     ],
 )
+@first_case_usually
 def test_a_term_that_misbehaves_is_named_with_its_model(crewplug, install, shuttle, term, message):
     install(COST, TERM=term)
     error = crewplug("run", shuttle, "--cost", "minimal-change", "--cost", "mine", status=1).stderr
@@ -140,6 +143,7 @@ def test_a_term_that_misbehaves_is_named_with_its_model(crewplug, install, shutt
 @pytest.mark.parametrize(
     "values", ["np.full(len(model.cost), np.nan)", "np.zeros(len(model.cost))", "None", "[1]"]
 )
+@first_case_usually
 def test_a_back_end_that_misbehaves_is_named_and_not_its_solver(crewplug, install, example, values):
     install(BACKEND, VALUES=values)
     last = crewplug("run", example, "--backend", "mine", "--now", "14:10", status=1).stderr.splitlines()[-1]
@@ -196,6 +200,7 @@ def test_options_that_a_validator_transforms_reach_the_next_run(crewplug, instal
         ("['vendor', 'crewplug']", None),
     ],
 )
+@thorough
 def test_an_allow_list_decides_what_is_even_imported(crewplug, install, shuttle, allowed, refusal):
     install(f"open('imported', 'w').close()\n{NIGHT}", NAME="mine", VERSION=1)
     Path("crewplug.toml").write_text(f"input = 'shuttle'\nplugins = {allowed}\n[cost.mine]\neach = 2")

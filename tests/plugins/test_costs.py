@@ -10,6 +10,7 @@ from crewplug.model.checker.plan import review_plan
 from crewplug_plugins.costs import cancellations, long_overtime, overtime_bands, track_works, tram
 from support.build import build, change, plan_of, solve, task, work_of
 from support.files import summary
+from support.seeds import first_case_usually
 
 ABSENT = [change("absent", "D1")]
 
@@ -105,6 +106,7 @@ def test_long_overtime_makes_two_short_spells_cheaper_than_one_long():
         ("tram", "cg", ["tram"], {"max_without_break": 255, "breaks": [{"over": 360, "count": 2}]}, 40),
     ],
 )
+@first_case_usually
 def test_a_preset_sets_solver_cost_and_rules(crewplug, shuttle, preset, solver, models, rules, cost):
     crewplug("run", shuttle, "--preset", preset)
     written = tomllib.loads(Path("out/crewplug.toml").read_text())

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from support.files import ROOT, write_files
+from support.seeds import thorough
 
 pytestmark = pytest.mark.xdist_group("browser")
 
@@ -106,6 +107,7 @@ def test_freight_shows_duties_engines_and_departures(crewplug, report):
     assert page.locator("svg").count() == 2
 
 
+@thorough
 def test_a_schedule_that_was_only_converted_is_drawn_even_if_empty(crewplug, day, report):
     crewplug("convert", day)
     assert len(shown(report())) == 3

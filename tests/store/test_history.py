@@ -12,6 +12,7 @@ import pytest
 from support.files import rows, snapshot, summary, write_files
 from support.plugins import COST
 from support.processes import CREWPLUG
+from support.seeds import thorough
 
 
 def test_a_run_records_what_is_needed_to_repeat_it(crewplug, shuttle):
@@ -178,6 +179,7 @@ def test_sql_prints_values_as_what_they_are(crewplug, shuttle):
     assert "plan" in crewplug("sql", "/* how? */ EXPLAIN ANALYZE FROM plan").stdout
 
 
+@thorough
 def test_sql_compares_times_in_utc_in_any_zone(crewplug, shuttle, monkeypatch):
     crewplug("run", shuttle)
     monkeypatch.setenv("TZ", "Asia/Tokyo")

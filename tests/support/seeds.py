@@ -1,4 +1,4 @@
-"""How much a test run does. A usual one must stay under five minutes; CI sets THOROUGH=1 and does it all."""
+"""How much a test run does. A usual one must stay under four minutes; CI sets THOROUGH=1 and does it all."""
 
 import os
 import random
@@ -7,6 +7,7 @@ import pytest
 
 THOROUGH = bool(os.environ.get("THOROUGH"))
 thorough = pytest.mark.skipif(not THOROUGH, reason="slow; run with THOROUGH=1")
+first_case_usually = pytest.mark.first_case_usually  # conftest.py skips the test's other cases in a usual run
 
 
 def seeds(*span):

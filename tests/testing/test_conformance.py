@@ -30,7 +30,7 @@ from crewplug.testing import (
 )
 from support.files import ROOT
 from support.formats import GTFS, STIF, put
-from support.seeds import thorough, usually
+from support.seeds import first_case_usually, thorough, usually
 
 HARBOUR = ROOT / "examples" / "harbour"
 
@@ -44,6 +44,7 @@ def get(kind, name):
 
 
 @pytest.mark.parametrize("name", usually(built_in(CostModel), "duty-pay", "cancellations", "overtime-bands"))
+@first_case_usually
 def test_the_built_in_cost_models_conform(name):
     options = {"cancellations": {"per_minute": 1}, "long-overtime": {"after": [0, 10]}}.get(name)
     tried = check_cost_model(name, options, inputs=[HARBOUR] if name == "minimal-change" else [])
@@ -51,6 +52,7 @@ def test_the_built_in_cost_models_conform(name):
 
 
 @pytest.mark.parametrize("name", usually(built_in(Solver), "tabu", "integrated"))
+@thorough
 def test_the_built_in_solvers_conform(name):
     check_solver(name, {"max_failures": 5} if name == "tabu" else None, seconds=600)
 
@@ -61,6 +63,7 @@ def test_the_built_in_exporters_conform(name):
 
 
 @pytest.mark.parametrize("name", usually(built_in(Adapter), "tables", "turni", "gtfs", "stif"))
+@first_case_usually
 def test_the_built_in_adapters_conform(crewplug, shuttle, name):
     if name in ("gtfs", "stif"):  # they have no writer
         files = {
@@ -81,6 +84,7 @@ def cost(*terms):
     return CostModel("mine", "", api_version=1, terms=lambda problem, options: terms)
 
 
+@thorough
 def test_only_terms_that_had_an_effect_count_as_tried():
     terms = (
         PerTask("always", lambda held: 1),
@@ -155,6 +159,7 @@ def ignore_pins(usual, job, options):
         (ignore_pins, r"illegal plan.*\(pinned\)"),
     ],
 )
+@thorough
 def test_a_faulty_solver_is_caught(alter, message):
     with pytest.raises(ConformanceError, match=message):
         check_solver(altered(Solver, "cg", "solve", alter), {"patience": 1}, seconds=600)
