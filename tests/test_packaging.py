@@ -19,11 +19,10 @@ from support.build import default_terms
 from support.files import ROOT, copy_of_source, rows, snippets, summary, write_files
 from support.manual import follow
 from support.processes import own_mounts
-from support.seeds import thorough, usually
+from support.seeds import thorough
 from vendor_costs import fatigue, home_line, night_premium
 
-pytestmark = pytest.mark.xdist_group("install")  # they share one install, and its compilation
-pytestmark = thorough
+pytestmark = [thorough, pytest.mark.xdist_group("install")]  # they share one install, and its compilation
 
 
 def call(*command, status=0, **options):
@@ -153,7 +152,7 @@ def test_a_read_only_install_with_no_warmup_keeps_kernels_in_the_temporary_folde
     assert list(here.glob("crewplug-0/kernels-*/*"))
 
 
-@pytest.mark.parametrize("module", usually([home_line, fatigue, night_premium], night_premium))
+@pytest.mark.parametrize("module", [home_line, fatigue, night_premium])
 def test_each_vendor_cost_changes_the_plan_to_the_enumerated_optimum(installed, here, module):
     """A red task that two drivers can take, four hours that one or two can drive, and a ride out at night."""
     day = write_files(
@@ -195,7 +194,7 @@ def test_the_vendors_options_are_validated_and_its_readme_works(installed, examp
     assert "the nearest known one is 'cost.night-premium.per_minute'" in said
 
 
-@pytest.mark.parametrize("kind", usually(["adapter", "cost", "solver", "exporter", "backend"], "exporter"))
+@pytest.mark.parametrize("kind", ["adapter", "cost", "solver", "exporter", "backend"])
 def test_a_new_plugin_installs_passes_its_test_and_runs(installed, shuttle, kind):
     *_, usage = call(installed.crewplug, "new-plugin", kind, f"new-{kind}").splitlines()
     package = Path(f"crewplug-new-{kind}")
