@@ -30,7 +30,7 @@ from crewplug.testing import (
 )
 from support.files import ROOT
 from support.formats import GTFS, STIF, put
-from support.seeds import first_case_usually, thorough, usually
+from support.seeds import thorough, usually
 
 HARBOUR = ROOT / "examples" / "harbour"
 
@@ -43,16 +43,14 @@ def get(kind, name):
     return Plugins.installed().get(kind, name)
 
 
-@pytest.mark.parametrize("name", usually(built_in(CostModel), "duty-pay", "cancellations", "overtime-bands"))
-@first_case_usually
+@pytest.mark.parametrize("name", usually(built_in(CostModel), "duty-pay", "overtime-bands"))
 def test_the_built_in_cost_models_conform(name):
     options = {"cancellations": {"per_minute": 1}, "long-overtime": {"after": [0, 10]}}.get(name)
     tried = check_cost_model(name, options, inputs=[HARBOUR] if name == "minimal-change" else [])
     assert len(tried) >= (1 if options else 3)
 
 
-@pytest.mark.parametrize("name", usually(built_in(Solver), "tabu", "integrated"))
-@thorough
+@pytest.mark.parametrize("name", usually(built_in(Solver), "tabu"))
 def test_the_built_in_solvers_conform(name):
     check_solver(name, {"max_failures": 5} if name == "tabu" else None, seconds=600)
 
@@ -63,7 +61,6 @@ def test_the_built_in_exporters_conform(name):
 
 
 @pytest.mark.parametrize("name", usually(built_in(Adapter), "tables", "turni", "gtfs", "stif"))
-@first_case_usually
 def test_the_built_in_adapters_conform(crewplug, shuttle, name):
     if name in ("gtfs", "stif"):  # they have no writer
         files = {
