@@ -18,7 +18,7 @@ from ortools.sat.python import cp_model
 from crewplug.config.loading import load_config
 from crewplug.model.checker.plan import Plan, review_plan
 from crewplug.model.fallback_plan import fallback_plan
-from crewplug.pipeline.stages.cores import cores
+from crewplug.pipeline.stages.cpu_count import cores
 from crewplug.pipeline.stages.reading import read
 from crewplug.pipeline.stages.solving import cost_terms
 

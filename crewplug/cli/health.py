@@ -16,9 +16,9 @@ from crewplug.engine.kernel_cache import cache_state
 from crewplug.model.clock import Clock
 from crewplug.model.errors import InputError, PluginError
 from crewplug.model.linear import LinearLimits, LinearModel, require_sound
-from crewplug.pipeline.stages.cores import cores
+from crewplug.pipeline.stages.cpu_count import cores
 from crewplug.pipeline.stages.exporting import Export
-from crewplug.pipeline.stages.output import OutputFolder
+from crewplug.pipeline.stages.output_folder import OutputFolder
 from crewplug.pipeline.stages.recording import solving_plugins, versions
 from crewplug.plugin.records import Adapter, Backend
 from crewplug.store.history import open_history

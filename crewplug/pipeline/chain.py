@@ -16,7 +16,7 @@ from crewplug.model.job import Progress
 from crewplug.model.result import Result
 from crewplug.model.times import format_time, parse_time
 from crewplug.pipeline.run import run_job
-from crewplug.pipeline.stages.placing import time_of
+from crewplug.pipeline.stages.now import time_of
 from crewplug.pipeline.stages.reading import Reading, read, read_on
 
 

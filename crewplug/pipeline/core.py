@@ -16,13 +16,13 @@ from crewplug.model.clock import Clock
 from crewplug.model.job import Progress
 from crewplug.model.log import keeping_warnings
 from crewplug.model.result import Result, with_figures
-from crewplug.pipeline.stages.concluding import conclude
 from crewplug.pipeline.stages.explaining import explained
+from crewplug.pipeline.stages.plan_checks import conclude
+from crewplug.pipeline.stages.progress import ProgressLog
 from crewplug.pipeline.stages.reading import Reading
 from crewplug.pipeline.stages.solving import call_solver, cost_terms
 from crewplug.pipeline.stages.starting_plan import fitted_starting_plan
 from crewplug.pipeline.stages.supervision import if_in_time
-from crewplug.pipeline.stages.watching import ProgressLog
 
 if TYPE_CHECKING:
     import pyarrow as pa

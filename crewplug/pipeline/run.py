@@ -13,9 +13,9 @@ from crewplug.model.job import Progress
 from crewplug.model.log import keeping_warnings, log
 from crewplug.model.result import Result, with_figures
 from crewplug.pipeline import core
-from crewplug.pipeline.stages.checking import warn_of
-from crewplug.pipeline.stages.costing import with_whole_cost
+from crewplug.pipeline.stages.default_cost import with_whole_cost
 from crewplug.pipeline.stages.exporting import Export, check_export
+from crewplug.pipeline.stages.input_checks import warn_of
 from crewplug.pipeline.stages.reading import Reading, read
 from crewplug.pipeline.stages.recording import Recording, solving_plugins
 

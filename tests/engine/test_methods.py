@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from crewplug.api import InputError, PluginError
-from crewplug.engine.master.proximal import MasterMatrix, reduced_costs
+from crewplug.engine.master.augmented_lagrangian import MasterMatrix, reduced_costs
 from crewplug.engine.master.subgradient import (
     MultiplierLimits,
     cover_greedily,

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from crewplug.api import InputError
-from crewplug.pipeline.stages.output import OutputFolder
+from crewplug.pipeline.stages.output_folder import OutputFolder
 from support.files import snapshot
 
 
@@ -58,7 +58,7 @@ def test_a_users_file_is_never_overwritten(out):
 
 
 def test_folders_are_swapped_by_renames_where_the_system_has_no_exchange(monkeypatch, here):
-    monkeypatch.setattr("crewplug.pipeline.stages.output.sys.platform", "darwin")
+    monkeypatch.setattr("crewplug.pipeline.stages.output_folder.sys.platform", "darwin")
     publish("out", plan="old")
     publish("out", plan="new")
     assert contents(here) == {"out/plan": "new"}

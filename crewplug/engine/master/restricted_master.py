@@ -18,7 +18,7 @@ The penalties, surplus costs, ride rows and cap are crewplug's own. The duals me
 - The *cap dual* is at least 0, and is a reward on every unchanged column.
 - The duty rows are not relaxed. In place of its dual, a duty has the least reduced cost among its columns.
 
-The duals come from a first-order method (`proximal.py`), so they are not exactly optimal. `restricted_lp.py`
+The duals come from a first-order method (`augmented_lagrangian.py`), so they are not exactly optimal. `restricted_lp.py`
 holds the same problem for an LP solver.
 """
 
@@ -29,8 +29,13 @@ import numpy as np
 
 from crewplug.engine.columns import Columns, Index, columns_of, distinct, is_among, join
 from crewplug.engine.kernels import NONE, Flags, Floats, Ints, kernel
+from crewplug.engine.master.augmented_lagrangian import (
+    DualStep,
+    MasterMatrix,
+    reduced_costs,
+    update_primal_and_dual,
+)
 from crewplug.engine.master.prices import Prices, make_prices
-from crewplug.engine.master.proximal import DualStep, MasterMatrix, reduced_costs, update_primal_and_dual
 from crewplug.engine.network.instance import Instance
 from crewplug.engine.network.ride_needs import RideNeeds
 from crewplug.engine.parameters import MASTER

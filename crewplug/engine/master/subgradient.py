@@ -1,7 +1,7 @@
 """Lagrangian multipliers by subgradient optimisation (Huisman 2005, section 5.2), and a greedy cover.
 
 The cover rows and ride rows are relaxed. What is left falls apart by duty: each takes its column of least
-reduced cost. Only the solver `lagrangian` uses this. The others use `proximal.py`.
+reduced cost. Only the solver `lagrangian` uses this. The others use `augmented_lagrangian.py`.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 
 from crewplug.engine.columns import Index
 from crewplug.engine.kernels import Floats, inner, kernel
-from crewplug.engine.master.proximal import MasterMatrix, reduced_cost_of, violation_of
+from crewplug.engine.master.augmented_lagrangian import MasterMatrix, reduced_cost_of, violation_of
 from crewplug.engine.parameters import METHODS
 
 _MOMENTUM = METHODS.lagrangian_momentum

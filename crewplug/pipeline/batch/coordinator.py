@@ -26,10 +26,10 @@ from crewplug.pipeline.batch.comparison import Outcome
 from crewplug.pipeline.batch.manifest import BatchJob
 from crewplug.pipeline.batch.orders import Answer, Order, Reply
 from crewplug.pipeline.batch.pools import Pool
-from crewplug.pipeline.stages.checking import warn_of
-from crewplug.pipeline.stages.costing import default_model, warn_of_added_model
+from crewplug.pipeline.stages.default_cost import default_model, warn_of_added_model
 from crewplug.pipeline.stages.exporting import Export, check_export
-from crewplug.pipeline.stages.output import is_whole
+from crewplug.pipeline.stages.input_checks import warn_of
+from crewplug.pipeline.stages.output_folder import is_whole
 from crewplug.pipeline.stages.reading import Reading, read, reading_of
 from crewplug.pipeline.stages.recording import Recording, solving_plugins, used_plugins, versions
 from crewplug.plugin.records import CostModel, Record

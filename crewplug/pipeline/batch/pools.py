@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from crewplug.model.errors import InputError
 from crewplug.pipeline.batch.orders import Answer, work_on
-from crewplug.pipeline.stages.cores import cores
+from crewplug.pipeline.stages.cpu_count import cores
 
 _SECONDS_TO_CONNECT = 15
 

@@ -18,7 +18,7 @@ from crewplug.model.errors import InputError, PluginError
 from crewplug.model.job import Progress
 from crewplug.pipeline import core
 from crewplug.pipeline.batch.orders import Order, Reply
-from crewplug.pipeline.stages.costing import with_whole_cost
+from crewplug.pipeline.stages.default_cost import with_whole_cost
 from crewplug.pipeline.stages.reading import reading_of
 from crewplug.plugin.manager import Plugins
 

@@ -10,7 +10,7 @@ from crewplug.config.saving import config_text
 from crewplug.inputs.files.own_files import SUMMARY
 from crewplug.model.log import keeping_warnings
 from crewplug.model.result import Result, with_figures
-from crewplug.pipeline.stages.output import OutputFolder
+from crewplug.pipeline.stages.output_folder import OutputFolder
 from crewplug.plugin.records import Exporter
 
 

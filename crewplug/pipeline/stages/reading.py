@@ -34,15 +34,15 @@ from crewplug.pipeline.stages.adapting import (
     service_day,
     warn_of_unused,
 )
-from crewplug.pipeline.stages.changing import with_further_changes
-from crewplug.pipeline.stages.checking import (
+from crewplug.pipeline.stages.further_changes import with_further_changes
+from crewplug.pipeline.stages.input_checks import (
     check_names_in_rules,
     checked,
     warn_of,
     warn_of_lifted_pins,
     warn_of_overlapping_vehicles,
 )
-from crewplug.pipeline.stages.placing import placed_now
+from crewplug.pipeline.stages.now import placed_now
 from crewplug.plugin.records import Adapter
 
 _OWN_FORMAT = "tables"  # the adapter that reads crewplug's own tables

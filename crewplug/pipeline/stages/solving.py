@@ -16,8 +16,8 @@ from crewplug.model.log import log
 from crewplug.model.problem import Problem
 from crewplug.model.tables import ASSIGNMENTS
 from crewplug.model.terms import Term, TermError
-from crewplug.pipeline.stages.cores import cores
-from crewplug.pipeline.stages.costing import warn_of_unpriced_tasks
+from crewplug.pipeline.stages.cpu_count import cores
+from crewplug.pipeline.stages.default_cost import warn_of_unpriced_tasks
 from crewplug.pipeline.stages.supervision import supervise
 from crewplug.plugin.blame import BlamedError
 from crewplug.plugin.records import Backend, CostModel, Solver

@@ -2,7 +2,7 @@
 
 import pytest
 
-from crewplug.pipeline.stages.cores import cores
+from crewplug.pipeline.stages.cpu_count import cores
 
 V2, V1 = "cgroup2 cgroup2 rw", "cgroup cgroup rw,cpu,cpuacct"
 
