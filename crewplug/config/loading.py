@@ -102,11 +102,11 @@ def checked_config(layer: Layer, files: Files) -> Config:
 
 def trusted_config(layer: Layer, plugins: Plugins) -> Config:
     """For settings that were checked before. The sections of plugins that are gone since do no harm."""
-    own = {key: given for key, given in layer.items() if is_hosts(key)}
+    own = {key: given for key, given in layer.items() if is_own_setting(key)}
     return Config(_validate(Settings, (), own, plugins), plugins, layer)
 
 
-def is_hosts(key: Key) -> bool:
+def is_own_setting(key: Key) -> bool:
     return key[0] in Settings.model_fields and (key[0] != "cost" or key == ("cost", "models"))
 
 

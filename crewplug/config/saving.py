@@ -9,7 +9,7 @@ import tomli_w
 from pydantic import ValidationError
 
 from crewplug.config.layers import Given, Layer, flatten, from_document, from_flags, is_in, nest, not_by_user
-from crewplug.config.loading import Config, is_hosts, trusted_config
+from crewplug.config.loading import Config, is_own_setting, trusted_config
 from crewplug.model.rules.options import CORE_RULES, Options
 from crewplug.plugin.records import Adapter, CostModel, Exporter, Record, section_of
 
@@ -68,7 +68,7 @@ def restored_config(settings: str, origin: str, present: Config, flags: Mapping[
         key: given
         for key, given in present.layer.items()
         if key[0] in LOCAL_KEYS
-        or not (is_hosts(key) or any(is_in(key, section) for section in past_sections))
+        or not (is_own_setting(key) or any(is_in(key, section) for section in past_sections))
     }
     return trusted_config(past | kept | from_flags(flags), present.plugins)
 

@@ -50,7 +50,7 @@ def _table(layout: Layout) -> dict[str, Any]:
 
 
 def _config() -> dict[str, Any]:
-    """The host's keys and the built-in plugins' sections. Other plugins add sections of their own."""
+    """crewplug's own keys and the built-in plugins' sections. Other plugins add sections of their own."""
     schema = _inlined(Settings)
     for entry in Plugins.installed().entries:
         if entry.distribution == "crewplug" and entry.record.options.model_fields:

@@ -1,4 +1,4 @@
-"""The host's own settings. Plugins bring the models of their sections."""
+"""crewplug's own settings. Plugins bring the models of their sections."""
 
 import codecs
 import datetime

@@ -9,7 +9,8 @@ from crewplug.model.errors import Fault
 from crewplug.model.log import log
 from crewplug.plugin.records import Adapter, Backend, CostModel, Exporter, Record, Solver, section_of
 
-# Of `[rules]`, those that planning does not obey. The core rules serve the repairs of its output.
+# The keys of `[rules]` that planning from scratch does not obey. `max_early_start`, `max_overtime` and
+# `fixed_start` are not listed: they go into its output's config, where a later repair uses them.
 _REPAIR_RULES = (
     "sign_on_ride",
     "min_ride_connection",

@@ -12,7 +12,8 @@ reading order:
 - `parameters.py` holds the tuning constants of repair.
 - `kernels.py` and `kernel_cache.py` compile the hot loops with numba, and `rounding.py` keeps sums safe.
 
-Files named `planning_*.py` plan duties from scratch, and the others repair a schedule.
+Planning from scratch is `methods/from_scratch.py`, `freight/`, `network/departure_options.py` and the files
+named `planning_*.py`. The other files repair a schedule, or serve both.
 docs/developers/papers.md gives the titles of the five papers that the modules cite.
 """
 

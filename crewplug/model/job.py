@@ -25,7 +25,7 @@ class Progress:
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """`offer` takes a function that gives the best plan so far. The host calls it, from another thread, if
+    """`offer` takes a function that gives the best plan so far. crewplug calls it, from another thread, if
     the solver does not return when the clock expires.
 
     A solver may stop once its bound is within the share `gap` of its cost.

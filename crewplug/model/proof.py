@@ -25,7 +25,7 @@ def verdict(solution: Solution, charges: Mapping[str, float], cancel_reason: str
     optimal = bound is not None and bound >= cost - slack(cost, finest)
     if cancel_reason and not optimal:
         reason = cancel_reason
-    elif reason == "optimal" and not optimal:  # nothing is left to search, but the bound falls short
+    elif reason == "optimal" and not optimal:  # the solver is done, but its bound proves less
         reason = "gap_closed"
     return {
         "status": "optimal" if optimal else "feasible",

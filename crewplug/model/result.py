@@ -37,7 +37,7 @@ class Result:
     _plan: pa.Table | None = None  # from scratch, as the solver gave it: the schedule has its cycle cut open
 
 
-def with_figures(result: Result, warnings: Iterable[str] | None = None, **figures: object) -> Result:
+def with_summary_fields(result: Result, warnings: Iterable[str] | None = None, **figures: object) -> Result:
     """The result with these values in its summary."""
     assert result.summary
     if warnings is not None:

@@ -33,7 +33,7 @@ def check_schedule(config: Config) -> Result:
 
 def _as_read(config: Config) -> tuple[Problem, Config]:
     reading = read(config)
-    config = reading.settled(config)
+    config = reading.completed(config)
     return Problem(reading.schedule, config.settings.rules, config.settings.now), config
 
 

@@ -17,7 +17,7 @@ from crewplug.model.result import Result
 from crewplug.model.times import format_time, parse_time
 from crewplug.pipeline.run import run_job
 from crewplug.pipeline.stages.now import time_of
-from crewplug.pipeline.stages.reading import Reading, read, read_on
+from crewplug.pipeline.stages.reading import Reading, read, read_after
 
 
 class Link(NamedTuple):
@@ -43,7 +43,7 @@ class Chain:
         config, name = link.config, f"chain, {link.config.settings.changes}"
         if self._latest:
             config = config.with_settings(date=self._latest.date)
-        reader = partial(read_on, self._latest) if self._latest else self._read_input
+        reader = partial(read_after, self._latest) if self._latest else self._read_input
         self._latest = run_job(config, clock, report, reader, name)
         return self._latest
 

@@ -1,7 +1,7 @@
 """The core of every run: a problem and settings in, a checked result out.
 
-It reads no file, writes none, and knows nothing of the store or of signals. The command line, chains, batches
-and `crewplug.run` add those around it.
+It reads no input, writes no output, and knows nothing of the store or of signals. The command line, chains,
+batches and `crewplug.run` add those around it.
 """
 
 from __future__ import annotations
@@ -15,9 +15,9 @@ from crewplug.config.loading import Config
 from crewplug.model.clock import Clock
 from crewplug.model.job import Progress
 from crewplug.model.log import keeping_warnings
-from crewplug.model.result import Result, with_figures
+from crewplug.model.result import Result, with_summary_fields
 from crewplug.pipeline.stages.explaining import explained
-from crewplug.pipeline.stages.plan_checks import conclude
+from crewplug.pipeline.stages.plan_checks import checked_result
 from crewplug.pipeline.stages.progress import ProgressLog
 from crewplug.pipeline.stages.reading import Reading
 from crewplug.pipeline.stages.solving import call_solver, cost_terms
@@ -38,7 +38,7 @@ def solve(
 ) -> Result:
     """Solve `reading.problem` until the clock expires or is cancelled, and check and explain the best plan.
 
-    A repair searches on from `starting_plan`, a table of assignments, and never costs more than a legal one.
+    A repair searches on from `starting_plan`, a table of assignments, and is never worse than a legal one.
     While tasks are uncovered, the search leaves `seconds_for_explaining` on the clock to find out why.
     """
     problem, settings = reading.problem, config.settings
@@ -48,11 +48,11 @@ def solve(
         starting_plan = fitted_starting_plan(starting_plan, reading)
         solved = call_solver(config, problem, terms, clock, progress.note, starting_plan)
         progress.release_reserve()
-        result = progress.added_to(conclude(config, reading, terms, solved, starting_plan))
+        result = progress.added_to(checked_result(config, reading, terms, solved, starting_plan))
         if explains and len(result.uncovered):
             result = if_in_time(partial(explained, result, problem, terms, clock), clock) or result
     assert result.summary
     report(
         Progress(stage="checked", **result.summary.model_dump(include={"cost", "lower_bound", "uncovered"}))
     )
-    return with_figures(replace(result, date=settings.date, now=settings.now), warnings=warnings)
+    return with_summary_fields(replace(result, date=settings.date, now=settings.now), warnings=warnings)

@@ -44,8 +44,8 @@ def run(
     `Schedule`. Further keywords are the keys of `crewplug.toml`, and `config` names such a file.
 
     `starting_plan` is an earlier result, or a table of assignments, from which a repair searches on. Setting
-    the event `cancel` ends the search, and the best plan so far is returned. `progress` is called, from
-    another thread, as the search goes on.
+    the event `cancel` ends the search, and the best plan so far is returned. `progress` is called as the
+    search goes on, mostly from another thread.
 
     Nothing is printed or logged: warnings are in `result.summary.warnings`. Nothing is written unless `out`
     or `store` is given. Bad input raises `crewplug.api.InputError`.

@@ -11,13 +11,13 @@ from crewplug.config.unused import unused_settings, warn_of_default_rules
 from crewplug.model.clock import Clock
 from crewplug.model.job import Progress
 from crewplug.model.log import keeping_warnings, log
-from crewplug.model.result import Result, with_figures
+from crewplug.model.result import Result, with_summary_fields
 from crewplug.pipeline import core
-from crewplug.pipeline.stages.default_cost import with_whole_cost
+from crewplug.pipeline.stages.default_cost import with_default_cost_model
 from crewplug.pipeline.stages.exporting import Export, check_export
 from crewplug.pipeline.stages.input_checks import warn_of
 from crewplug.pipeline.stages.reading import Reading, read
-from crewplug.pipeline.stages.recording import Recording, solving_plugins
+from crewplug.pipeline.stages.recording import Recording, require_solving_plugins
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -42,17 +42,20 @@ def run_job(
     writes_output: bool = True,
     uses_store: bool = True,
 ) -> Result:
-    """`read` gives the problem, and `name` is what the store calls the run."""
+    """Read, solve, store and write one job, and return its result.
+
+    `read` gives the problem, and `name` is what the store calls the run.
+    """
     with keeping_warnings() as warnings:
         warnings += [str(failure) for failure in config.plugins.failures if not failure.barred]
         # A mistyped name, or a folder that cannot be written, fails before the reading.
-        solving_plugins(config)
+        require_solving_plugins(config)
         if writes_output:
             check_export(config)
         warn_of_default_rules(config)
         began_reading = clock.elapsed
         reading = read(config)
-        config = with_whole_cost(reading.settled(config), reading.problem)
+        config = with_default_cost_model(reading.completed(config), reading.problem)
         export = Export(config, reading.change_files) if writes_output else None
         warn_of(unused_settings(config, reading.adapter, reading.problem.from_scratch))
         reading_seconds = clock.elapsed - began_reading
@@ -61,9 +64,9 @@ def run_job(
         with recording.noting_failure() if recording else nullcontext():
             for_explaining = _seconds_for_explaining(clock, reading_seconds)
             result = core.solve(reading, config, clock, report, starting_plan, for_explaining)
-            result = with_figures(result, warnings=warnings, run_id=recording and recording.run_id)
+            result = with_summary_fields(result, warnings=warnings, run_id=recording and recording.run_id)
             _deliver(result, export, recording, clock)
-    result = with_figures(result, warnings=warnings)  # exporters may have added some
+    result = with_summary_fields(result, warnings=warnings)  # exporters may have added some
     assert result.summary
     figures = result.summary.model_dump(include={"cost", "status"})
     log.info("wrote the plan", out=str(config.settings.out), run=result.summary.run_id, **figures)

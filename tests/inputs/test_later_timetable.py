@@ -84,7 +84,7 @@ def test_a_pin_follows_its_task_to_its_new_id(monkeypatch):
         "timetable": write_schedule(RENUMBERED, Path("later")),
     }
     config = load_config(flags, os.environ)
-    assert read(config).settled(config).settings.rules.pinned_tasks == ("11", "13")
+    assert read(config).completed(config).settings.rules.pinned_tasks == ("11", "13")
 
 
 def test_a_dropped_task_gives_way_to_its_ids_new_meaning_and_can_come_back():

@@ -1,6 +1,6 @@
 """Whole engine duties, from a MIP in which engines of each type flow through the stations over time.
 
-This is a standard time-space network model, and is not from the paper. It has the same solutions as TESP:
+This is a standard time-space network model, and is not from Bach et al. It has the same solutions as TESP:
 engines of one type are alike, so any whole flow decomposes into engine duties of the same cost.
 """
 

@@ -1,6 +1,6 @@
 """Solves the restricted master's LP approximately, by the method of multipliers (an augmented Lagrangian).
 
-This is a standard method, and is from none of the five papers. It stands in for an LP solver: it starts from
+Using this standard method here is crewplug's own choice. It stands in for an LP solver: it starts from
 the last duals and primal values, and an update is cheap. Nothing requires it to converge, since the lower
 bound holds for any duals.
 

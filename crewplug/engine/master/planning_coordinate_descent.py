@@ -1,7 +1,7 @@
-"""The restricted master's LP, solved approximately by coordinate descent on its augmented Lagrangian.
+"""The LP of planning's master, solved approximately by coordinate descent on its augmented Lagrangian.
 
 This is the standard method of multipliers, with one sweep over the columns between two dual updates. It is
-not from the paper. Its duals move smoothly, where those of a simplex method jump between the corners of a
+not from Bach et al. Its duals move smoothly, where those of a simplex method jump between the corners of a
 degenerate LP. Column generation therefore needs few rounds, and each is cheap.
 
 Neither its primal values nor its duals are exactly feasible. No bound relies on that.

@@ -1,6 +1,7 @@
-"""A subproblem over given columns, solved exactly on the back end: the restricted LP and the restricted MIP.
+"""Planning's restricted master over given columns, solved exactly on the back end as an LP or a MIP.
 
-Branch-and-price uses the LP, and elsewhere the coordinate descent takes its place. Both are standard.
+The LP gives primal values and duals to branch-and-price (Bach et al., section 5.3). Elsewhere the coordinate
+descent takes its place. The MIP gives the best plan among the columns.
 """
 
 from collections import Counter

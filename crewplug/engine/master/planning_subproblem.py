@@ -1,5 +1,8 @@
 """What is left of the master once some columns are fixed and some features banned, and the bound on it.
 
+Such a *subproblem* is a smaller master, and is no pricing subproblem. A *feature* is a fact about a column,
+such as that it drives a certain task (see `planning_features.py`). The presolve is crewplug's own.
+
 Dives and the LNS work on subproblems, and the root is one too. Each is presolved by propagating the rows'
 activity bounds, as a MIP solver does, and loses the rows and nodes that no longer matter. Its lower bound is
 the standard Lagrangian bound of column generation: see `PlanningSubproblem.lagrangian_bound`.

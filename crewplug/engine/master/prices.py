@@ -1,7 +1,7 @@
 """The duals as pricing sees them, and the reduced cost of one task for one duty.
 
     covering a task:  cost of driving it - cover dual
-    riding a task:    cost of riding it + ride cost + ride dual
+    riding a task:    cost of riding it + ride dual + `ride_cost`, which is 0 unless a heuristic sets it
 
 A column's reduced cost is the sum of these, plus its costs for connections and times. That is equation (5) of
 Huisman (2005, section 5.2), with crewplug's ride rows added (see `restricted_master.py`). The dual of the

@@ -18,8 +18,8 @@ The penalties, surplus costs, ride rows and cap are crewplug's own. The duals me
 - The *cap dual* is at least 0, and is a reward on every unchanged column.
 - The duty rows are not relaxed. In place of its dual, a duty has the least reduced cost among its columns.
 
-The duals come from a first-order method (`augmented_lagrangian.py`), so they are not exactly optimal. `restricted_lp.py`
-holds the same problem for an LP solver.
+The duals come from a first-order method (`augmented_lagrangian.py`), so they are not exactly optimal.
+`restricted_lp.py` holds the same problem for an LP solver.
 """
 
 import copy

@@ -1,7 +1,7 @@
 """Lagrangian multipliers by subgradient optimisation (Huisman 2005, section 5.2), and a greedy cover.
 
 The cover rows and ride rows are relaxed. What is left falls apart by duty: each takes its column of least
-reduced cost. Only the solver `lagrangian` uses this. The others use `augmented_lagrangian.py`.
+reduced cost. Only the solver `lagrangian` uses this. `cg` uses `augmented_lagrangian.py`.
 """
 
 from typing import NamedTuple

@@ -1,5 +1,7 @@
 """The baseline of Yu et al. (2025, section 4): column generation over a list of all duties up to a length.
 
+It returns the best plan from that list, and a bound only if no duty was too long to be listed.
+
 The paper does not say how it comes to an integer solution. Here that is branch-and-price over the list.
 """
 
@@ -22,11 +24,11 @@ def solve_by_enumeration(job: Job, *, max_tasks: int, max_megabytes: float) -> S
     A bound is reported only if no duty was too long to list. It raises `PluginError` as soon as the list
     takes more than `max_megabytes`.
     """
-    with _Enumeration(job) as search:
+    with _EnumerationSearch(job) as search:
         return search.solution(search.run(max_tasks, max_megabytes))
 
 
-class _Enumeration(Search):
+class _EnumerationSearch(Search):
     def run(self, max_tasks: int, max_megabytes: float) -> str:
         """List the columns, search the tree, and return the stop reason."""
         instance, clock = self._instance, self._job.clock

@@ -1,5 +1,7 @@
 """Huisman's method (2005, section 5): column generation on Lagrangian multipliers, then covering.
 
+It returns a legal plan and a Lagrangian lower bound.
+
 The steps are numbered as in the paper's Figure 2. docs/developers/lagrangian.md lists where they differ.
 """
 

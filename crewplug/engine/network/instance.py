@@ -27,7 +27,8 @@ from crewplug.model.terms import PerSuccession, PerUncovered, Term, WholeDuty, a
 from crewplug.model.times import HOUR
 from crewplug.model.work import Duty, Step, Task, Work
 
-# Costs are tried as whole numbers, and then as thousandths for each minute, charged by the second.
+# The granularity of costs is a greatest common divisor. It is sought among whole numbers, and then among
+# multiples of 1/60,000: a rate with three decimals for each minute, which is charged by the second.
 _DENOMINATORS = (1, 60_000)
 
 
@@ -180,7 +181,8 @@ class Instance:
         )
         # An uncovered task must never look cheaper for having a surplus too.
         surplus = np.where(np.isfinite(surplus), np.maximum(surplus, -self.penalty), 0)
-        # A term on whole duties may depend on roles in any way, so a duty should ride by a step of its own.
+        # A term on whole duties may depend on roles in any way. So a second cover is penalised, and a duty
+        # must state each ride as a step `~t`.
         surplus[exclusive | bool(self.whole_duty_terms)] = self.breach_penalty
         return surplus, exclusive
 

@@ -3,7 +3,7 @@
 The bounds are shortest paths, found in one backward pass over the acyclic network. The pass ignores all that
 depends on a label's resources: breaks, pieces and the duty's length. Those only forbid paths or add costs, so
 the bounds are valid. The labelling algorithm drops a label whose cost plus bound reaches the cutoff. This is
-the standard use of completion bounds for shortest paths with resources, and is from none of the five papers.
+the standard use of completion bounds for shortest paths with resources, and is crewplug's addition.
 
 The pass visits every task in every duty's window, so it is most of pricing's work. A *batch* of duties with
 similar windows therefore goes through together. Each is one *member* of the batch, and every inner loop runs

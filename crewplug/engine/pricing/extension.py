@@ -4,6 +4,9 @@ These are the feasibility checks of van Dockum (2018, section 5.3.3), with crewp
 the compiled twin of `model/checker/duty.py`, with which they share no code. A move that breaks a rule costs
 infinity.
 
+The labelling algorithm calls all of these but `extend_to_task`. For speed, its moves from one task to another
+are built into the network: see `network/task_network.py` and `network/direct_arcs.py`.
+
 The break rule, which `model/rules/breaks.py` states, has three parts here:
 
 - `is_break` says which gaps are breaks. A break adds one to a label's `breaks`, and moves its `stretch_start`

@@ -5,11 +5,11 @@ cost so far, and the *resources* that decide how it may go on. The thesis has tw
 breaks and the time since the last one. crewplug adds the duty's start, its deadline and the start of its
 piece of work.
 
-The labels at one task, or in one queue, form a linked list that is sorted by cost and holds no dominated
-label. `dominates` is the rule, and `insert_label` applies it. Quick pricing also cuts each list to a *beam
+The labels at one task, or in one queue, form a linked list that is sorted by cost. `dominates` says when one
+makes another needless, and `insert_label` then drops that one. Quick pricing also cuts each list to a *beam
 width*. Whenever a label is dropped for any reason but true dominance or the cutoff, `dropped_bound` notes the
-best that it could have led to, so pricing still returns a true bound. Only soft dominance is not noted, and
-no bound is taken from it.
+best that it could have led to, so pricing still returns a true bound. The exceptions are soft dominance and
+`longest_wait`, which apply only to quick pricing, from which no bound is taken.
 """
 
 from typing import Any, NamedTuple
@@ -126,8 +126,8 @@ def dominates(one: Any, other: Any, break_tolerance: int) -> bool:
     - its deadline is no earlier.
 
     Every way to finish `other` is then open to `one` at no greater cost, so `other` can be dropped.
-    `expires` is not compared. If `one` must leave a queue sooner, it is by then in the matching queue that
-    gives a break, which is better still.
+    `expires` is not compared. If `one` expires first, that is because its wait has become long enough for a
+    break. Its copy in the queue that gives a break then dominates `other`.
 
     `break_tolerance` is 0 for this exact rule. Soft dominance (van Dockum 2018, section 5.4.2) makes it
     huge, which switches the first condition off.

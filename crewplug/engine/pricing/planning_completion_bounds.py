@@ -1,7 +1,7 @@
 """Completion bounds for new duties: from each node, a lower bound on the reduced cost of the rest of a path.
 
 A label is dropped once its reduced cost plus its completion bound is no longer negative. That is a standard
-way to speed up labelling, and is not from the paper. The bounds come from one backward pass of dynamic
+way to speed up labelling, and is not from Bach et al. The bounds come from one backward pass of dynamic
 programming over a relaxation, which ignores breaks, driving time, borders and all costs by length but the
 plain rate. It keeps two things:
 
@@ -97,9 +97,9 @@ def completion_bound(pricing: Any, work: PlanningWorkspace, at: int, node: Any, 
     """The bound for this label: it ends as early as its meals so far demand, or it takes a further meal."""
     deadline = label.start + pricing.max_duty
     bound: float = np.inf
-    if node.end <= label.latest_end:
-        bound = work.bounds[at, bucket_of(work, at, label.latest_end)]
-    if label.latest_end < deadline and node.end <= label.start + pricing.max_before_meal:
+    if node.end <= label.meal_deadline:
+        bound = work.bounds[at, bucket_of(work, at, label.meal_deadline)]
+    if label.meal_deadline < deadline and node.end <= label.start + pricing.max_before_meal:
         bound = min(bound, work.bounds_with_meal[at, bucket_of(work, at, deadline)])
     return bound
 

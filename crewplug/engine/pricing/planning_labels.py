@@ -24,7 +24,7 @@ LABEL = record(
     lower_bound="f8",  # the reduced cost plus the completion bound: no path from this label has a lower one
     start="i4",  # when the duty signs on
     break_deadline="i4",  # its next break must begin by then, or else the duty must end
-    latest_end="i4",  # that the meal rule allows, if the duty takes no further meal
+    meal_deadline="i4",  # the latest end that the meal rule allows, if the duty takes no further meal
     driving_left="i4",  # the seconds that it may still drive
     breaks="i4",  # how many it has had, up to the most that any rule asks for
     was_abroad="i4",  # 1 once it has visited another country
@@ -52,7 +52,7 @@ def dominates(one: Any, other: Any) -> bool:
         (one.reduced_cost <= other.reduced_cost)
         & (one.start >= other.start)
         & (one.break_deadline >= other.break_deadline)
-        & (one.latest_end >= other.latest_end)
+        & (one.meal_deadline >= other.meal_deadline)
         & (one.driving_left >= other.driving_left)
         & (one.breaks >= other.breaks)
         & (one.was_abroad >= other.was_abroad)
@@ -72,7 +72,7 @@ def open_label(pricing: Any, bands: Records, access: Any, dual: float, label: An
     label.reduced_cost, label.start, label.parent = label.cost - dual, start, NONE
     label.break_deadline = start + min(pricing.max_without_break, pricing.max_duty)
     longest_without_meal = pricing.max_duty if pricing.meal == UNSET else pricing.meal_over
-    label.latest_end = start + min(longest_without_meal, pricing.max_duty)
+    label.meal_deadline = start + min(longest_without_meal, pricing.max_duty)
     label.driving_left, label.breaks, label.was_abroad = pricing.max_driving, 0, 0
 
 
@@ -119,14 +119,14 @@ def _take_meal(pricing: Any, start: int, end: int, label: Any) -> None:
         latest = min(latest, earliest)
     if earliest <= latest:
         allowed_end = min(latest + pricing.meal + pricing.max_after_meal, label.start + pricing.max_duty)
-        label.latest_end = max(label.latest_end, allowed_end)
+        label.meal_deadline = max(label.meal_deadline, allowed_end)
 
 
 @inner
 def cost_of_ending(pricing: Any, break_rules: Records, bands: Records, label: Any, end: int) -> float:
     """What the duty's length costs if it signs off at `end`, or infinity if the duty is not legal then."""
     length = end - label.start
-    is_legal = end <= min(label.break_deadline, label.latest_end)  # neither is beyond `max_duty`
+    is_legal = end <= min(label.break_deadline, label.meal_deadline)  # neither is beyond `max_duty`
     is_legal &= label.was_abroad == pricing.crosses_border
     for index in range(len(break_rules)):
         rule = break_rules[index]

@@ -1,6 +1,6 @@
 """One step of large neighbourhood search (LNS): plan a few duties again, while all others stay as they are.
 
-LNS is a standard method, and is from none of the five papers. A neighbourhood is solved like the whole
+LNS is a standard method, which crewplug adds to the papers'. A neighbourhood is solved like the whole
 problem, by column generation and a dive. A small MIP over its best columns follows.
 """
 

@@ -9,7 +9,10 @@ L is a true bound for these reasons:
 
 - A legal plan has one column for each duty, and satisfies the relaxed rows. Its cost is therefore at least
   the first two terms plus its columns' reduced costs. This needs only that no cover dual exceeds its task's
-  penalty, and that the ride and cap duals are not negative. The duals need not be optimal.
+  penalty, and that the ride and cap duals are not negative, since a legal plan drives no task twice. The
+  duals need not be optimal.
+- The rule exempts from the cap a duty that loses its ride. So each duty with a ride is taken off the number
+  of unchanged duties required.
 - No column has a reduced cost below its duty's least. That least is taken over *all* columns, and not just
   the master's: exact pricing returns a bound on it, even where it had to drop labels.
 - The sum is rounded down for floating-point error. It is then rounded up to the granularity of costs, of
@@ -86,17 +89,21 @@ class LowerBound:
 def _may_be_forced(instance: Instance, pricer: Pricer, clock: Clock) -> Flags:
     """Return whether each duty could have a forced breach in some legal plan. In doubt, the answer is yes.
 
-    A duty is safe if it can finish legally without riding, since it can do so whatever the others do.
+    A breach is forced only if the rest of the plan leaves the duty no legal way to finish: see
+    `model/checker/forced_breaches.py`. So a duty is safe if it has a finish that no other duty can spoil.
+    That is to stop work now, or to do only tasks that it can drive if they are free and ride if they are not.
     """
     at_risk = ~instance.idle_is_legal & ~instance.has_lock
     if instance.has_hard_whole_duty_terms or (instance.duty_table.records["last_required"][:-1] >= 0).any():
         return at_risk
     if instance.network.may_gain_elsewhere and any(term.hard for term in instance.terms):
         return at_risk  # the checker may not see a finish that needs a driver with little time left
-    # Under a cap, a driver need not take back a task that an unchanged duty rides.
+    # Under a cap, the checker does not ask a driver to resume an original task that an unchanged duty rides.
+    # Such a task is closed: a finish that relies on it does not count.
     is_closed = np.zeros(len(instance.tasks), np.bool_)
     is_closed[instance.ride_needs.of_columns(instance.unchanged)] = instance.max_optional_changes is not None
     if can_always_ride(instance.problem, instance.terms):
+        # A duty that is not disrupted can then stay unchanged, unless it rides or drives a closed task.
         owners, tasks_covered = instance.unchanged.covering()
         unsure = np.union1d(instance.riders, instance.unchanged.duty[owners[is_closed[tasks_covered]]])
         at_risk[np.setdiff1d(instance.unchanged.duty, unsure)] = False

@@ -1,4 +1,7 @@
-"""A plan of the crew's master, translated into the tables that a solver returns."""
+"""A plan of the crew's master, as the assignments, bases and departures of a `Solution`.
+
+This is crewplug's own.
+"""
 
 from collections import Counter
 from collections.abc import Iterator

@@ -1,4 +1,7 @@
-"""What all stages of planning from scratch share."""
+"""The job, clock, random generator and pricer of one planning run, which all its stages share.
+
+This is crewplug's own.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

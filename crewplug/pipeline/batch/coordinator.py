@@ -20,7 +20,7 @@ from crewplug.config.unused import unused_settings
 from crewplug.inputs.files.own_files import SUMMARY
 from crewplug.model.errors import InputError, PluginError, describe_error
 from crewplug.model.log import keeping_warnings, log
-from crewplug.model.result import with_figures
+from crewplug.model.result import with_summary_fields
 from crewplug.model.summary import Summary
 from crewplug.pipeline.batch.comparison import Outcome
 from crewplug.pipeline.batch.manifest import BatchJob
@@ -31,7 +31,13 @@ from crewplug.pipeline.stages.exporting import Export, check_export
 from crewplug.pipeline.stages.input_checks import warn_of
 from crewplug.pipeline.stages.output_folder import is_whole
 from crewplug.pipeline.stages.reading import Reading, read, reading_of
-from crewplug.pipeline.stages.recording import Recording, solving_plugins, used_plugins, versions
+from crewplug.pipeline.stages.recording import (
+    Recording,
+    require_solving_plugins,
+    solving_plugins,
+    used_plugins,
+    versions,
+)
 from crewplug.plugin.records import CostModel, Record
 from crewplug.store.runs import Store
 
@@ -98,10 +104,10 @@ class Batch:
         """The scenarios of one study follow each other, and share one reading."""
         if not self._last_read or self._last_read[0] is not job.settings:
             config = load_config({}, os.environ, job.settings)
-            solving_plugins(config)
+            require_solving_plugins(config)
             with keeping_warnings() as warnings:
                 reading = read(config)
-            self._last_read = job.settings, reading.settled(config), reading, warnings
+            self._last_read = job.settings, reading.completed(config), reading, warnings
         return self._last_read[1:]
 
 
@@ -147,7 +153,7 @@ def _finish(prepared: _Prepared, done: Future[Answer]) -> None:
                 config = config.with_settings(cost=Cost(models=list(reply.cost_models)))
                 recording.revise(config, reading)
             warn_of(unused_settings(config, reading.adapter, reading.problem.from_scratch))
-        result = with_figures(
+        result = with_summary_fields(
             reply.result,
             warnings=[*prepared.warnings, *warnings, *reply.result.summary.warnings],
             adapter=reading.adapter,

@@ -18,7 +18,7 @@ from crewplug.model.errors import InputError, PluginError
 from crewplug.model.job import Progress
 from crewplug.pipeline import core
 from crewplug.pipeline.batch.orders import Order, Reply
-from crewplug.pipeline.stages.default_cost import with_whole_cost
+from crewplug.pipeline.stages.default_cost import with_default_cost_model
 from crewplug.pipeline.stages.reading import reading_of
 from crewplug.plugin.manager import Plugins
 
@@ -52,7 +52,7 @@ def _solve(order: Order) -> Reply:
     allowed = allow_list(from_environment(os.environ))
     config = trusted_config(layer, Plugins.installed(list(order.versions) if allowed is None else allowed))
     clock, reading = Clock(config.settings.time_limit), reading_of("", order.schedule, config)
-    config = with_whole_cost(config, reading.problem, warns=False).with_settings(explain=False)
+    config = with_default_cost_model(config, reading.problem, warns=False).with_settings(explain=False)
     result = core.solve(reading, config, clock, _tell_of_compiling)
     return Reply(result, tuple(config.settings.cost.models))
 

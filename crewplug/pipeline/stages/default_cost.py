@@ -18,7 +18,7 @@ def default_model(problem: Problem) -> str:
     return PLANNING_COST if problem.from_scratch else Cost().models[0]
 
 
-def with_whole_cost(config: Config, problem: Problem, warns: bool = True) -> Config:
+def with_default_cost_model(config: Config, problem: Problem, warns: bool = True) -> Config:
     """With the default model added, where the chosen ones are only additions and leave tasks without a price.
 
     A whole model is one with terms both on uncovered tasks and on duties.

@@ -9,7 +9,7 @@ from crewplug.config.loading import Config
 from crewplug.config.saving import config_text
 from crewplug.inputs.files.own_files import SUMMARY
 from crewplug.model.log import keeping_warnings
-from crewplug.model.result import Result, with_figures
+from crewplug.model.result import Result, with_summary_fields
 from crewplug.pipeline.stages.output_folder import OutputFolder
 from crewplug.plugin.records import Exporter
 
@@ -34,7 +34,7 @@ class Export:
             with keeping_warnings() as warnings:
                 self._write_formats(replace(result, date=settings.date, now=settings.now), folder)
             if result.summary:
-                summary = with_figures(result, warnings=[*result.summary.warnings, *warnings]).summary
+                summary = with_summary_fields(result, warnings=[*result.summary.warnings, *warnings]).summary
                 assert summary
                 texts[SUMMARY] = summary.model_dump_json(indent=2) + "\n"
             for name, text in texts.items():

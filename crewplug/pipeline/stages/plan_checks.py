@@ -18,7 +18,7 @@ from crewplug.model.losses import with_losses
 from crewplug.model.planning.outcome import describe_planning, summarise_planning
 from crewplug.model.problem import Problem
 from crewplug.model.proof import is_credible
-from crewplug.model.result import Result, with_figures
+from crewplug.model.result import Result, with_summary_fields
 from crewplug.model.rules.retiming import charge_delays, retimed
 from crewplug.model.summary import summarise
 from crewplug.model.terms import Term
@@ -30,7 +30,7 @@ from crewplug.plugin.blame import BlamedError
 from crewplug.plugin.records import Solver
 
 
-def conclude(
+def checked_result(
     config: Config, reading: Reading, terms: Sequence[Term], solved: Solved, starting_plan: pa.Table | None
 ) -> Result:
     """Check the solver's plan and cost it. A legal starting plan that is better takes its place."""
@@ -43,12 +43,14 @@ def conclude(
         "seed": settings.seed,
         "seconds": solved.seconds,
     }
-    judge = _Judge(config, reading, terms)
+    check = _PlanCheck(config, reading, terms)
     if reading.problem.from_scratch:
-        result = judge.planned(solved.solution, facts)
+        result = check.planned(solved.solution, facts)
     else:
-        result = judge.repaired(solved.solution, starting_plan, facts)
-    return unexplained(with_figures(result, seconds=round(solved.seconds + time.monotonic() - began, 3)))
+        result = check.repaired(solved.solution, starting_plan, facts)
+    return unexplained(
+        with_summary_fields(result, seconds=round(solved.seconds + time.monotonic() - began, 3))
+    )
 
 
 def _rank(review: PlanReview) -> tuple[int, float]:
@@ -67,7 +69,7 @@ def _warn_of_lapsed_tasks(problem: Problem, plan: Plan) -> None:
             )
 
 
-class _Judge:
+class _PlanCheck:
     def __init__(self, config: Config, reading: Reading, terms: Sequence[Term]) -> None:
         self._plugins, self._reading, self._terms = config.plugins, reading, terms
         self._solver = config.plugins.get(Solver, config.settings.solver)
@@ -85,12 +87,12 @@ class _Judge:
         if starting_plan is not None:
             original = self._reading.problem
             given = read_work(starting_plan, original.tasks)
-            rival = review_plan(original, self._terms, given)
-            if not rival.violations and _rank(rival) < _rank(review):
-                problem, plan, review = original, given, rival
+            given_review = review_plan(original, self._terms, given)
+            if not given_review.violations and _rank(given_review) < _rank(review):
+                problem, plan, review = original, given, given_review
                 solution = replace(solution, assignments=starting_plan, delays={})
         _warn_of_lapsed_tasks(problem, plan)
-        solution = replace(solution, lower_bound=self._believed(solution.lower_bound, review.cost))
+        solution = replace(solution, lower_bound=self._unless_disproved(solution.lower_bound, review.cost))
         if problem.rules.max_delay and solution.lower_bound:  # no solver bounds the plans that retime tasks
             solution = replace(solution, lower_bound=None)
         summary = summarise(self._reading.schedule, problem, review, solution, **facts)
@@ -110,7 +112,7 @@ class _Judge:
         self._require_legal(review.violations)
         names = ("lower_bound", "timetable_bound", "model_bound")
         bounds: dict[str, Any] = {
-            name: self._believed(getattr(solution, name), review.cost) for name in names
+            name: self._unless_disproved(getattr(solution, name), review.cost) for name in names
         }
         return review, replace(solution, **bounds)
 
@@ -121,7 +123,7 @@ class _Judge:
                 f"{self._plugins.entry(self._solver)} gave an illegal plan, so nothing was written:{listed}"
             )
 
-    def _believed(self, bound: float | None, cost: float) -> float | None:
+    def _unless_disproved(self, bound: float | None, cost: float) -> float | None:
         if bound is None or is_credible(bound, cost):
             return bound
         log.warning(

@@ -63,7 +63,7 @@ class Reading:
     change_files: Sequence[Path] = ()
     day: ServiceDay = field(default_factory=ServiceDay)
 
-    def settled(self, config: Config) -> Config:
+    def completed(self, config: Config) -> Config:
         """The config with what only the input could tell: its date and zone, `now`, and the default cost."""
         now = None if self.problem.now == NEVER else self.problem.now
         date, zone = self.day.date, self.day.zone and self.day.zone.key
@@ -75,7 +75,7 @@ class Reading:
 
 
 def reading_of(adapter: str, schedule: Schedule, config: Config, inputs: Sequence[InputFile] = ()) -> Reading:
-    """The reading for a schedule that has been checked before. `config` must be `settled` already."""
+    """The reading for a schedule that has been checked before. `config` must be `completed` already."""
     return Reading(
         adapter, schedule, problem_of(schedule, config.settings.rules, config.settings.now), inputs
     )
@@ -111,7 +111,7 @@ def read_tables(
     return _read(opened, config.plugins.get(Adapter, _OWN_FORMAT), config, changes)
 
 
-def read_on(earlier: Result, config: Config) -> Reading:
+def read_after(earlier: Result, config: Config) -> Reading:
     """The next step of a chain: an earlier result in place of INPUT, with the config's file of changes."""
     settings = config.settings
     assert settings.changes

@@ -23,6 +23,11 @@ def solving_plugins(config: Config) -> list[Record]:
     return [get(Solver, settings.solver), get(Backend, settings.backend), *models]
 
 
+def require_solving_plugins(config: Config) -> None:
+    """Raises InputError if the solver, the back end or a cost model is unknown."""
+    solving_plugins(config)
+
+
 def used_plugins(config: Config, adapter: str) -> list[Record]:
     """The adapter of a run that is repeated from the store need not be there."""
     adapters = [record for record in config.plugins.usable(Adapter) if record.name == adapter]
@@ -57,7 +62,7 @@ class Recording:
         )
 
     def revise(self, config: Config, reading: Reading) -> None:
-        """For settings that were settled only after the run had begun."""
+        """For settings that were known only after the run had begun."""
         records = used_plugins(config, reading.adapter)
         self._store.revise_run(self.run_id, settings_json(config, records), versions(config, records))
 

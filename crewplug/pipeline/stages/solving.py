@@ -26,7 +26,7 @@ _SECONDS_EARLY = 0.1  # by which a library's timer may run ahead of the clock
 
 
 class Solved(NamedTuple):
-    """`seconds` is when the solver returned."""
+    """A solver's solution, with the seconds after which it came and the reason if the run was cancelled."""
 
     solution: Solution
     seconds: float

@@ -1,7 +1,7 @@
-"""Running a solver so that the host stays free to end the run.
+"""Running a solver so that crewplug can end the run without it.
 
-A solver can be deaf to its clock: while it compiles, inside a library, or through a fault of its own.
-So it runs in a thread, and if it does not return, the host goes on with the last plan that it offered.
+A solver may fail to check its clock: while it compiles, inside a library, or through a fault of its own.
+So it runs in a thread, and if it does not return, the run goes on with the last plan that it offered.
 """
 
 import ctypes
@@ -36,6 +36,7 @@ class _Abandoned(BaseException):
 
 
 def supervise(solve: Callable[[Job], Solution], job: Job, name: str = "") -> Solution:
+    """Return the solver's solution. If it overruns, return its last offer, or else a fallback plan."""
     clock = job.clock
     offered: Callable[[], Solution] | None = None
 
@@ -66,7 +67,7 @@ def if_in_time(work: Callable[[], T], clock: Clock) -> T | None:
 def _run_watched(
     work: Callable[[], T], clock: Clock, may_overrun: Callable[[], bool] = lambda: False
 ) -> Future[T] | None:
-    """None if the work had to be left behind."""
+    """Run `work` in a thread and return its outcome, or None if it overran and was left behind."""
     outcome: Future[T] = Future()
 
     def run() -> None:
@@ -106,7 +107,7 @@ def _start_with_deep_stack(thread: threading.Thread) -> None:
 
 
 def _fallback(job: Job, name: str) -> Solution:
-    """From scratch there is nothing to keep, so it holds no duty."""
+    """Return the fallback plan, which is empty when planning from scratch."""
     reason = job.clock.cancel_reason or "time_limit"
     if job.problem.from_scratch:
         return Solution(assignments=work_table({}), lower_bound=None, stop_reason=reason)
@@ -153,7 +154,7 @@ class _HookThatHidesAbandoning:
 
 
 def _abandon(thread: threading.Thread) -> None:
-    """Left to run, it would take the interpreter from the host half of the time."""
+    """Left to run, it would take the interpreter from the rest of the run half of the time."""
     if not isinstance(sys.unraisablehook, _HookThatHidesAbandoning):
         sys.unraisablehook = _HookThatHidesAbandoning(sys.unraisablehook)
     ctypes.pythonapi.PyThreadState_SetAsyncExc(
