@@ -3,11 +3,14 @@
 import datetime
 import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel
 
-from crewplug.config.layers import Layer, from_document
+from crewplug.config.layers import PATH_KEYS, Layer, from_document
+from crewplug.model.errors import Fault, InputError
 from crewplug.model.times import format_time
 
 ORIGIN = "crewplug.run()"
@@ -15,10 +18,26 @@ ORIGIN = "crewplug.run()"
 
 def from_keywords(keywords: Mapping[str, object]) -> Layer:
     """A keyword that is None counts as not given."""
-    document = _as_in_toml(keywords)
-    if isinstance(absent := document.get("absent"), int) and not isinstance(absent, bool):
-        document["absent"] = [absent]
-    return from_document(document, ORIGIN)
+    given = {key: _own_meaning(key, value) for key, value in keywords.items()}
+    return from_document(_as_in_toml(given), ORIGIN)
+
+
+def _own_meaning(key: str, value: object) -> object:
+    """Convert the values whose meaning depends on their key."""
+    if isinstance(value, datetime.timedelta) and key in ("now", "time_limit"):
+        return format_time(round(value.total_seconds())) if key == "now" else value.total_seconds()
+    if key == "date" and isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date()
+    if key in PATH_KEYS and isinstance(value, str | os.PathLike):
+        if value == "":
+            raise InputError(Fault(f"{key}: expected a path, not an empty text", ORIGIN))
+        return Path(value).expanduser()
+    if key == "absent" and value is not None and not isinstance(value, str):
+        ids = _as_in_toml(value)
+        # pandas turns a column of numbers into floats if it has a blank.
+        listed = ids if isinstance(ids, list) else [ids]
+        return [int(one) if isinstance(one, float) and one.is_integer() else one for one in listed]
+    return value
 
 
 def _as_in_toml(value: object) -> Any:
@@ -30,7 +49,9 @@ def _as_in_toml(value: object) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, datetime.timedelta):
-        return format_time(round(value.total_seconds()))
+        return value / datetime.timedelta(minutes=1)  # as the rules' durations are
+    if isinstance(value, ZoneInfo):
+        return value.key
     if isinstance(value, set | frozenset):
         return sorted(map(_as_in_toml, value), key=str)
     for to_python in ("to_pylist", "tolist", "as_py"):  # the arrays and scalars of Arrow, NumPy and pandas

@@ -57,41 +57,46 @@ def claim(_: Any, counter: Any) -> Any:
 
 
 class _Compilations(event.Listener):  # type: ignore[misc]
-    """Pauses the clock of each job that is under way, for as long as numba compiles.
+    """Pauses the clocks of the jobs under way while numba compiles something that they wait for.
 
-    numba compiles one function at a time in the whole process. So a job in another thread has to wait too.
+    numba compiles one function at a time in the whole process, so every job waits for a kernel of crewplug's.
+    Any other function, such as a plugin's own, pauses only the job in whose thread it is compiled.
     """
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
         self._depth = 0  # callees compile inside their caller
-        self._pauses: dict[ExitStack, Job] = {}
+        self._is_kernel = False
+        self._jobs: dict[ExitStack, tuple[Job, threading.Thread]] = {}  # by the stack that holds its pause
 
     @contextmanager
     def following(self, job: Job) -> Iterator[None]:
         pause = ExitStack()
         try:
             with self._lock:
-                self._pauses[pause] = job
-                if self._depth:
+                self._jobs[pause] = job, threading.current_thread()
+                if self._depth and self._is_kernel:
                     _pause(job, pause)
             yield
         finally:
             with self._lock, pause:
-                self._pauses.pop(pause, None)
+                self._jobs.pop(pause, None)
 
-    def on_start(self, _: object) -> None:
+    def on_start(self, started: Any) -> None:
         with self._lock:
             self._depth += 1
-            if self._depth == 1:
-                for pause, job in self._pauses.items():
+            if self._depth > 1:
+                return
+            self._is_kernel = isinstance(getattr(started.data["dispatcher"], "_cache", None), KernelCache)
+            for pause, (job, thread) in self._jobs.items():
+                if self._is_kernel or thread is threading.current_thread():
                     _pause(job, pause)
 
     def on_end(self, _: object) -> None:
         with self._lock:
             self._depth = max(0, self._depth - 1)
             if not self._depth:
-                for pause in self._pauses:
+                for pause in self._jobs:
                     pause.close()
 
 

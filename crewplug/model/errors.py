@@ -56,6 +56,10 @@ class PluginError(Exception):
     """A plugin cannot do its job. The command exits with 1."""
 
 
+class NoPlanYetError(PluginError):
+    """The search ended before it had a legal plan. Only locks can make the first one hard to find."""
+
+
 def describe_error(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}".removesuffix(": ")
 

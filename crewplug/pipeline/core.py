@@ -4,12 +4,9 @@ It reads no input, writes no output, and knows nothing of the store or of signal
 batches and `crewplug.run` add those around it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from crewplug.config.loading import Config
 from crewplug.model.clock import Clock
@@ -21,11 +18,8 @@ from crewplug.pipeline.stages.plan_checks import checked_result
 from crewplug.pipeline.stages.progress import ProgressLog
 from crewplug.pipeline.stages.reading import Reading
 from crewplug.pipeline.stages.solving import call_solver, cost_terms
-from crewplug.pipeline.stages.starting_plan import fitted_starting_plan
+from crewplug.pipeline.stages.starting_plan import StartingPlan, fitted_starting_plan
 from crewplug.pipeline.stages.supervision import if_in_time
-
-if TYPE_CHECKING:
-    import pyarrow as pa
 
 
 def solve(
@@ -33,12 +27,12 @@ def solve(
     config: Config,
     clock: Clock,
     report: Callable[[Progress], None],
-    starting_plan: pa.Table | None = None,
+    starting_plan: StartingPlan | None = None,
     seconds_for_explaining: float = 0,
 ) -> Result:
     """Solve `reading.problem` until the clock expires or is cancelled, and check and explain the best plan.
 
-    A repair searches on from `starting_plan`, a table of assignments, and is never worse than a legal one.
+    A repair searches on from `starting_plan`, and is never worse than a legal one.
     While tasks are uncovered, the search leaves `seconds_for_explaining` on the clock to find out why.
     """
     problem, settings = reading.problem, config.settings
@@ -46,7 +40,8 @@ def solve(
     progress = ProgressLog(clock, report, seconds_for_explaining if explains else 0.0)
     with keeping_warnings() as warnings, cost_terms(config, problem) as terms:
         starting_plan = fitted_starting_plan(starting_plan, reading)
-        solved = call_solver(config, problem, terms, clock, progress.note, starting_plan)
+        assignments = starting_plan.assignments if starting_plan else None
+        solved = call_solver(config, problem, terms, clock, progress.note, assignments)
         progress.release_reserve()
         result = progress.added_to(checked_result(config, reading, terms, solved, starting_plan))
         if explains and len(result.uncovered):

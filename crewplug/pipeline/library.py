@@ -9,8 +9,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import pyarrow as pa
-
 from crewplug.config.finding import gather_given
 from crewplug.config.keywords import ORIGIN, from_keywords
 from crewplug.config.loading import Config, checked_config
@@ -23,6 +21,8 @@ from crewplug.model.result import Result
 from crewplug.model.tables import ASSIGNMENTS, Schedule
 from crewplug.pipeline.run import run_job
 from crewplug.pipeline.stages.reading import Reading, read, read_tables
+from crewplug.pipeline.stages.solver_thread import leaving_streams_alone
+from crewplug.pipeline.stages.starting_plan import StartingPlan
 
 Input = str | os.PathLike[str] | Mapping[str, Any] | Schedule
 
@@ -53,7 +53,7 @@ def run(
     started = time.monotonic()
     _require_kind("cancel", cancel, hasattr(cancel, "is_set"), "a threading.Event")
     _require_kind("progress", progress, callable(progress), "a function")
-    with silent():
+    with silent(), leaving_streams_alone():
         config, read_input = _config_and_reader(input, settings)
         clock = _ClockWithEvent(config.settings.time_limit, started, cancel)
         with _reporting_to(progress, clock) as report:
@@ -62,7 +62,8 @@ def run(
                 clock,
                 report,
                 read_input,
-                starting_plan=_assignments_of(starting_plan),
+                _name_in_store(input, starting_plan),
+                starting_plan=_as_starting_plan(starting_plan),
                 writes_output=settings.get("out") is not None,
                 uses_store=settings.get("store") is not None,
             )
@@ -85,14 +86,14 @@ def _reporting_to(
     progress: Callable[[Progress], object] | None, clock: Clock
 ) -> Iterator[Callable[[Progress], None]]:
     """An error in the caller's function is no fault of the solver. It ends the search and is raised."""
-    caller, errors = threading.current_thread(), list[Exception]()
+    caller, errors = threading.current_thread(), list[BaseException]()
     has_returned = False  # a solver that was left behind may still report
 
     def report(latest: Progress) -> None:
         if progress and not (errors or has_returned):
             try:
                 progress(latest)
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 errors.append(error)
                 clock.cancel()
         # The core's last report comes from the caller's own thread, before anything is written.
@@ -145,12 +146,18 @@ def _with_unused(config: Config, key: str, reason: str) -> Config:
     return replace(config, files=config.files._replace(unused=unused))
 
 
-def _assignments_of(plan: Any) -> pa.Table | None:
+def _as_starting_plan(plan: Any) -> StartingPlan | None:
     if isinstance(plan, Result):
-        return plan.schedule.assignments
+        return StartingPlan(plan.schedule.assignments, plan.summary.delays if plan.summary else {})
     if isinstance(plan, Schedule):
-        return plan.assignments
-    return None if plan is None else table_in_memory(ASSIGNMENTS, plan, "starting_plan")
+        return StartingPlan(plan.assignments, {})
+    return None if plan is None else StartingPlan(table_in_memory(ASSIGNMENTS, plan, "starting_plan"), {})
+
+
+def _name_in_store(input: Input | None, starting_plan: object) -> str:
+    """It says what the run's stored settings do not show."""
+    source = "tables in memory" if isinstance(input, Mapping | Schedule) else input or "the config's input"
+    return f"{ORIGIN} on {source}" + ("" if starting_plan is None else ", from a starting plan")
 
 
 def _require_kind(name: str, value: object, is_right: bool, expected: str) -> None:

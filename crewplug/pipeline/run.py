@@ -1,10 +1,7 @@
 """One run from end to end: read the input, call the core, then store the result and write it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import nullcontext
-from typing import TYPE_CHECKING
 
 from crewplug.config.loading import Config
 from crewplug.config.unused import unused_settings, warn_of_default_rules
@@ -18,9 +15,7 @@ from crewplug.pipeline.stages.exporting import Export, check_export
 from crewplug.pipeline.stages.input_checks import warn_of
 from crewplug.pipeline.stages.reading import Reading, read
 from crewplug.pipeline.stages.recording import Recording, require_solving_plugins
-
-if TYPE_CHECKING:
-    import pyarrow as pa
+from crewplug.pipeline.stages.starting_plan import StartingPlan
 
 # The time limit covers the whole run, so the solver must leave time for what follows it. That work grows with
 # the schedule as reading does, and on the same machine, so it is estimated from the time that reading took.
@@ -38,7 +33,7 @@ def run_job(
     read: Callable[[Config], Reading] = read,
     name: str | None = None,
     *,
-    starting_plan: pa.Table | None = None,
+    starting_plan: StartingPlan | None = None,
     writes_output: bool = True,
     uses_store: bool = True,
 ) -> Result:

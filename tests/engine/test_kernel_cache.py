@@ -2,11 +2,14 @@
 
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 import grimp
+import numba
 
+from crewplug.api import Clock, Job
 from crewplug.engine import kernel_cache
-from crewplug.engine.kernels import kernel
+from crewplug.engine.kernels import kernel, pausing_to_compile
 from support.files import ROOT
 
 
@@ -51,3 +54,20 @@ def test_a_temporary_cache_that_others_can_write_is_not_used(here, monkeypatch):
     assert kernel_cache._private_temporary_folder(create=True) == folder
     folder.chmod(0o777)
     assert kernel_cache._private_temporary_folder(create=True) is None
+
+
+def test_a_job_waits_for_any_kernel_but_for_other_functions_only_in_its_own_thread(here, monkeypatch):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(here))
+    monkeypatch.setattr(kernel_cache.KernelCache, "names", set())
+    reports = []
+
+    def count_after(function, in_thread):
+        with ThreadPoolExecutor(1) as other:
+            assert (other.submit(function, 1).result() if in_thread else function(1)) > 1
+        return len(reports)
+
+    job = Job(problem=None, terms=(), backend=None, clock=Clock(60), report=reports.append)
+    with pausing_to_compile(job):
+        assert count_after(numba.njit(lambda x: x + 1), in_thread=True) == 0
+        assert count_after(numba.njit(lambda x: x + 2), in_thread=False) == 1
+        assert count_after(kernel(lambda x: x + 3), in_thread=True) == 2

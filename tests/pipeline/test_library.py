@@ -9,6 +9,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import redirect_stdout
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import duckdb
 import numpy as np
@@ -35,6 +36,7 @@ def solve(job, options):
 def crewplug_solvers():
     yield Solver("mine", "does nothing until it is stopped", api_version=1, solve=solve)
 """
+DEAF_SOLVER = SLOW_SOLVER.replace("not job.clock.expired", "True").replace("job.offer(lambda: plan)", "")
 
 
 def drivers(result):
@@ -94,7 +96,9 @@ def test_keywords_win_over_the_inputs_config_and_a_named_one(shuttle, here):
         {"absent": {"S1"}, "seed": np.int64(3), "solver": None},
         {"absent": np.array(["S1"])},
         {"absent": pa.array(["S1"])},
+        {"absent": "S1", "timezone": ZoneInfo("Europe/Oslo"), "date": datetime.datetime(2024, 3, 1)},
         {"rules": Rules(max_duty=60)},
+        {"rules": {"max_duty": datetime.timedelta(hours=2)}, "time_limit": datetime.timedelta(hours=1)},
         {"rules": {"pinned_duties": ("S1",)}},
         {"now": datetime.time(7, 55), "date": datetime.date(2024, 3, 1)},
         {"now": datetime.timedelta(hours=7, minutes=55)},
@@ -113,6 +117,8 @@ def test_a_setting_may_be_the_python_value_that_stands_for_it(shuttle, keywords)
         ({"rules": 5}, "rules: expected"),
         ({"solver": "gc"}, "unknown solver 'gc'"),
         ({"absent": ["D9"]}, "D9"),
+        ({"absent": [9.0]}, "value '9'"),
+        ({"out": ""}, "out: expected a path"),
         ({"cancel": True}, "cancel: expected a threading.Event, not bool"),
         ({"progress": "yes"}, "progress: expected a function, not str"),
         ({"starting_plan": [1]}, "starting_plan"),
@@ -171,6 +177,53 @@ def test_a_starting_plan_that_the_changes_have_overtaken_gives_a_legal_plan(shut
         "duties (count: 1, first: X)",
         "tasks (count: 1, first: 8)",
     ]
+
+
+def test_a_starting_plan_keeps_its_delays_as_far_as_the_rules_allow(shuttle):
+    (shuttle / "duties.csv").write_text((shuttle / "duties.csv").read_text().replace("07:00", "07:50"))
+    late = library.run(shuttle, rules={"max_delay": 15})
+    assert (late.summary.uncovered, late.summary.delays["007"]) == (0, 300)
+    again = library.run(shuttle, rules={"max_delay": 15}, solver="tabu", starting_plan=late).summary
+    assert (again.cost, again.delays) == (late.summary.cost, late.summary.delays)
+    strict = library.run(shuttle, starting_plan=late, explain=False).summary
+    assert (strict.uncovered, strict.delays) == (2, {})
+    assert any("delays of the starting plan" in line for line in strict.warnings)
+
+
+def test_a_cancel_with_a_lock_unmet_gives_the_starting_plan_and_else_blames_nobody(shuttle, install):
+    install(DEAF_SOLVER)
+    write_files(shuttle, changes="action,id,duty_id\nlock,007,S1\n")
+    best, stop = library.run(shuttle), threading.Event()
+    stop.set()
+    found = library.run(shuttle, solver="mine", cancel=stop, starting_plan=best).summary
+    assert (found.cost, found.warnings) == (best.summary.cost, best.summary.warnings)
+
+    def give_up(problem, terms):
+        raise InterruptedError("no plan")
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("crewplug.pipeline.stages.supervision.fallback_plan", give_up)
+        with pytest.raises(InterruptedError, match="before any plan honoured the locks"):
+            library.run(shuttle, solver="mine", cancel=stop)
+
+
+def test_abandoning_a_solver_spares_the_callers_function_streams_and_hook(shuttle, install):
+    install(DEAF_SOLVER)
+    stop, redirected, finished, hook = threading.Event(), io.StringIO(), [], sys.unraisablehook
+
+    def watch(progress):
+        if progress.stage == "waiting":
+            sys.stdout = redirected
+            stop.set()
+            threading.Event().wait(0.5)  # longer than a cancelled solver is given
+            finished.append(True)
+
+    with redirect_stdout(io.StringIO()):
+        library.run(shuttle, solver="mine", cancel=stop, progress=watch)
+        assert (sys.stdout, finished) == (redirected, [True])
+    for thread in (thread for thread in threading.enumerate() if thread.name == "solver"):
+        thread.join(300)
+    assert sys.unraisablehook is hook
 
 
 def test_cancelling_returns_the_best_plan_so_far(shuttle, install):

@@ -36,7 +36,7 @@ from crewplug.engine.search.lower_bound import LowerBound
 from crewplug.engine.search.neighbourhoods import NeighbourhoodSampler
 from crewplug.engine.search.starting_plan import make_legal
 from crewplug.model.clock import Clock
-from crewplug.model.errors import InputError, PluginError
+from crewplug.model.errors import InputError, NoPlanYetError
 from crewplug.model.job import Job, Progress, Solution
 from crewplug.model.problem import Problem, variant_of
 from crewplug.model.rules.pins import may_have_to_change
@@ -311,7 +311,7 @@ class Search:
             if self._bound.penalised >= instance.lock_penalty or (self._tree and self._tree.is_done):
                 refuse_together(instance, self._plan)
             if self._job.clock.expired:
-                raise PluginError("found no plan that honours every lock within the time limit")
+                raise NoPlanYetError("found no plan that honours every lock within the time limit")
             self.branch(nodes=1)
         self._tree = None
 

@@ -16,7 +16,7 @@ from crewplug.config.layers import PATH_KEYS
 from crewplug.config.loading import Config, load_config
 from crewplug.config.saving import LOCAL_KEYS, settings_json
 from crewplug.config.settings import Cost
-from crewplug.config.unused import unused_settings
+from crewplug.config.unused import unused_settings, warn_of_default_rules
 from crewplug.inputs.files.own_files import SUMMARY
 from crewplug.model.errors import InputError, PluginError, describe_error
 from crewplug.model.log import keeping_warnings, log
@@ -106,6 +106,7 @@ class Batch:
             config = load_config({}, os.environ, job.settings)
             require_solving_plugins(config)
             with keeping_warnings() as warnings:
+                warn_of_default_rules(config)
                 reading = read(config)
             self._last_read = job.settings, reading.completed(config), reading, warnings
         return self._last_read[1:]

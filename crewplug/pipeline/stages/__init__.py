@@ -11,7 +11,7 @@ Reading
 The core
     starting_plan    Fits a caller's starting plan to the problem.
     solving          Makes the cost terms and calls the solver, with `cpu_count` threads.
-    supervision      Runs the solver in a thread, so that the run can end without it.
+    supervision      Runs the solver in a `solver_thread`, so that the run can end without it.
     progress         Notes the solver's costs and bounds over time.
     plan_checks      Puts the solver's plan through the checker, and makes the result.
     explaining       Finds why tasks are uncovered.

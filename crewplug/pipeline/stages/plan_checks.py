@@ -1,11 +1,9 @@
 """From a solver's answer to a checked result."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
-
-import pyarrow as pa
 
 from crewplug.config.loading import Config
 from crewplug.model.causes import describe_repair
@@ -26,12 +24,17 @@ from crewplug.model.work import read_work
 from crewplug.pipeline.stages.explaining import unexplained
 from crewplug.pipeline.stages.reading import Reading
 from crewplug.pipeline.stages.solving import Solved
+from crewplug.pipeline.stages.starting_plan import StartingPlan
 from crewplug.plugin.blame import BlamedError
 from crewplug.plugin.records import Solver
 
 
 def checked_result(
-    config: Config, reading: Reading, terms: Sequence[Term], solved: Solved, starting_plan: pa.Table | None
+    config: Config,
+    reading: Reading,
+    terms: Sequence[Term],
+    solved: Solved,
+    starting_plan: StartingPlan | None,
 ) -> Result:
     """Check the solver's plan and cost it. A legal starting plan that is better takes its place."""
     settings, began = config.settings, time.monotonic()
@@ -74,23 +77,17 @@ class _PlanCheck:
         self._plugins, self._reading, self._terms = config.plugins, reading, terms
         self._solver = config.plugins.get(Solver, config.settings.solver)
 
-    def repaired(self, solution: Solution, starting_plan: pa.Table | None, facts: dict[str, Any]) -> Result:
+    def repaired(self, solution: Solution, start: StartingPlan | None, facts: dict[str, Any]) -> Result:
         with self._plugins.blame(self._solver):
-            problem = retimed(self._reading.problem, solution.delays)
-            plan = read_work(solution.assignments, problem.tasks)
-        review = review_plan(problem, self._terms, plan)
-        late = charge_delays(problem, self._terms, solution.delays)
-        review = replace(
-            review, charges={name: cost + late.get(name, 0) for name, cost in review.charges.items()}
-        )
+            problem, plan = self._as_work(solution)
+        review = self._review_repair(problem, plan, solution.delays)
         self._require_legal(review.violations)
-        if starting_plan is not None:
-            original = self._reading.problem
-            given = read_work(starting_plan, original.tasks)
-            given_review = review_plan(original, self._terms, given)
+        if start:
+            given = replace(solution, assignments=start.assignments, delays=start.delays)
+            given_problem, given_plan = self._as_work(given)
+            given_review = self._review_repair(given_problem, given_plan, given.delays)
             if not given_review.violations and _rank(given_review) < _rank(review):
-                problem, plan, review = original, given, given_review
-                solution = replace(solution, assignments=starting_plan, delays={})
+                solution, problem, plan, review = given, given_problem, given_plan, given_review
         _warn_of_lapsed_tasks(problem, plan)
         solution = replace(solution, lower_bound=self._unless_disproved(solution.lower_bound, review.cost))
         if problem.rules.max_delay and solution.lower_bound:  # no solver bounds the plans that retime tasks
@@ -100,12 +97,22 @@ class _PlanCheck:
         return with_losses(replace(result, summary=summary), problem)
 
     def planned(self, solution: Solution, facts: dict[str, Any]) -> Result:
-        review, solution = self._review(solution)
-        sequential = self._review(solution.sequential) if solution.sequential else None
+        review, solution = self._review_planning(solution)
+        sequential = self._review_planning(solution.sequential) if solution.sequential else None
         summary = summarise_planning(review, solution, sequential, **facts)
         return with_losses(replace(describe_planning(review), summary=summary), review.problem)
 
-    def _review(self, solution: Solution) -> tuple[PlanningReview, Solution]:
+    def _as_work(self, solution: Solution) -> tuple[Problem, Plan]:
+        """The problem with the solution's delays, and each duty's work on its tasks."""
+        problem = retimed(self._reading.problem, solution.delays)
+        return problem, read_work(solution.assignments, problem.tasks)
+
+    def _review_repair(self, problem: Problem, plan: Plan, delays: Mapping[str, int]) -> PlanReview:
+        review, late = review_plan(problem, self._terms, plan), charge_delays(problem, self._terms, delays)
+        charges = {name: cost + late.get(name, 0) for name, cost in review.charges.items()}
+        return replace(review, charges=charges)
+
+    def _review_planning(self, solution: Solution) -> tuple[PlanningReview, Solution]:
         with self._plugins.blame(self._solver):
             plan = read_planning(self._reading.problem, solution)
         review = review_planning(plan, self._terms)

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from crewplug.config.loading import Config
 from crewplug.model.clock import Clock
-from crewplug.model.errors import InputError, PluginError
+from crewplug.model.errors import InputError, NoPlanYetError, PluginError
 from crewplug.model.job import Job, Progress, Solution
 from crewplug.model.linear import LinearLimits, LinearModel, LinearSolution, require_sound
 from crewplug.model.log import log
@@ -94,7 +94,7 @@ def call_solver(
         starting_plan=starting_plan,
     )
     report(Progress(stage="solving"))  # from here on, a run that is cancelled still gives a plan
-    with plugins.blame(solver):
+    with _not_blaming_for_a_cancel(clock), plugins.blame(solver):
         solution = supervise(run_solver, job, solver.name)
         if not (isinstance(solution, Solution) and isinstance(solution.stop_reason, str)):
             raise PluginError(f"expected a Solution with a stop_reason, not {type(solution).__name__}")
@@ -111,6 +111,17 @@ def call_solver(
     if problem.from_scratch:
         _require_duties(solution, clock, settings.time_limit)
     return Solved(solution, clock.elapsed, clock.cancel_reason)
+
+
+@contextmanager
+def _not_blaming_for_a_cancel(clock: Clock) -> Iterator[None]:
+    try:
+        yield
+    except BlamedError as error:
+        if clock.cancel_reason and isinstance(error.__cause__, NoPlanYetError):
+            message = "stopped before any plan honoured the locks, so nothing was written"
+            raise InterruptedError(message) from error
+        raise
 
 
 def _require_duties(solution: Solution, clock: Clock, time_limit: float) -> None:

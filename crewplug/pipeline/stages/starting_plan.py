@@ -1,23 +1,34 @@
 """Fitting a plan that the caller gives to start from, which may be older than the latest changes."""
 
+from collections.abc import Mapping
+from typing import NamedTuple
+
 import pyarrow as pa
 
 from crewplug.model.log import log
+from crewplug.model.rules.retiming import longest_delay
 from crewplug.model.tables import ASSIGNMENTS
 from crewplug.pipeline.stages.reading import Reading
 
 _MOST_NAMED = 10
 
 
-def fitted_starting_plan(assignments: pa.Table | None, reading: Reading) -> pa.Table | None:
-    """The rows whose duty and task the problem still has, each pair once. None if there is no such row."""
-    if assignments is None:
+class StartingPlan(NamedTuple):
+    """A table of assignments, and the seconds by which the plan lets tasks leave late under `max_delay`."""
+
+    assignments: pa.Table
+    delays: Mapping[str, int]
+
+
+def fitted_starting_plan(plan: StartingPlan | None, reading: Reading) -> StartingPlan | None:
+    """Keep the rows whose duty and task the problem still has, and the delays that its rules still allow."""
+    if plan is None:
         return None
     problem = reading.problem
     if problem.from_scratch:
         log.warning("the starting plan is not used, since this run plans from scratch")
         return None
-    rows = assignments.select(["duty_id", "task_id", "role"]).to_pylist()
+    rows = plan.assignments.select(["duty_id", "task_id", "role"]).to_pylist()
     # That a driver is absent by now, or a task cancelled, is expected. An id that the day never had is not.
     schedule = problem.schedule
     duties = {*problem.duties, *schedule.absent_duties["duty_id"].to_pylist()}
@@ -34,4 +45,14 @@ def fitted_starting_plan(assignments: pa.Table | None, reading: Reading) -> pa.T
         for row in rows
         if row["duty_id"] in problem.duties and row["task_id"] in problem.tasks
     }
-    return ASSIGNMENTS.table(kept.values()) if kept else None
+    delays = {task_id: seconds for task_id, seconds in plan.delays.items() if task_id in problem.tasks}
+    allowed = {
+        key: late for key, late in delays.items() if late <= longest_delay(problem, problem.tasks[key])
+    }
+    if refused := [task_id for task_id in delays if task_id not in allowed]:
+        log.warning(
+            "left out the delays of the starting plan that max_delay does not allow now",
+            count=len(refused),
+            first=", ".join(refused[:_MOST_NAMED]),
+        )
+    return StartingPlan(ASSIGNMENTS.table(kept.values()), allowed) if kept else None
