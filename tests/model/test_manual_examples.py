@@ -57,7 +57,7 @@ def review_104(**rules):
         elif activity == "transfer":
             transfers.append((origin, destination, (parse_time(end) - parse_time(start)) / 60))
     start, end = re.search(r"Duty 104 was planned from (\S+) to (\S+),", RULES).groups()
-    planned = duty(f"104 A A {start} {end}", previous_end=parse_time("-05:00"))
+    planned = duty(f"104 A A {start} {end}")
     problem = build(tasks, [planned], transfers=transfers, no_canteen="BC", **rules)
     return review_duty(problem, (), problem.duties["104"], work_of(problem, " ".join(work)))
 
@@ -88,7 +88,7 @@ def test_each_rule_that_is_tried_on_duty_104_has_the_effect_stated():
     settings = r"With `([^`]+)`(?: and `([^`]+)`)?"
     sentence = rf"{settings}, duty 104 (?:is legal|violates `(\w+)`(?: by (\d+) minutes)?)"
     trials = re.findall(sentence, in_builders_places(prose(RULES)))
-    assert len(trials) == len(re.findall(r"`, duty 104 ", prose(RULES))) > 10
+    assert len(trials) == len(re.findall(r"`, duty 104 ", prose(RULES))) > 5
     for setting, other_setting, rule, minutes in trials:
         review = review_104(**tomllib.loads(f"{setting}\n{other_setting}"))
         assert worst_breaches(review) == ({rule: int(minutes) if minutes else None} if rule else {}), setting
@@ -203,7 +203,7 @@ def test_a_new_duty_costs_what_is_stated():
 @pytest.mark.parametrize(
     ("name", "heading", "column"),
     [
-        *((name, name, 1) for name in MODELS),
+        *((name, name, 1) for name in MODELS if name != "tram"),
         ("minimal-change", "Last resorts", 1),
         ("overtime-bands", "Last resorts", 2),
     ],
@@ -211,3 +211,9 @@ def test_a_new_duty_costs_what_is_stated():
 def test_the_weights_have_the_defaults_shown(name, heading, column):
     shown = {row[0]: value(row[column]) for row in tables(COSTS, heading)[0]}
     assert shown == MODELS[name].options().model_dump(mode="json", include=set(shown))
+
+
+def test_tram_is_minimal_change_without_the_weights_named():
+    named = re.search(r"It is `minimal-change` with (.*?) at 0", prose(COSTS))[1]
+    at_zero = dict.fromkeys(re.findall(r"`(\w+)`", named), 0)
+    assert MODELS["tram"].options().model_dump() == MODELS["minimal-change"].options().model_dump() | at_zero

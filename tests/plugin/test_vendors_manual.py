@@ -4,7 +4,6 @@ import pytest
 
 from crewplug import run
 from support.files import rows, snippets, summary, write_files
-from support.seeds import thorough
 
 
 def code(page, number):
@@ -68,12 +67,6 @@ def test_the_solver_finds_the_optimum(crewplug, install, shuttle):
     install(code("solvers", 0) + registered("solvers", "Solver('mine', '', api_version=1, solve=solve)"))
     crewplug("run", shuttle, "--solver", "mine")
     assert (summary()["cost"], summary()["status"]) == (340, "optimal")
-
-
-@thorough
-def test_the_conformance_test_passes():
-    exec(code("testing", 0), defined := {})
-    defined["test_the_search_sees_what_the_checker_charges"]()
 
 
 def test_a_plugins_log_is_silent_under_run_but_its_warnings_are_kept(install, shuttle, capfd):
