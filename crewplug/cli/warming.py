@@ -8,6 +8,7 @@ from crewplug.model.clock import Clock
 from crewplug.model.errors import InputError, PluginError
 from crewplug.model.log import log
 from crewplug.model.problem import Problem
+from crewplug.pipeline.stages.progress import ProgressLog
 from crewplug.pipeline.stages.solving import call_solver
 from crewplug.plugin.records import Solver
 from crewplug.testing._random_weeks import random_timetable
@@ -40,7 +41,8 @@ def _try(config: Config, solver: Solver, problem: Problem) -> None:
         return
     chosen = config.with_settings(solver=solver.name)
     for terms in [plain_terms()] + [plain_terms() + further_terms()] * (not problem.from_scratch):
+        clock = Clock(_SECONDS)
         try:
-            call_solver(chosen, problem, terms, Clock(_SECONDS), lambda progress: None)
+            call_solver(chosen, problem, terms, clock, ProgressLog(clock, lambda progress: None, 0))
         except (InputError, PluginError) as error:
             log.warning(str(error))

@@ -26,18 +26,29 @@ def _own_meaning(key: str, value: object) -> object:
     """Convert the values whose meaning depends on their key."""
     if isinstance(value, datetime.timedelta) and key in ("now", "time_limit"):
         return format_time(round(value.total_seconds())) if key == "now" else value.total_seconds()
+    if key == "rules":
+        return _in_minutes(value)
     if key == "date" and isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return value.date()
     if key in PATH_KEYS and isinstance(value, str | os.PathLike):
         if value == "":
             raise InputError(Fault(f"{key}: expected a path, not an empty text", ORIGIN))
-        return Path(value).expanduser()
+        try:
+            return Path(value).expanduser()
+        except RuntimeError:
+            raise InputError(Fault(f"{key}: cannot find the home folder in {value}", ORIGIN)) from None
     if key == "absent" and value is not None and not isinstance(value, str):
         ids = _as_in_toml(value)
         # pandas turns a column of numbers into floats if it has a blank.
         listed = ids if isinstance(ids, list) else [ids]
         return [int(one) if isinstance(one, float) and one.is_integer() else one for one in listed]
     return value
+
+
+def _in_minutes(rules: object) -> object:
+    if isinstance(rules, Mapping):
+        return {key: _in_minutes(value) for key, value in rules.items()}
+    return rules / datetime.timedelta(minutes=1) if isinstance(rules, datetime.timedelta) else rules
 
 
 def _as_in_toml(value: object) -> Any:
@@ -48,8 +59,6 @@ def _as_in_toml(value: object) -> Any:
         return {str(key): _as_in_toml(item) for key, item in value.items() if item is not None}
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    if isinstance(value, datetime.timedelta):
-        return value / datetime.timedelta(minutes=1)  # as the rules' durations are
     if isinstance(value, ZoneInfo):
         return value.key
     if isinstance(value, set | frozenset):

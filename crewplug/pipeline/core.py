@@ -41,7 +41,7 @@ def solve(
     with keeping_warnings() as warnings, cost_terms(config, problem) as terms:
         starting_plan = fitted_starting_plan(starting_plan, reading)
         assignments = starting_plan.assignments if starting_plan else None
-        solved = call_solver(config, problem, terms, clock, progress.note, assignments)
+        solved = call_solver(config, problem, terms, clock, progress, assignments)
         progress.release_reserve()
         result = progress.added_to(checked_result(config, reading, terms, solved, starting_plan))
         if explains and len(result.uncovered):

@@ -1,5 +1,6 @@
 """`crewplug.run`: a run that is called from Python, and that leaves the calling program alone."""
 
+import inspect
 import os
 import threading
 import time
@@ -45,15 +46,21 @@ def run(
 
     `starting_plan` is an earlier result, or a table of assignments, from which a repair searches on. Setting
     the event `cancel` ends the search, and the best plan so far is returned. `progress` is called as the
-    search goes on, mostly from another thread.
+    search goes on, in the caller's own thread.
 
     Nothing is printed or logged: warnings are in `result.summary.warnings`. Nothing is written unless `out`
     or `store` is given. Bad input raises `crewplug.api.InputError`.
     """
     started = time.monotonic()
-    _require_kind("cancel", cancel, hasattr(cancel, "is_set"), "a threading.Event")
+    _require_kind(
+        "cancel", cancel, hasattr(cancel, "is_set") and not isinstance(cancel, type), "a threading.Event"
+    )
     _require_kind("progress", progress, callable(progress), "a function")
-    with silent(), leaving_streams_alone():
+    if inspect.iscoroutinefunction(progress):
+        raise InputError(
+            Fault("progress: expected a plain function, since an async one is not awaited", ORIGIN)
+        )
+    with silent(), leaving_streams_alone(), _passing_on_ctrl_c():
         config, read_input = _config_and_reader(input, settings)
         clock = _ClockWithEvent(config.settings.time_limit, started, cancel)
         with _reporting_to(progress, clock) as report:
@@ -86,26 +93,34 @@ def _reporting_to(
     progress: Callable[[Progress], object] | None, clock: Clock
 ) -> Iterator[Callable[[Progress], None]]:
     """An error in the caller's function is no fault of the solver. It ends the search and is raised."""
-    caller, errors = threading.current_thread(), list[BaseException]()
-    has_returned = False  # a solver that was left behind may still report
+    errors = list[BaseException]()
 
     def report(latest: Progress) -> None:
-        if progress and not (errors or has_returned):
+        if progress and not errors:
             try:
                 progress(latest)
             except (Exception, SystemExit) as error:
                 errors.append(error)
                 clock.cancel()
-        # The core's last report comes from the caller's own thread, before anything is written.
-        if errors and threading.current_thread() is caller:
+        if errors and latest.stage == "checked":  # the last report, before anything is written
             raise errors[0]
 
     try:
         yield report
     finally:
-        has_returned = True
         if errors:  # it is the cause of any other error, such as a plan with no duty yet
             raise errors[0]
+
+
+@contextmanager
+def _passing_on_ctrl_c() -> Iterator[None]:
+    """DuckDB turns a KeyboardInterrupt during a query into an error that `except Exception` would swallow."""
+    try:
+        yield
+    except RuntimeError as error:
+        if error.args == ("Query interrupted",):
+            raise KeyboardInterrupt from None
+        raise
 
 
 def _config_and_reader(

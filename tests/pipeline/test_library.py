@@ -1,5 +1,6 @@
 """`crewplug.run()`, as a program calls it."""
 
+import asyncio
 import datetime
 import io
 import re
@@ -19,6 +20,9 @@ import pytest
 
 import crewplug as library
 from crewplug.api import InputError, Rules
+from crewplug.config.finding import gather_given
+from crewplug.config.keywords import from_keywords
+from crewplug.config.loading import checked_config
 from support.files import ROOT, rows, snapshot, summary, write_files
 from support.seeds import thorough
 
@@ -96,7 +100,6 @@ def test_keywords_win_over_the_inputs_config_and_a_named_one(shuttle, here):
         {"absent": {"S1"}, "seed": np.int64(3), "solver": None},
         {"absent": np.array(["S1"])},
         {"absent": pa.array(["S1"])},
-        {"absent": "S1", "timezone": ZoneInfo("Europe/Oslo"), "date": datetime.datetime(2024, 3, 1)},
         {"rules": Rules(max_duty=60)},
         {"rules": {"max_duty": datetime.timedelta(hours=2)}, "time_limit": datetime.timedelta(hours=1)},
         {"rules": {"pinned_duties": ("S1",)}},
@@ -109,6 +112,18 @@ def test_a_setting_may_be_the_python_value_that_stands_for_it(shuttle, keywords)
     assert library.run(shuttle, explain=False, **keywords).summary.uncovered == 2
 
 
+def test_dates_zones_and_durations_become_the_values_that_a_config_would_hold():
+    given = {
+        "timezone": ZoneInfo("Europe/Oslo"),
+        "date": datetime.datetime(2024, 3, 1),
+        "time_limit": datetime.timedelta(minutes=2),
+        "rules": {"planning": {"min_dwell": datetime.timedelta(hours=2)}},
+    }
+    settings = checked_config(*gather_given(from_keywords(given))).settings
+    assert (str(settings.timezone), settings.date) == ("Europe/Oslo", datetime.date(2024, 3, 1))
+    assert (settings.time_limit, settings.rules.planning.min_dwell) == (120, 120)
+
+
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
@@ -119,7 +134,11 @@ def test_a_setting_may_be_the_python_value_that_stands_for_it(shuttle, keywords)
         ({"absent": ["D9"]}, "D9"),
         ({"absent": [9.0]}, "value '9'"),
         ({"out": ""}, "out: expected a path"),
+        ({"out": "~no-such-user/plan"}, "out: cannot find the home folder"),
         ({"cancel": True}, "cancel: expected a threading.Event, not bool"),
+        ({"cancel": threading.Event}, "cancel: expected a threading.Event, not type"),
+        pytest.param({"progress": asyncio.sleep}, "progress: expected a plain function", id="async"),
+        ({"cost": {"weights": {"new_task": datetime.timedelta(hours=1)}}}, "new_task"),
         ({"progress": "yes"}, "progress: expected a function, not str"),
         ({"starting_plan": [1]}, "starting_plan"),
         ({"input": ["tasks.csv"]}, "input: expected a path, or a dict of tables, not list"),
@@ -236,6 +255,32 @@ def test_cancelling_returns_the_best_plan_so_far(shuttle, install):
 
     result = library.run(shuttle, solver="mine", time_limit=3600, cancel=stop, progress=watch)
     assert (result.summary.stop_reason, result.summary.uncovered) == ("cancelled", 2)
+
+
+def test_progress_comes_in_order_and_in_the_callers_thread(shuttle):
+    seen = []
+    library.run(shuttle, progress=lambda progress: seen.append((progress.stage, threading.current_thread())))
+    stages, threads = zip(*seen, strict=True)
+    assert (stages[0], stages[-1], set(threads)) == ("solving", "checked", {threading.current_thread()})
+    assert len(stages) > 2
+
+
+@thorough
+def test_ctrl_c_during_a_query_of_the_store_is_still_a_keyboard_interrupt(shuttle):
+    program = """
+import os, signal, sys, threading, crewplug, crewplug.store.file as store
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def endless_query(db, path):
+    db.execute("SET threads = 1")  # any other thread would go on with the query
+    threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
+    db.execute("SELECT count(*) FROM range(1000000000000) WHERE range % 7 = 3")
+store._create = endless_query
+try:
+    crewplug.run(sys.argv[1], store="runs.duckdb")
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+    assert python(program, shuttle).stdout == "interrupted\n"
 
 
 def test_an_error_in_the_callers_function_ends_the_run_and_is_raised_as_it_is(shuttle, install):

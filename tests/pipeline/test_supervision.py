@@ -3,10 +3,13 @@
 import ctypes
 import os
 import threading
+from types import SimpleNamespace
 
+import pytest
 from pyomo.common.tee import capture_output
 
-from crewplug.api import Clock, Job
+from crewplug.api import Clock, Job, Progress
+from crewplug.pipeline.stages.progress import ProgressLog
 from crewplug.pipeline.stages.supervision import supervise
 from support.build import build
 from support.files import summary, write_files
@@ -49,6 +52,32 @@ def test_output_comes_back_from_a_library_that_holds_it(capfd):
         if thread.name == "solver":
             thread.join(300)
     assert ("the report" in said.out, "the log" in said.err) == (True, True)
+
+
+def test_ctrl_c_just_as_the_solver_starts_cancels_it(monkeypatch):
+    start, clock = threading.Thread.start, Clock(3600)
+
+    def start_and_interrupt(thread):
+        start(thread)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(threading.Thread, "start", start_and_interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        supervise(lambda job: None, Job(problem=None, terms=(), backend=None, clock=clock))
+    assert clock.cancel_reason == "cancelled"
+
+
+@pytest.mark.parametrize(("seconds_a_report", "reported"), [(0, [0, 1, 2, 3]), (1, [0, 3])])
+def test_a_slow_listener_skips_to_the_latest_step(monkeypatch, seconds_a_report, reported):
+    seen = []
+    stopwatch = SimpleNamespace(monotonic=lambda: seconds_a_report * len(seen))
+    monkeypatch.setattr("crewplug.pipeline.stages.progress.time", stopwatch)
+    progress = ProgressLog(Clock(3600), lambda step: seen.append(step.cost), 0)
+    for cost in range(4):
+        progress.note(Progress(stage="searching", cost=cost))
+    assert seen == []
+    progress.pass_on()
+    assert seen == reported
 
 
 def test_compiling_does_not_use_up_the_time_for_a_first_plan(monkeypatch):

@@ -1,6 +1,6 @@
 """From a problem to a solver's answer, with every plugin held to its promises."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from crewplug.model.tables import ASSIGNMENTS
 from crewplug.model.terms import Term, TermError
 from crewplug.pipeline.stages.cpu_count import cores
 from crewplug.pipeline.stages.default_cost import warn_of_unpriced_tasks
+from crewplug.pipeline.stages.progress import ProgressLog
 from crewplug.pipeline.stages.supervision import supervise
 from crewplug.plugin.blame import BlamedError
 from crewplug.plugin.records import Backend, CostModel, Solver
@@ -55,7 +56,7 @@ def call_solver(
     problem: Problem,
     terms: Sequence[Term],
     clock: Clock,
-    report: Callable[[Progress], None],
+    progress: ProgressLog,
     starting_plan: pa.Table | None = None,
 ) -> Solved:
     settings, plugins = config.settings, config.plugins
@@ -90,12 +91,14 @@ def call_solver(
         seed=settings.seed,
         threads=settings.threads or cores(),
         gap=settings.gap,
-        report=report,
+        report=progress.note,
         starting_plan=starting_plan,
     )
-    report(Progress(stage="solving"))  # from here on, a run that is cancelled still gives a plan
+    progress.note(Progress(stage="solving"))
+    progress.pass_on()  # from here on, a run that is cancelled still gives a plan
     with _not_blaming_for_a_cancel(clock), plugins.blame(solver):
-        solution = supervise(run_solver, job, solver.name)
+        solution = supervise(run_solver, job, solver.name, progress.pass_on)
+        progress.pass_on()
         if not (isinstance(solution, Solution) and isinstance(solution.stop_reason, str)):
             raise PluginError(f"expected a Solution with a stop_reason, not {type(solution).__name__}")
         bound = None if solution.lower_bound is None else float(solution.lower_bound)

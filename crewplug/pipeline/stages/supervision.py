@@ -4,10 +4,8 @@ A solver may fail to check its clock: while it compiles, inside a library, or th
 So it runs in a thread, and if it does not return, the run goes on with the last plan that it offered.
 """
 
-import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import TypeVar
 
@@ -15,7 +13,7 @@ from crewplug.model.checker.plan import review_plan
 from crewplug.model.clock import Clock, overrun
 from crewplug.model.errors import NoPlanYetError
 from crewplug.model.fallback_plan import fallback_plan
-from crewplug.model.job import Job, Progress, Solution
+from crewplug.model.job import Job, Solution
 from crewplug.model.log import log
 from crewplug.model.work import read_work, work_table
 from crewplug.pipeline.stages.solver_thread import SolverThread
@@ -28,26 +26,26 @@ _SECONDS_AFTER_LIMIT = 1
 _SECONDS_FOR_ANY_PLAN = 3  # from the solver's start; a very short limit is no fault of the solver's
 
 
-def supervise(solve: Callable[[Job], Solution], job: Job, name: str = "") -> Solution:
+def supervise(
+    solve: Callable[[Job], Solution],
+    job: Job,
+    name: str = "",
+    while_waiting: Callable[[], None] = lambda: None,
+) -> Solution:
     """Return the solver's solution. If it overruns, return its last offer, or else a fallback plan."""
     clock = job.clock
     offered: Callable[[], Solution] | None = None
-    reporting = threading.RLock()  # a report runs the caller's code, which must not be cut off half-way
 
     def offer(best: Callable[[], Solution]) -> None:
         nonlocal offered
         offered = best
 
-    def report(progress: Progress) -> None:
-        with reporting:
-            job.report(progress)
-
     def needs_first_plan() -> bool:
         return not offered and overrun(clock) < began + _SECONDS_FOR_ANY_PLAN
 
     began = overrun(clock)
-    watched = replace(job, offer=offer, report=report)
-    outcome = _run_watched(lambda: solve(watched), clock, needs_first_plan, reporting)
+    watched = replace(job, offer=offer)
+    outcome = _run_watched(lambda: solve(watched), clock, needs_first_plan, while_waiting)
     if outcome:
         return outcome.result()
     if not offered:
@@ -67,7 +65,7 @@ def _run_watched(
     work: Callable[[], T],
     clock: Clock,
     may_overrun: Callable[[], bool] = lambda: False,
-    held_to_abandon: AbstractContextManager[object] | None = None,
+    while_waiting: Callable[[], None] = lambda: None,
 ) -> Future[T] | None:
     """Run `work` in a thread and return its outcome, or None if it overran and was left behind."""
     # Time is counted from the limit, which leaves out the pauses for compiling.
@@ -76,6 +74,7 @@ def _run_watched(
         try:
             thread.start()
             while not (clock.cancel_reason or thread.ends_within(_SECONDS_BETWEEN_LOOKS)):
+                while_waiting()
                 if overrun(clock) >= longest_overrun and not may_overrun():
                     break
         except BaseException:  # such as Ctrl-C in a program that called crewplug, and that lives on
@@ -83,8 +82,7 @@ def _run_watched(
             raise
         finally:
             if not (has_ended := thread.ends_within(_SECONDS_AFTER_CANCEL)):
-                with held_to_abandon or nullcontext():
-                    thread.abandon()
+                thread.abandon()
     return thread.outcome if has_ended else None
 
 
