@@ -46,6 +46,11 @@ def unreadable_type(kind: object, shown: str) -> Unreadable:
     return Unreadable(f"holds {kind}, which cannot be read", shown)
 
 
+def unreadable_time(value: object) -> Unreadable:
+    """For a time that Python's own types cannot hold."""
+    return Unreadable("expected a time, not one so far from today", str(value))
+
+
 def cells_of(array: pa.ChunkedArray) -> list[Cell]:
     kind, types = array.type, pa.types
     if types.is_dictionary(kind):
@@ -74,7 +79,7 @@ def converted(values: list[Any], convert: Callable[[Any], Cell]) -> list[Cell]:
         try:
             cells[value] = convert(value)
         except OverflowError:
-            cells[value] = Unreadable("expected a time, not one so far from today", str(value))
+            cells[value] = unreadable_time(value)
     return list(map(cells.__getitem__, values))
 
 

@@ -154,7 +154,7 @@ def _timestamp(moment: datetime.datetime) -> Cell:
         shown = plain.astimezone(datetime.UTC) if plain.tzinfo else plain
         shown = (shown + datetime.timedelta(seconds=0.5)).replace(microsecond=0)
     except OverflowError:
-        return Unreadable("expected a time, not one so far from today", str(moment))
+        return arrow.unreadable_time(moment)
     return Instant(shown, _standard_zone(plain)) if plain.tzinfo else shown
 
 

@@ -1,6 +1,6 @@
 """Fitting a plan that the caller gives to start from, which may be older than the latest changes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -34,12 +34,8 @@ def fitted_starting_plan(plan: StartingPlan | None, reading: Reading) -> Startin
     duties = {*problem.duties, *schedule.absent_duties["duty_id"].to_pylist()}
     tasks = {*problem.tasks, *schedule.cancelled_tasks["task_id"].to_pylist()}
     for what, column, known in (("duties", "duty_id", duties), ("tasks", "task_id", tasks)):
-        if unknown := list(dict.fromkeys(row[column] for row in rows if row[column] not in known)):
-            log.warning(
-                f"left out the rows of the starting plan that name unknown {what}",
-                count=len(unknown),
-                first=", ".join(unknown[:_MOST_NAMED]),
-            )
+        unknown = (row[column] for row in rows if row[column] not in known)
+        _warn(f"left out the rows of the starting plan that name unknown {what}", unknown)
     kept = {
         (row["duty_id"], row["task_id"]): row
         for row in rows
@@ -49,10 +45,11 @@ def fitted_starting_plan(plan: StartingPlan | None, reading: Reading) -> Startin
     allowed = {
         key: late for key, late in delays.items() if late <= longest_delay(problem, problem.tasks[key])
     }
-    if refused := [task_id for task_id in delays if task_id not in allowed]:
-        log.warning(
-            "left out the delays of the starting plan that max_delay does not allow now",
-            count=len(refused),
-            first=", ".join(refused[:_MOST_NAMED]),
-        )
+    refused = (task_id for task_id in delays if task_id not in allowed)
+    _warn("left out the delays of the starting plan that max_delay does not allow now", refused)
     return StartingPlan(ASSIGNMENTS.table(kept.values()), allowed) if kept else None
+
+
+def _warn(event: str, ids: Iterable[str]) -> None:
+    if distinct := list(dict.fromkeys(ids)):
+        log.warning(event, count=len(distinct), first=", ".join(distinct[:_MOST_NAMED]))
